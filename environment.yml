@@ -1,0 +1,34 @@
+name: solarlib
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - make
+  - click>=8.2
+  - ipykernel>=6.29
+  - jax>=0.8
+  - jinja2>=3.1
+  - jupyterlab>=4.2
+  - keras>=3.10,<4
+  - matplotlib>=3.9
+  - nbconvert>=7.16,<8
+  - numpy>=2.0
+  - pandas>=3.0
+  - papermill>=2.6
+  - pvlib>=0.13
+  - pyarrow>=17
+  - pyyaml>=6
+  - scipy>=1.15
+  - statsmodels>=0.14.5
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - hypothesis>=6.100
+  - mypy>=1.11
+  - nbval>=0.11
+  - pytest>=8
+  - pytest-xdist>=3.6
+  - ruff>=0.8
+  - pip
+  - pip:
+      - ziamath>=0.12
+      - --editable .

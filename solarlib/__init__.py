@@ -1,0 +1,62 @@
+"""Solar forecasting and PV design from your own measurements.
+
+Names are imported on first use, so that ``import solarlib`` and ``solarlib --help`` cost nothing.
+"""
+
+import os
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from solarlib.errors import DataWarning, InputError
+
+if TYPE_CHECKING:
+    from solarlib import evaluation, networks, plots, solar, training
+    from solarlib.evaluation.backtesting import backtest
+    from solarlib.models.registry import model, model_names
+    from solarlib.runner.findings import Report
+    from solarlib.solar.site import Site
+    from solarlib.stations.reader import read
+    from solarlib.stations.station import Station
+
+# Keras reads this when it is first imported, whether by solarlib or by the user.
+os.environ.setdefault("KERAS_BACKEND", "jax")
+
+__version__ = "0.1.0"
+__all__ = [
+    "DataWarning",
+    "InputError",
+    "Report",
+    "Site",
+    "Station",
+    "backtest",
+    "evaluation",
+    "model",
+    "model_names",
+    "networks",
+    "plots",
+    "read",
+    "solar",
+    "training",
+]
+
+_HOMES = {
+    "Report": "runner.findings",
+    "Site": "solar.site",
+    "Station": "stations.station",
+    "backtest": "evaluation.backtesting",
+    "model": "models.registry",
+    "model_names": "models.registry",
+    "read": "stations.reader",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"solarlib.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"solarlib.{name}")
+    raise AttributeError(f"module 'solarlib' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

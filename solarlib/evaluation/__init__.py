@@ -1,0 +1,17 @@
+"""One backtest, the metrics and the significance tests. Knows nothing of any single method."""
+
+from solarlib.evaluation.backtesting import Backtest, split_time
+from solarlib.evaluation.metrics import mae, mbe, nrmse, pearson, point_scores, rmse
+from solarlib.evaluation.significance import diebold_mariano
+
+__all__ = [
+    "Backtest",
+    "diebold_mariano",
+    "mae",
+    "mbe",
+    "nrmse",
+    "pearson",
+    "point_scores",
+    "rmse",
+    "split_time",
+]

@@ -1,0 +1,45 @@
+"""Scores of a forecast. Every one takes the observations first."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+
+def _errors(observed: ArrayLike, forecast: ArrayLike) -> np.ndarray:
+    return np.asarray(forecast, float) - np.asarray(observed, float)
+
+
+def rmse(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """Root mean squared error."""
+    return float(np.sqrt(np.mean(_errors(observed, forecast) ** 2)))
+
+
+def nrmse(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """√(mean(e²) / mean(y²)), as in Voyant et al. (2011)."""
+    size = rmse(observed, 0)
+    return rmse(observed, forecast) / size if size else np.nan
+
+
+def mae(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """Mean absolute error."""
+    return float(np.mean(np.abs(_errors(observed, forecast))))
+
+
+def mbe(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """Mean bias error: forecast minus observed."""
+    return float(np.mean(_errors(observed, forecast)))
+
+
+def pearson(observed: ArrayLike, forecast: ArrayLike) -> float:
+    """The correlation coefficient r. NaN if either is constant."""
+    both = np.array([observed, forecast], float)
+    return float(np.corrcoef(both)[0, 1]) if np.ptp(both, axis=1).all() else np.nan
+
+
+def point_scores(observed: ArrayLike, forecast: ArrayLike) -> pd.Series:
+    """n, rmse, nrmse, mae, mbe and r, where both are present."""
+    both = np.array([observed, forecast], float)
+    both = both[:, ~np.isnan(both).any(axis=0)]
+    metrics = {"rmse": rmse, "nrmse": nrmse, "mae": mae, "mbe": mbe, "r": pearson}
+    scores = {name: metric(*both) if both.size else np.nan for name, metric in metrics.items()}
+    return pd.Series({"n": both.shape[1], **scores})

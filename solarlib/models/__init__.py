@@ -1,0 +1,1 @@
+"""A Station becomes forecasts. Knows nothing of plots or of data files."""

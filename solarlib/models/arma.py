@@ -1,0 +1,82 @@
+"""ARMA on the centred index: the statistical reference of Voyant et al. (2011)."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from solarlib.errors import InputError, listed, whole
+from solarlib.models.base import Model, State
+from solarlib.models.history import History
+
+MOST_STEPS = 15_000  # The likelihood costs a Kalman pass, and the few parameters are settled long before this.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Arma(Model):
+    """ARMA(p, q) by exact likelihood. The Kalman filter steps over gaps and nights.
+
+    Parameters
+    ----------
+    p, q : An order, or a list of orders to try. The pair with the lowest AIC is kept.
+    """
+
+    name = "arma"
+    needs = 50
+
+    p: Any = (1, 2, 3)
+    q: Any = (0, 1, 2)
+
+    def learn(self, history: History) -> State:
+        mean, spread = np.nanmean(history.k), np.nanstd(history.k)
+        if spread < 1e-9:  # a constant has no likelihood to maximise
+            return {
+                "mean": mean,
+                "spread": 1.0,
+                "order": [0, 0],
+                "parameters": np.ones(1),
+                "search": pd.DataFrame(),
+            }
+        last = np.flatnonzero(~np.isnan(history.k))[-1]
+        centred = (history.k[: last + 1][-MOST_STEPS:] - mean) / spread
+        orders = [(whole("p", p, 0), whole("q", q, 0)) for p in listed(self.p) for q in listed(self.q)]
+        fits = {order: found for order in orders if (found := _estimate(centred, order))}
+        if not fits:
+            raise InputError(f"No ARMA model could be fitted with p={self.p} and q={self.q}. Try lower orders.")
+        search = pd.DataFrame([(*order, aic) for order, (_, aic) in fits.items()], columns=["p", "q", "aic"])
+        best = min(fits, key=lambda order: fits[order][1])
+        return {
+            "mean": mean,
+            "spread": spread,
+            "order": list(best),
+            "parameters": fits[best][0],
+            "search": search,
+        }
+
+    def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
+        centred = (history.k - state["mean"]) / state["spread"]
+        filtered = _process(centred, state["order"]).filter(state["parameters"], return_ssm=True)
+        transition, states = filtered.transition[:, :, 0], filtered.filtered_state[:, origins]
+        ahead = [np.linalg.matrix_power(transition, h)[0] @ states for h in history.task.horizons]
+        return history.to_values(state["mean"] + state["spread"] * np.column_stack(ahead), origins)
+
+
+def _process(centred: np.ndarray, order: Any) -> Any:
+    from statsmodels.tsa.statespace.sarimax import SARIMAX
+
+    return SARIMAX(centred, order=(order[0], 0, order[1]))
+
+
+def _estimate(centred: np.ndarray, order: tuple[int, int]) -> tuple[np.ndarray, float] | None:
+    """The parameters and their AIC, or None where this order cannot be fitted."""
+    process = _process(centred, order)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # an order that does not converge simply loses on AIC
+        try:
+            parameters = process.fit(disp=False, maxiter=100, return_params=True)
+            aic = 2 * len(parameters) - 2 * process.loglike(parameters)
+        except (np.linalg.LinAlgError, ValueError):
+            return None
+    return (parameters, aic) if np.isfinite(aic) else None

@@ -1,0 +1,172 @@
+"""A station as the arrays that models read.
+
+This is the one place where time is kept straight: a feature is read at the origin, the last interval
+observed, unless it is one of the kinds that are known ahead.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from solarlib.errors import InputError
+from solarlib.models.baseline import YEAR, Baseline, Calendar
+from solarlib.models.task import Task
+from solarlib.solar.geometry import DAY
+from solarlib.stations.station import Station
+from solarlib.stations.vocabulary import IRRADIANCE, quantity
+
+AHEAD = ("known", "calendar")
+RECENT_DAYS = 180
+
+
+class Feature(NamedTuple):
+    """One input of a model. Saved models hold these, so a kind's meaning must never change.
+
+    At the origin, from a column's index: ``lag`` (n = 1 is the latest), ``change`` over n steps, and the
+    ``mean`` or ``spread`` of the last n steps. ``latest`` is the last index there was, however long ago.
+    ``departure`` is a lag less the mean of the last half-year, which a replaced sensor does not shift.
+    At the target's time: ``known`` (n steps before it), and the ``calendar``.
+    """
+
+    kind: str
+    column: str
+    n: int = 0
+
+    def __str__(self) -> str:
+        words = {
+            "lag": f"lag {self.n}",
+            "departure": f"lag {self.n}",
+            "latest": "latest",
+            "change": "change" if self.n == 1 else f"change over {self.n}",
+            "known": "known" if self.n == 0 else f"known, {self.n} before",
+        }
+        detail = words.get(self.kind, f"{self.kind} of {self.n}")
+        return self.column if self.kind == "calendar" else f"{self.column} ({detail})"
+
+
+class History:
+    """A station's record, extended past its end by the longest horizon.
+
+    ``baselines`` come from an earlier fit. Without them, this is the training period, and each
+    column's baseline is learnt when it is first read.
+    """
+
+    def __init__(
+        self,
+        station: Station,
+        task: Task,
+        choice: str = "solis",
+        baselines: dict[str, Baseline] | None = None,
+    ) -> None:
+        self.station, self.task, self.choice = station, task, choice
+        self.baselines = dict(baselines or {})
+        self.rows = len(station.data)
+        start = station.data.index[0]
+        self.times = pd.date_range(start, periods=self.rows + task.horizons[-1], freq=station.step, unit=start.unit)
+        self.calendar = Calendar(self.times, station.step, station.site)
+        self.per_day = max(DAY // station.step, 1)
+        self.columns = _columns(station)
+        self._indices: dict[str, np.ndarray] = {}
+        self._features: dict[Feature, np.ndarray] = {}
+
+        self.y, self.k = self.values(task.target), self.index(task.target)
+        self.baseline = self.baselines[task.target]
+        self.scale, self.offset = self.baseline.scale(self.calendar), self.baseline.offset(self.calendar)
+
+    def values(self, column: str) -> np.ndarray:
+        if column not in self.columns:
+            raise InputError(
+                f"The model reads {column!r}, which {self.station.name} lacks. "
+                f"Its columns are: {', '.join(self.station.data.columns)}."
+            )
+        return np.append(self.columns[column].to_numpy(float), np.full(len(self.times) - self.rows, np.nan))
+
+    def index(self, column: str) -> np.ndarray:
+        """The column with its baseline taken out."""
+        if column not in self._indices:
+            values = self.values(column)
+            if column not in self.baselines:
+                self.baselines[column] = Baseline.learn(column, values, self.calendar, self.choice)
+            self._indices[column] = self.baselines[column].index(values, self.calendar)
+        return self._indices[column]
+
+    @cached_property
+    def weight(self) -> np.ndarray:
+        """What makes a squared error in the index one in the target's units. Zero where nothing is scored."""
+        scored = ~np.isnan(self.k) & (self.calendar.daylight | (not self.baseline.sunlit))
+        return np.where(scored, self.scale**2, 0)
+
+    def to_values(self, index: np.ndarray, origins: np.ndarray) -> np.ndarray:
+        """Forecasts of the index, a row per origin and a column per horizon, in the target's units."""
+        targets = origins[:, None] + self.task.horizons
+        return self.offset[targets] + self.scale[targets] * index
+
+    @cached_property
+    def limits(self) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the most that the target can be in each interval."""
+        target, top = self.task.target, self.calendar.clear("extraterrestrial")
+        low, high = (np.full(len(top), float(limit)) for limit in quantity(target)[2:4])
+        if target == "sunshine_duration":
+            high[:] = self.station.step / pd.Timedelta(hours=1)
+        if target in IRRADIANCE[::2]:  # horizontal; for a few minutes, a cloud's edge can add to the sun
+            high = np.minimum(high, top if self.station.step >= DAY else 1.2 * top + 50)
+        if self.baseline.sunlit:
+            low[:], high[top == 0] = 0, 0
+        return low, high
+
+    def feature(self, feature: Feature) -> np.ndarray:
+        """The feature at every interval, from that interval and earlier ones. NaN where it is missing."""
+        if feature not in self._features:
+            self._features[feature] = np.asarray(self._computed(*feature), float)
+        return self._features[feature]
+
+    def _computed(self, kind: str, column: str, n: int) -> pd.Series | np.ndarray:
+        if kind == "calendar":
+            return self._calendar(column)
+        index = pd.Series(self.index(column))
+        if kind == "lag":
+            return index.shift(n - 1)
+        if kind == "departure":
+            return (index - index.rolling(RECENT_DAYS * self.per_day, min_periods=1).mean()).shift(n - 1)
+        if kind == "known":
+            return index.shift(n)
+        if kind == "latest":
+            return index.ffill()
+        if kind == "change":
+            return index.diff(n)
+        if kind == "spread":
+            return index.diff().abs().rolling(n, min_periods=1).mean()
+        # A bright hour counts for more than a dim one, as it does in a day's total.
+        weight = pd.Series(self.baselines[column].scale(self.calendar)).where(index.notna())
+        return (index * weight).rolling(n, min_periods=1).sum() / weight.rolling(n, min_periods=1).sum()
+
+    def _calendar(self, name: str) -> np.ndarray:
+        year, sun = 2 * np.pi * self.calendar.days / YEAR, self.calendar.sun
+        if name == "season":  # Sansa et al.'s code: 5 for the hot half of the year, 1 for the cold
+            return np.where(self.times.month.isin(range(4, 10)) == (self.station.site.latitude >= 0), 5, 1)
+        if name == "sun height":
+            return sun.height
+        if name == "clear sky":
+            return self.scale
+        wave, cycle = name.split()
+        angle = {"year": year, "half-year": 2 * year, "day": sun.hour_angle}[cycle]
+        return np.sin(angle) if wave == "sin" else np.cos(angle)
+
+    def matrix(self, features: Sequence[Feature], origins: np.ndarray, lead: int | np.ndarray) -> np.ndarray:
+        """A row of inputs for each forecast from those origins, that many steps ahead."""
+        columns = [self.feature(f)[origins + lead if f.kind in AHEAD else origins] for f in features]
+        return np.column_stack(columns) if columns else np.empty((len(origins), 0))
+
+
+def _columns(station: Station) -> dict[str, pd.Series]:
+    """The station's columns, and others that follow from them without looking ahead."""
+    columns = dict(station.data.items())
+    if "wind_direction" in columns:  # 359° and 1° are neighbours, which their numbers hide
+        angle = np.radians(columns["wind_direction"])
+        columns |= {"wind_direction sin": np.sin(angle), "wind_direction cos": np.cos(angle)}
+    if "pressure" in columns:
+        columns["pressure gradient"] = columns["pressure"].diff()
+    return columns

@@ -1,0 +1,101 @@
+"""Methods that map a row of inputs to the index some steps on, with one learner per horizon."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solarlib.errors import InputError, listed, whole
+from solarlib.models.base import Model, State
+from solarlib.models.examples import Design, Examples, bands
+from solarlib.models.history import Feature, History
+
+
+@dataclass(frozen=True, kw_only=True)
+class Direct(Model):
+    """``state["bands"]`` has an entry per band of horizons, with its ``design`` and what was learnt."""
+
+    @abstractmethod
+    def learn_band(self, history: History, band: list[int]) -> State: ...
+
+    def predict_rows(self, learnt: State, x: np.ndarray) -> np.ndarray:
+        """The scaled index for each row of scaled inputs: by default, the mean of the ``networks``."""
+        from solarlib.training.compiled import predict
+
+        return np.mean([predict(network, x)[:, 0] for network in learnt["networks"]], axis=0)
+
+    def learn(self, history: History) -> State:
+        return {"bands": [self.learn_band(history, band) for band in bands(history.task.horizons)]}
+
+    def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
+        columns = [
+            learnt["design"].y.invert(self.forecast_lead(learnt, history, origins, lead))
+            for learnt in state["bands"]
+            for lead in learnt["design"].band
+        ]
+        return history.to_values(np.column_stack(columns), origins)
+
+    def forecast_lead(self, learnt: State, history: History, origins: np.ndarray, lead: int) -> np.ndarray:
+        return self.predict_rows(learnt, learnt["design"].inputs(history, origins, lead))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Regression(Direct):
+    """A direct method whose inputs are chosen by its settings.
+
+    Parameters
+    ----------
+    lags : How many past values of the target. 0 forecasts it from the other inputs alone.
+    inputs : Other columns, each read at the origin.
+    context : Whether to add the target's running mean, and the season or the sun's height.
+    span : The range that inputs and output are scaled to. None gives zero mean and unit variance.
+    """
+
+    lags: int = 3
+    inputs: Any = ()
+    context: bool = True
+    span: Any = None
+
+    @abstractmethod
+    def learn_rows(self, examples: Examples, seed: int) -> State: ...
+
+    def features(self, history: History) -> list[Feature]:
+        target = history.task.target
+        features = [Feature("lag", target, n) for n in range(1, whole("lags", self.lags, 0) + 1)]
+        features += [Feature("lag", part, 1) for column in listed(self.inputs) for part in parts(history, column)]
+        if self.context:
+            features += context(history, own_past=self.lags > 0)
+        features += given(history)
+        if not features:
+            raise InputError(f"{self.name} has no inputs. Give it lags, inputs or known columns.")
+        return features
+
+    def learn_band(self, history: History, band: list[int]) -> State:
+        design = Design.learn(history, self.features(history), band, self.span)
+        return {"design": design, **self.learn_rows(design.examples(history), history.task.seed)}
+
+
+def parts(history: History, column: str) -> list[str]:
+    """A column as models read it: a direction as its sine and cosine."""
+    history.station[column]
+    return [f"{column} sin", f"{column} cos"] if column == "wind_direction" else [column]
+
+
+def context(history: History, own_past: bool = True) -> list[Feature]:
+    """The level that the lags move about: the recent mean, and the season or the sun's height."""
+    target = history.task.target
+    if history.per_day > 1:
+        return [*[Feature("mean", target, history.per_day)] * own_past, Feature("calendar", "sun height")]
+    all_year = history.calendar.orders(history.weight > 0)[0] > 0
+    return [*[Feature("mean", target, 30)] * own_past, *[Feature("calendar", "cos year")] * all_year]
+
+
+def given(history: History) -> list[Feature]:
+    """What the user added to the task: the columns known ahead."""
+    return [Feature("known", part) for column in history.task.known for part in parts(history, column)]
+
+
+def restart_seeds(seed: int, restarts: int) -> list[int]:
+    """A seed for each restart, shared with no restart of another seed."""
+    return np.random.SeedSequence(seed).generate_state(whole("restarts", restarts)).tolist()

@@ -1,0 +1,106 @@
+"""Plain charts of any table. The index's name labels its axis, and columns are told apart by colour."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from solarlib.plots.style import INK, PALETTE, axis_values, colours, finish, panels
+
+
+def lines(
+    table: pd.DataFrame | pd.Series,
+    title: str,
+    ylabel: str = "",
+    *,
+    ax: Axes | None = None,
+    spread: pd.DataFrame | pd.Series | None = None,
+    marker: str = "",
+    **settings: Any,
+) -> Axes:
+    """A line per column, in a band of ± ``spread`` if given. ``settings`` go to ``Axes.set``."""
+    ax, table = ax or panels(), pd.DataFrame(table)
+    x = axis_values(ax, table.index)
+    for position, (name, colour) in enumerate(colours(table.columns).items()):
+        ax.plot(x, table[name], color=colour, label=str(name), linewidth=1.4, marker=marker, markersize=4)
+        if spread is not None:
+            half = pd.DataFrame(spread).iloc[:, position]
+            ax.fill_between(x, table[name] - half, table[name] + half, color=colour, alpha=0.2, linewidth=0)
+    ax.set(**settings)
+    xlabel = "" if isinstance(x, pd.DatetimeIndex) else table.index.name
+    return finish(ax, title, xlabel, ylabel, legend=table.shape[1] > 1)
+
+
+def bars(
+    table: pd.DataFrame | pd.Series,
+    title: str,
+    label: str = "",
+    *,
+    ax: Axes | None = None,
+    bound: float | None = None,
+    horizontal: bool = False,
+) -> Axes:
+    """A group of bars per row, and dashed lines at ± ``bound`` if given."""
+    table = pd.DataFrame(table)
+    ax = ax or panels(height=max(1.3 + 0.14 * table.size + 0.1 * len(table), 2) if horizontal else 3.2)
+    places, width = np.arange(len(table)), 0.8 / table.shape[1]
+    by_model = table.shape[1] == 1 and table.index.name == "model"
+    for position, (name, colour) in enumerate(colours(table.columns).items()):
+        shift = (position + 0.5) * width - 0.4
+        fill = list(colours(table.index).values()) if by_model else colour
+        (ax.barh if horizontal else ax.bar)(places + shift, table[name], width, color=fill, label=str(name))
+    rule = ax.axvline if horizontal else ax.axhline
+    rule(0, color=INK, linewidth=0.8)
+    for level in () if bound is None else (-bound, bound):
+        rule(level, color=INK, linewidth=0.8, linestyle="--")
+
+    names, axis = [str(name) for name in table.index], ax.yaxis if horizontal else ax.xaxis
+    every = 1 if horizontal else -(-len(names) // 13) or 1
+    axis.set_ticks(places[::every], names[::every], parse_math=False)
+    axis.grid(False)
+    if horizontal:
+        ax.set_ylim(max(len(table), 1) - 0.4, -0.6)
+        return finish(ax, title, label, legend=table.shape[1] > 1)
+    return finish(ax, title, table.index.name, label, legend=table.shape[1] > 1)
+
+
+def scatter(
+    x: Any, y: Any, title: str, xlabel: str, ylabel: str, *, ax: Axes | None = None, diagonal: bool = False
+) -> Axes:
+    """Up to 1,500 evenly spaced points, with the line y = x if ``diagonal``."""
+    ax, every = ax or panels(), -(-len(x) // 1500) or 1
+    ax.scatter(np.asarray(x)[::every], np.asarray(y)[::every], 5, PALETTE[0], alpha=0.35, linewidths=0)
+    if diagonal:
+        ax.axline((float(np.nanmean(x)),) * 2, slope=1, color=INK, linewidth=0.8)
+    return finish(ax, title, xlabel, ylabel)
+
+
+def heatmap(
+    table: pd.DataFrame,
+    title: str,
+    label: str,
+    *,
+    ax: Axes | None = None,
+    numbers: str = "",
+    signed: bool = False,
+) -> Axes:
+    """The table as colours, with each cell written in the format ``numbers`` if given. Grey is missing."""
+    ax, values = ax or panels(), table.to_numpy(float)
+    reach = float(np.nanmax(np.abs(values), initial=1e-9))
+    scale: dict[str, Any] = {"cmap": "RdBu", "vmin": -reach, "vmax": reach} if signed else {"cmap": "cividis"}
+    image = ax.imshow(values, aspect="auto", interpolation="nearest", **scale)
+    ax.figure.colorbar(image, ax=ax, label=label, pad=0.02)
+    ax.set_facecolor("#dddddd")
+    ax.grid(False)
+    for axis, names, most in ((ax.xaxis, table.columns, 14 if numbers else 8), (ax.yaxis, table.index, 14)):
+        every = -(-len(names) // most)
+        axis.set_ticks(range(0, len(names), every), [str(name) for name in names[::every]], parse_math=False)
+    if numbers:
+        if sum(len(str(name)) for name in table.columns) > 60:
+            ax.tick_params("x", labelrotation=30, labelrotation_mode="xtick")
+        for row, column in np.argwhere(~np.isnan(values)):
+            dark = np.mean(image.to_rgba(values[row, column])[:3]) < 0.5
+            text = format(values[row, column], numbers)
+            ax.text(column, row, text, ha="center", va="center", color="white" if dark else INK, fontsize=8.5)
+    return finish(ax, title, table.columns.name, table.index.name)

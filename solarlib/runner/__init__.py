@@ -1,0 +1,1 @@
+"""The command line, papermill, sweeps and HTML. Knows nothing of any single method."""

@@ -1,0 +1,43 @@
+"""The files that a run reads: checking them first, and knowing them again."""
+
+import glob
+import hashlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from solarlib.errors import listed
+from solarlib.runner.catalogue import is_path
+from solarlib.stations.station_file import data_files
+
+SITE = ("latitude", "longitude", "timezone")
+
+
+def input_files(parameters: Mapping[str, Any]) -> list[Path]:
+    """Every file that the parameters name, with the data behind each station file."""
+    named = [source for name, value in parameters.items() if is_path(name) for source in listed(value)]
+    return [Path(match) for source in named for path in data_files(source) for match in _matches(path)]
+
+
+def _matches(path: Path) -> list[str]:
+    return [str(path)] if path.is_file() else sorted(filter(lambda p: Path(p).is_file(), glob.glob(str(path))))
+
+
+def input_hash(parameters: Mapping[str, Any]) -> str:
+    """SHA-256 over the contents of those files."""
+    digest = hashlib.sha256()
+    for path in input_files(parameters):
+        with path.open("rb") as file:
+            digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()
+
+
+def check_station(parameters: Mapping[str, Any]) -> None:
+    """Read the station once before any notebook starts, so that a bad file gives one message."""
+    import warnings
+
+    from solarlib.stations.reader import read
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # each report shows them
+        read(parameters["station"], **{name: parameters.get(name) for name in SITE})

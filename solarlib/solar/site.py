@@ -1,0 +1,60 @@
+"""Where a station or a plant stands."""
+
+from dataclasses import dataclass
+from datetime import timedelta, timezone
+
+from solarlib.errors import InputError, number
+
+_RANGES = {
+    "latitude": (-90, 90),
+    "longitude": (-180, 180),
+    "altitude": (-500, 9000),
+    "surface_tilt": (0, 180),
+    "surface_azimuth": (0, 360),
+}
+
+
+@dataclass(frozen=True)
+class Site:
+    """A place, and the plane of its array or tilted sensor if it has one.
+
+    Parameters
+    ----------
+    latitude, longitude : North and east are positive. [°]
+    altitude : Above sea level. [m]
+    surface_tilt : From the horizontal. [°]
+    surface_azimuth : Clockwise from north. Given a tilt alone, the plane faces the equator. [°]
+    """
+
+    latitude: float
+    longitude: float
+    altitude: float = 0.0
+    surface_tilt: float | None = None
+    surface_azimuth: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in _RANGES.items():
+            value = getattr(self, name)
+            if value is not None or not name.startswith("surface"):
+                object.__setattr__(self, name, number(name, value, low, high))
+        if self.surface_tilt is None and self.surface_azimuth is not None:
+            raise InputError("surface_azimuth was given without surface_tilt. Give both.")
+        if self.surface_tilt is not None and self.surface_azimuth is None:
+            object.__setattr__(self, "surface_azimuth", self.equator_azimuth)
+
+    @property
+    def equator_azimuth(self) -> float:
+        """The azimuth of a plane that faces the equator. [°]"""
+        return 180.0 if self.latitude >= 0 else 0.0
+
+    @property
+    def timezone(self) -> timezone:
+        """The whole-hour UTC offset nearest to local solar time."""
+        return timezone(timedelta(hours=round(self.longitude / 15)))
+
+    def __str__(self) -> str:
+        north, east = "NS"[self.latitude < 0], "EW"[self.longitude < 0]
+        place = f"{abs(self.latitude):.2f}°{north} {abs(self.longitude):.2f}°{east}, {self.altitude:.0f} m"
+        if self.surface_tilt is None:
+            return place
+        return f"{place}, tilt {self.surface_tilt:g}°, azimuth {self.surface_azimuth:g}°"

@@ -1,0 +1,83 @@
+"""A regular table at a longer step."""
+
+import numpy as np
+import pandas as pd
+
+from solarlib.solar.clearsky import clear_sky
+from solarlib.solar.geometry import DAY, HOUR, Sun
+from solarlib.solar.site import Site
+from solarlib.stations.vocabulary import SOLAR, quantity
+
+ENOUGH = 0.8  # the share of an interval that must be observed
+ENOUGH_TO_ADD = 0.95  # a shower can hide in a short gap, so a sum needs more
+
+
+def dark_at_night(values: pd.Series, night: np.ndarray) -> bool:
+    """Whether a column is zero or unrecorded at night, as the sun's quantities are."""
+    if not night.any() or not values[~night].notna().any():
+        return False
+    by_night, by_day = values[night].abs().fillna(0).mean(), values[~night].mean()
+    return bool(by_night < 0.02 * by_day)
+
+
+def resampled(data: pd.DataFrame, old: pd.Timedelta, new: pd.Timedelta, site: Site) -> pd.DataFrame:
+    """Each column combined by its own rule. See :meth:`Station.resample`."""
+    times, count = data.index, new // old
+    midnight = times[0].normalize()
+    start = midnight + (times[0] + old / 2 - midnight) // new * new
+    before = (times[0] + old / 2 - start) // old  # a row goes to the interval that holds its middle
+    rows = -(-(before + len(times)) // count)
+    data = data.reindex(pd.date_range(times[0] - before * old, periods=rows * count, freq=old, unit=times.unit))
+    clear = clear_sky(data.index, old, site).to_numpy()
+
+    columns = {}
+    for name, values in data.items():
+        blocks, rule = values.to_numpy().reshape(rows, count), quantity(name).combine
+        if name in SOLAR or name == "sunshine_duration" or dark_at_night(values, clear == 0):
+            mean = _daylight_mean(blocks, clear.reshape(rows, count))
+            columns[name] = mean * count if rule == "sum" else mean
+        else:
+            columns[name] = _combined(pd.DataFrame(blocks), rule)
+    return pd.DataFrame(columns, pd.date_range(start, periods=rows, freq=new, unit=times.unit, name="time"))
+
+
+def _daylight_mean(blocks: np.ndarray, clear: np.ndarray) -> np.ndarray:
+    """The mean, with a short gap taken to have had the same sky as the rest of its interval."""
+    seen = ~np.isnan(blocks)
+    total = clear.sum(axis=1)
+    share = np.divide((clear * seen).sum(axis=1), total, out=seen.any(axis=1) * 1.0, where=total > 0)
+    return np.nansum(blocks, axis=1) / blocks.shape[1] / np.where(share >= ENOUGH, share, np.nan)
+
+
+def _combined(blocks: pd.DataFrame, rule: str) -> np.ndarray:
+    if rule == "vector":
+        angles = np.radians(blocks)
+        values = np.degrees(np.arctan2(np.sin(angles).mean(axis=1), np.cos(angles).mean(axis=1))).round(9) % 360
+    else:
+        values = blocks.agg(rule, axis=1)
+    return values.where(blocks.notna().mean(axis=1) >= (ENOUGH_TO_ADD if rule == "sum" else ENOUGH)).to_numpy()
+
+
+def last_hours(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> pd.DataFrame:
+    """How each day ended, which says more about tomorrow than its mean does.
+
+    For the sun's quantities, the clear-sky index of the afternoon and of the last hours of daylight.
+    For the weather, how far the last three hours lay from the day's mean.
+    """
+    days = (data.index + step / 2).normalize()
+    clear = clear_sky(data.index, step, site)
+    by_day = clear.groupby(days)
+    spent = by_day.cumsum() / by_day.transform("sum")
+    evening = (data.index - days) >= DAY - max(3 * HOUR, step)
+    night = Sun.at_middle(data.index, step, site).elevation < -5
+
+    ends = {}
+    for name, values in data.items():
+        if name in SOLAR or dark_at_night(values, night):
+            for part, share in {"afternoon": 0.65, "dusk": 0.92}.items():
+                seen = (spent > share) & values.notna()
+                possible = clear.where(seen).groupby(days).sum()
+                ends[f"{name} {part}"] = values.where(seen).groupby(days).sum() / possible.where(possible > 0)
+        elif name != "wind_direction":
+            ends[f"{name} evening"] = values.where(evening).groupby(days).mean() - values.groupby(days).mean()
+    return pd.DataFrame(ends)

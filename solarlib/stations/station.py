@@ -1,0 +1,106 @@
+"""A site and its regular table of measurements."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from solarlib.errors import InputError
+from solarlib.solar.clearsky import clear_sky, clear_sky_index
+from solarlib.solar.geometry import DAY
+from solarlib.solar.site import Site
+from solarlib.stations.resampling import last_hours, resampled
+from solarlib.stations.steps import as_step, spell_step, spell_time
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Station:
+    """Measurements on a regular grid. Make one with :func:`solarlib.read`.
+
+    Attributes
+    ----------
+    data : One row per interval, stamped at its start, in a fixed UTC offset near solar time.
+        A missing interval is a row of NaN. Irradiance and power are means over the interval.
+    notes : What the reader assumed, converted and set aside.
+    typical : Whether this is a typical year, stitched together from months of different years.
+    late : For days made from a finer record, how each day ended. Models may read it.
+    """
+
+    data: pd.DataFrame
+    site: Site
+    step: pd.Timedelta
+    name: str = "station"
+    notes: tuple[str, ...] = ()
+    typical: bool = False
+    late: pd.DataFrame | None = None
+
+    def __getitem__(self, column: str) -> pd.Series:
+        """One column, or an error that lists those with data."""
+        if not isinstance(column, str) or column not in self.data or self.data[column].isna().all():
+            observed = ", ".join(self.data.dropna(axis=1, how="all").columns) or "none"
+            raise InputError(f"{self.name} has no {column!r} measurements. Its columns are: {observed}.")
+        return self.data[column]
+
+    def moment(self, when: Any) -> pd.Timestamp:
+        """A year, date or time on the station's clock."""
+        try:
+            stamp = pd.Timestamp(str(when))
+        except ValueError:
+            stamp = pd.NaT
+        if stamp is pd.NaT:
+            raise InputError(f"{when!r} is not a date. Write it like 1998-01-01.")
+        zone = self.data.index.tz
+        if stamp.tz is None:
+            return stamp.tz_localize(zone)
+        if self.step >= DAY and stamp == stamp.normalize():  # a daily row is known by its date
+            return stamp.tz_localize(None).tz_localize(zone)
+        return stamp.tz_convert(zone)
+
+    def between(self, start: Any = None, end: Any = None) -> "Station":
+        """The intervals from ``start`` up to, but not including, ``end``."""
+        times = self.data.index
+        first = 0 if start is None else times.searchsorted(self.moment(start))
+        last = len(times) if end is None else times.searchsorted(self.moment(end))
+        if first >= last:
+            raise InputError(f"{self.name} runs from {self.period}: nothing lies in the period asked for.")
+        late = None if self.late is None else self.late.iloc[first:last]
+        return replace(self, data=self.data.iloc[first:last], late=late)
+
+    def resample(self, step: str | pd.Timedelta) -> "Station":
+        """The record at a longer step, such as ``"1h"`` or ``"1D"``.
+
+        Amounts add, extremes stay extremes, and directions average as vectors. An interval with under
+        80% of its time observed (of its daylight, for the sun's quantities) is missing, not low.
+        """
+        step = as_step(step)
+        if step == self.step:
+            return self
+        if step % self.step:
+            raise InputError(
+                f"{self.name} has a step of {spell_step(self.step)}, which cannot be resampled to "
+                f"{spell_step(step)}. The new step must be a whole multiple of it."
+            )
+        data = resampled(self.data, self.step, step, self.site)
+        late = last_hours(self.data, self.step, self.site).reindex(data.index) if step == DAY else None
+        return replace(self, data=data, step=step, late=late)
+
+    def clear_sky(self, model: str = "solis") -> pd.Series:
+        """Mean clear-sky irradiance of each interval, by ``"solis"`` or ``"ineichen"``. [W/m²]"""
+        return clear_sky(self.data.index, self.step, self.site, model)
+
+    def clear_sky_index(self, column: str = "ghi", model: str = "solis") -> pd.Series:
+        """The column divided by the clear sky. NaN where the sun is low, and in polar night."""
+        return clear_sky_index(self[column], self.step, self.site, model)
+
+    @property
+    def period(self) -> str:
+        """The first and last stamp, in words."""
+        return " to ".join(spell_time(time, self.step) for time in self.data.index[[0, -1]])
+
+    def __repr__(self) -> str:
+        lines = [
+            f"{self.name}: {self.site}",
+            f"{len(self.data):,} steps of {spell_step(self.step)}, {self.period} ({self.data.index.tz})",
+            f"Columns: {', '.join(self.data.columns)}",
+        ]
+        return "\n".join([*lines, *self.notes])

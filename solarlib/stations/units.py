@@ -1,0 +1,115 @@
+"""From the units of a file to the units of a station."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+import pandas as pd
+
+from solarlib.errors import unknown
+from solarlib.stations.vocabulary import quantity
+
+
+class Unit(NamedTuple):
+    """station value = factor × file value + shift, and ÷ the interval's seconds if it is an amount."""
+
+    factor: float
+    shift: float = 0.0
+    amount: bool = False
+
+
+def _energy(joules: float) -> Unit:
+    return Unit(joules, amount=True)
+
+
+# For each unit of a station, the units that convert to it.
+UNITS = {
+    "W/m²": {
+        "W/m2": Unit(1),
+        "kW/m2": Unit(1e3),
+        "mW/cm2": Unit(10),
+        "J/m2": _energy(1),
+        "kJ/m2": _energy(1e3),
+        "MJ/m2": _energy(1e6),
+        "J/cm2": _energy(1e4),
+        "Wh/m2": _energy(3600),
+        "kWh/m2": _energy(3.6e6),
+        "langley": _energy(41840),
+    },
+    "W": {
+        "W": Unit(1),
+        "kW": Unit(1e3),
+        "MW": Unit(1e6),
+        "Wh": _energy(3600),
+        "kWh": _energy(3.6e6),
+        "MWh": _energy(3.6e9),
+    },
+    "°C": {"C": Unit(1), "F": Unit(5 / 9, -160 / 9), "K": Unit(1, -273.15)},
+    "%": {"%": Unit(1), "fraction": Unit(100)},
+    "m/s": {"m/s": Unit(1), "km/h": Unit(1 / 3.6), "mph": Unit(0.44704), "knots": Unit(1852 / 3600)},
+    "°": {"degrees": Unit(1)},
+    "Pa": {"Pa": Unit(1), "hPa": Unit(100), "kPa": Unit(1e3), "inHg": Unit(3386.389), "mmHg": Unit(133.3224)},
+    "okta": {"okta": Unit(1), "%": Unit(0.08), "tenths": Unit(0.8), "fraction": Unit(8)},
+    "h": {"h": Unit(1), "min": Unit(1 / 60), "s": Unit(1 / 3600)},
+    "mm": {"mm": Unit(1), "cm": Unit(10), "in": Unit(25.4)},
+}
+_SYNONYMS = {
+    "langley": "ly langleys cal/cm2",
+    "w/m2": "watts/m2 watt/m2 wm2 w/mq w/sqm",
+    "w": "watt watts",
+    "c": "celsius oc centigrade",
+    "f": "fahrenheit of",
+    "k": "kelvin",
+    "%": "percent pct %rh",
+    "m/s": "mps m/sec meters/second ms",
+    "km/h": "kph kmh km/hr",
+    "mph": "mi/h",
+    "knots": "kn kt kts knot",
+    "degrees": "deg degree n grad degres grados",
+    "hpa": "mb mbar millibar millibars",
+    "okta": "oktas octa octas eighths",
+    "h": "hr hrs hour hours std heures horas",
+    "min": "mn minutes",
+    "s": "sec seconds",
+    "in": "inch inches",
+    "mm": "l/m2 kg/m2",
+}
+_PLAIN = {synonym: unit for unit, synonyms in _SYNONYMS.items() for synonym in synonyms.split()}
+
+
+def _plain(text: str) -> str:
+    """One spelling for W/m², W m-2, w/m^2 and their like."""
+    text = unicodedata.normalize("NFKC", text.replace("º", "°")).lower().replace("−", "-").replace("^", "")
+    text = re.sub(r"[\s.·*]*(c?m|s|h|d|day)-(\d)", r"/\1\2", text)
+    text = re.sub(r"(?<=[shdy])1\b", "", text)
+    text = re.sub(r"^(°|deg(?:rees?|res|\.)?|grados|grad)[\s_]*(?=[cfkn])", "", text.strip())
+    text = re.sub(r"[\s()·*]", "", text).replace("-hr", "h").replace("°", "degrees")
+    return _PLAIN.get(text, text)
+
+
+def parse_unit(text: str, column: str) -> Unit | None:
+    """The conversion that a unit's name stands for in that column, if it stands for one.
+
+    A leading number scales the unit, as in ``"0.1 hPa"``. A trailing "/day" or "/h" makes a rate.
+    """
+    choices = {name.lower(): unit for name, unit in UNITS.get(quantity(column).unit, {}).items()}
+    scaled = re.fullmatch(r"\s*(\d*\.?\d+)\s+(\S.*)", text)
+    scale, plain = (float(scaled[1]), _plain(scaled[2])) if scaled else (1.0, _plain(text))
+    if plain in choices:
+        return choices[plain]._replace(factor=choices[plain].factor * scale)
+    rate = re.fullmatch(r"(.+?)[/.]?(day|d|jour|j|tag|dia|día|hour|hr|h)", plain)
+    if rate and (unit := choices.get(_PLAIN.get(rate[1], rate[1]))):
+        seconds = 3600 if rate[2].startswith("h") else 86400
+        if unit.amount:
+            return Unit(unit.factor * scale / seconds)
+        if quantity(column).combine == "sum" and seconds == 86400:
+            return Unit(unit.factor * scale)
+    return None
+
+
+def converted(values: pd.Series, text: str, column: str, seconds: float | pd.Series) -> pd.Series:
+    """Values in the unit named by ``text``, over intervals of that many seconds, in the station's unit."""
+    unit = parse_unit(str(text), column)
+    if unit is None:
+        raise unknown(f"unit for {column}", text, UNITS.get(quantity(column).unit, {}))
+    return values * (unit.factor / seconds if unit.amount else unit.factor) + unit.shift

@@ -1,0 +1,5 @@
+"""Minimise a loss. Knows nothing of the sun or of stations."""
+
+from solarlib.training.loop import fit, trainer_names
+
+__all__ = ["fit", "trainer_names"]

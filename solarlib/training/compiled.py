@@ -1,0 +1,111 @@
+"""A Keras model as compiled functions of one flat vector of weights."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import keras
+import numpy as np
+
+from solarlib.errors import InputError
+
+_CACHE: dict[Any, "Compiled"] = {}
+_CACHE_SIZE = 64
+
+
+def flat_weights(model: keras.Model) -> np.ndarray:
+    return np.concatenate([np.ravel(v.numpy()) for v in model.trainable_variables]).astype(float)
+
+
+def set_flat_weights(model: keras.Model, weights: np.ndarray) -> None:
+    for variable, part in zip(model.trainable_variables, compiled(model).split(weights), strict=True):
+        variable.assign(part.astype(variable.dtype))
+
+
+def fixed_values(model: keras.Model) -> list[Any]:
+    """The variables that training leaves alone."""
+    return [variable.value for variable in model.non_trainable_variables]
+
+
+def side_by_side(outputs: Any, xp: Any = jnp) -> Any:
+    """All of a model's outputs as one matrix, with a row per sample."""
+    return xp.concatenate([leaf.reshape(len(leaf), -1) for leaf in jax.tree.leaves(outputs)], axis=1)
+
+
+def padded_length(rows: int) -> int:
+    """JAX compiles once per shape, so nearly equal lengths are rounded up to the same one."""
+    grain = 2 ** max(rows.bit_length() - 5, 0)
+    return -(-rows // grain) * grain
+
+
+def pad(array: np.ndarray, length: int, axis: int = 0) -> np.ndarray:
+    """The array, with its last entry repeated up to that length."""
+    return array.take(np.arange(length), axis=axis, mode="clip")
+
+
+class Compiled:
+    """The functions that trainers need. A block is (x, y, square roots of the sample weights)."""
+
+    def __init__(self, model: keras.Model) -> None:
+        self.model = model
+        self.shapes = [tuple(variable.shape) for variable in model.trainable_variables]
+        self.edges = np.cumsum([0, *(int(np.prod(shape)) for shape in self.shapes)]).tolist()
+        self.dtype = np.dtype(model.trainable_variables[0].value.dtype)
+        self.outputs = jax.jit(self._outputs)
+        self.squares = jax.jit(self._squares)
+        self.squares_and_gradient = jax.jit(jax.value_and_grad(self._squares))
+        self.swarm_squares = jax.jit(jax.vmap(self._squares, in_axes=(0, None, None)))
+        self.jacobian = jax.jit(self._jacobian)
+
+    def split(self, weights: Any) -> list[Any]:
+        """The flat vector as one array per Keras variable."""
+        spans = zip(self.edges[:-1], self.edges[1:], self.shapes, strict=True)
+        return [weights[start:end].reshape(shape) for start, end, shape in spans]
+
+    def _outputs(self, weights: Any, fixed: Any, x: Any) -> Any:
+        return self.model.stateless_call(self.split(weights), fixed, x)[0]
+
+    def _residuals(self, variables: list[Any], fixed: Any, block: Any) -> Any:
+        x, y, root = block
+        return root * (side_by_side(self.model.stateless_call(variables, fixed, x)[0]) - y)
+
+    def _squares(self, weights: Any, fixed: Any, block: Any) -> Any:
+        return jnp.sum(self._residuals(self.split(weights), fixed, block) ** 2)
+
+    def _jacobian(self, weights: Any, fixed: Any, block: Any) -> Any:
+        """[J e]ᵀ: a row per weight and one for the residuals, so that one product gives JᵀJ and Jᵀe."""
+        samples, outputs = block[1].shape
+
+        def of_one(variables: list[Any], sample: Any) -> tuple[Any, Any]:
+            residuals = self._residuals(variables, fixed, jax.tree.map(lambda a: a[None], sample))[0]
+            return residuals, residuals
+
+        # Reverse mode costs a pass per output, and forward mode a pass per weight.
+        differentiate = jax.jacrev if outputs <= len(weights) else jax.jacfwd
+        # Samples go on the last axis, where the processor's vector units work along them.
+        slopes, residuals = jax.vmap(differentiate(of_one, has_aux=True), (None, 0), -1)(self.split(weights), block)
+        parts = [part.reshape(outputs, -1, samples).swapaxes(0, 1) for part in (*slopes, residuals)]
+        return jnp.concatenate(parts).reshape(len(weights) + 1, -1)
+
+
+def compiled(model: keras.Model) -> Compiled:
+    """The model's functions, shared by all networks that one builder made with the same options."""
+    if keras.backend.backend() != "jax":
+        raise InputError("solarlib needs Keras on JAX. Set KERAS_BACKEND=jax before Keras is imported.")
+    if not model.trainable_variables:
+        raise InputError("The Keras model has no trainable weights.")
+    # An entry holds its model, so the id cannot pass to another one while it is cached.
+    identity = getattr(model, "recipe", None) or id(model)
+    key = identity, tuple((tuple(v.shape), v.dtype, v.trainable) for v in model.variables)
+    _CACHE[key] = _CACHE.pop(key) if key in _CACHE else Compiled(model)
+    if len(_CACHE) > _CACHE_SIZE:
+        del _CACHE[next(iter(_CACHE))]
+    return _CACHE[key]
+
+
+def predict(model: keras.Model, x: np.ndarray) -> np.ndarray:
+    """``model.predict`` for one input and output, without its cost per call."""
+    functions = compiled(model)
+    rows = pad(np.asarray(x, functions.dtype), padded_length(len(x)))
+    outputs = functions.outputs(flat_weights(model).astype(functions.dtype), fixed_values(model), rows)
+    return np.asarray(outputs, float)[: len(x)]

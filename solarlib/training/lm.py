@@ -1,0 +1,35 @@
+"""Levenberg-Marquardt (Hagan and Menhaj, 1994)."""
+
+import numpy as np
+from scipy.linalg.lapack import dposv
+
+from solarlib.errors import InputError
+from solarlib.training.problem import Problem, Steps
+
+MOST_WEIGHTS = 5000  # JᵀJ is then 200 MB, and each solve takes about a second
+
+
+def lm(problem: Problem, weights: np.ndarray, *, mu: float = 1e-3, mu_max: float = 1e10) -> Steps:
+    """Solve (JᵀJ + μI)Δ = Jᵀe. μ falls tenfold when the step lowers the loss, and else rises tenfold."""
+    size = len(weights)
+    if size > MOST_WEIGHTS:
+        raise InputError(
+            f"This network has {size:,} weights, so Levenberg-Marquardt would solve a matrix of "
+            f"{8 * size**2 / 1e9:.1f} GB at every step. Its limit is {MOST_WEIGHTS:,} weights. "
+            "Use trainer='scg', which needs no matrix."
+        )
+    loss = problem.loss(weights)
+    while True:
+        curvature, slope = problem.normal_equations(weights)
+        while True:
+            damped = curvature.copy()
+            damped.flat[:: size + 1] += mu
+            _, step, singular = dposv(damped.T, slope, overwrite_a=True)
+            trial = np.inf if singular else problem.loss(weights - step)  # more damping mends a singular system
+            if trial < loss:
+                break
+            mu *= 10
+            if mu > mu_max:
+                return
+        weights, loss, mu = weights - step, trial, max(mu / 10, 1e-20)
+        yield weights, loss
