@@ -41,3 +41,23 @@ def daily(name: str) -> sl.Station:
         return sl.read(frame, latitude=40.02, longitude=-3.60, units={"ghi": "MJ/m2"})
     latitude, longitude = {"Perpignan": (42.74, 2.87), "Maricopa": (33.07, -111.97)}[name]
     return sl.read(folder / f"{name.lower()}.csv", latitude=latitude, longitude=longitude)
+
+
+def ajaccio() -> sl.Station:
+    return sl.read(DATA / "intraday" / "ajaccio_15min.csv.gz", latitude=41.918, longitude=8.793, altitude=5)
+
+
+def dtu() -> sl.Station:
+    site = {"latitude": 55.79064, "longitude": 12.52505, "altitude": 50}
+    return sl.read(DATA / "intraday" / "dtu_2018_07.csv", **site, timezone="UTC", columns={"GHI": "ghi"}).resample(
+        "5min"
+    )
+
+
+def pvod() -> sl.Station:
+    site = {"latitude": 38.18306, "longitude": 117.45722, "surface_tilt": 33}
+    return sl.read(DATA / "plants" / "pvod_station01.csv", **site, timezone="UTC", units={"power": "MW"})
+
+
+def nwp(station: sl.Station) -> list[str]:
+    return [column for column in station.data if column.startswith("nwp_")]

@@ -98,6 +98,8 @@ def backtest(
     horizon: Any = 1,
     test_start: Any = None,
     seed: int = 0,
+    *,
+    known: Any = None,
 ) -> Backtest:
     """Fit each model on what precedes ``test_start``, then forecast every later interval.
 
@@ -107,8 +109,10 @@ def backtest(
     horizon : ``7`` means steps 1 to 7, and ``[4, 96]`` means just those. Horizon h uses observations up
         to h steps before the interval that it forecasts.
     test_start : By default the last two years, or the last fifth of a record under five years.
+    known : Columns that are known ahead, such as a weather service's forecasts. Only these are read at the
+        target's own time.
     """
-    task = Task.checked(station, target, horizon, None, None, seed)
+    task = Task.checked(station, target, horizon, None, known, seed)
     named = _named(models)
     start = split_time(station, test_start, target)
     past = station.between(end=start)
@@ -118,7 +122,7 @@ def backtest(
     fitted, seconds = {}, {}
     for name, method in named.items():
         began = time.perf_counter()
-        fitted[name] = method.fit(past, target, task.horizons, seed=seed)
+        fitted[name] = method.fit(past, target, task.horizons, known=task.known, seed=seed)
         seconds[name] = time.perf_counter() - began
     cliper = model(REFERENCE).fit(past, target, task.horizons)
     reference = cliper.hindcast(station, start)

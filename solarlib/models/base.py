@@ -46,12 +46,14 @@ class Model(ABC):
     def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
         """The target, a row per origin and a column per horizon, from what each origin had seen."""
 
-    def fit(self, station: Station, target: str = "ghi", horizon: Any = 1, *, seed: int = 0) -> "Fitted":
+    def fit(
+        self, station: Station, target: str = "ghi", horizon: Any = 1, *, known: Any = None, seed: int = 0
+    ) -> "Fitted":
         """Learn from the whole station.
 
         ``horizon=7`` means steps 1 to 7, and ``horizon=[4, 96]`` means just those.
         """
-        task = Task.checked(station, target, horizon, None, None, seed)
+        task = Task.checked(station, target, horizon, None, known, seed)
         history = History(station, task, self.baseline)
         have = int((history.weight[task.horizons[-1] :] > 0).sum())
         if have < self.needs:

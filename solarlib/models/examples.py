@@ -39,13 +39,16 @@ class Scaling:
     high: np.ndarray
 
     @classmethod
-    def learn(cls, values: np.ndarray, span: Sequence[float] | None) -> "Scaling":
-        """Map each column's range on to ``span``, or with None give it zero mean and unit variance."""
+    def learn(cls, values: np.ndarray, span: Any) -> "Scaling":
+        """Map each column's range on to ``span``, or centre it and divide by its spread (None) or its "peak"."""
         values = np.where(np.isnan(values).all(axis=0), 0, values)
         mean, low, high = np.nanmean(values, axis=0), np.nanmin(values, axis=0), np.nanmax(values, axis=0)
-        width = np.nanstd(values, axis=0) if span is None else (high - low) / (span[1] - span[0])
+        if span is None or span == "peak":
+            centre, width = mean, np.maximum(high - mean, mean - low) if span else np.nanstd(values, axis=0)
+        else:
+            width = (high - low) / (span[1] - span[0])
+            centre = low - span[0] * width
         width = np.where(high - low > 1e-9, width, 1.0)
-        centre = mean if span is None else low - span[0] * width
         margin = 0.1 * (high - low)
         return cls(mean, centre, width, low - margin, high + margin)
 
@@ -124,9 +127,7 @@ class Design:
     y: Scaling
 
     @classmethod
-    def learn(
-        cls, history: History, features: Sequence[Feature], band: list[int], span: Sequence[float] | None
-    ) -> "Design":
+    def learn(cls, history: History, features: Sequence[Feature], band: list[int], span: Any) -> "Design":
         origins, leads = pairs(history, band)
         x = _inputs(history, features, band, origins, leads)
         return cls(band, list(features), Scaling.learn(x, span), Scaling.learn(history.k[origins + leads], span))

@@ -25,9 +25,10 @@ RECENT_DAYS = 180
 class Feature(NamedTuple):
     """One input of a model. Saved models hold these, so a kind's meaning must never change.
 
-    At the origin, from a column's index: ``lag`` (n = 1 is the latest), ``change`` over n steps, and the
-    ``mean`` or ``spread`` of the last n steps. ``latest`` is the last index there was, however long ago.
-    ``departure`` is a lag less the mean of the last half-year, which a replaced sensor does not shift.
+    At the origin, from a column's index, where n = 1 is the newest step:
+    ``lag``; ``difference``, of that lag and the one before; ``departure``, a lag less the mean of the last
+    half-year, which a replaced sensor does not shift; ``change`` over n steps; the ``mean`` or ``spread``
+    of the last n steps; and ``latest``, the last index there was, however long ago.
     At the target's time: ``known`` (n steps before it), and the ``calendar``.
     """
 
@@ -39,6 +40,7 @@ class Feature(NamedTuple):
         words = {
             "lag": f"lag {self.n}",
             "departure": f"lag {self.n}",
+            "difference": f"difference {self.n}",
             "latest": "latest",
             "change": "change" if self.n == 1 else f"change over {self.n}",
             "known": "known" if self.n == 0 else f"known, {self.n} before",
@@ -135,6 +137,8 @@ class History:
             return index.shift(n)
         if kind == "latest":
             return index.ffill()
+        if kind == "difference":
+            return index.diff().shift(n - 1)
         if kind == "change":
             return index.diff(n)
         if kind == "spread":

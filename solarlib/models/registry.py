@@ -6,7 +6,9 @@ from typing import Any
 from solarlib.errors import unknown
 from solarlib.models.arma import Arma
 from solarlib.models.base import Model
+from solarlib.models.elman_pso_ea import ElmanPsoEa
 from solarlib.models.mlp import Mlp
+from solarlib.models.narx import Narx
 from solarlib.models.references import Climatology, Cliper, Persistence, SmartPersistence
 
 _METHODS: list[type[Model]] = [
@@ -16,6 +18,8 @@ _METHODS: list[type[Model]] = [
     Cliper,
     Arma,
     Mlp,
+    ElmanPsoEa,
+    Narx,
 ]
 MODELS = {method.name: method for method in _METHODS}
 

@@ -49,7 +49,8 @@ class Regression(Direct):
     lags : How many past values of the target. 0 forecasts it from the other inputs alone.
     inputs : Other columns, each read at the origin.
     context : Whether to add the target's running mean, and the season or the sun's height.
-    span : The range that inputs and output are scaled to. None gives zero mean and unit variance.
+    span : The range that inputs and output are scaled to. None gives zero mean and unit variance, and
+        ``"peak"`` zero mean and a largest size of one.
     """
 
     lags: int = 3
@@ -73,7 +74,10 @@ class Regression(Direct):
 
     def learn_band(self, history: History, band: list[int]) -> State:
         design = Design.learn(history, self.features(history), band, self.span)
-        return {"design": design, **self.learn_rows(design.examples(history), history.task.seed)}
+        return {"design": design, **self.learn_rows(self.examples(design, history), history.task.seed)}
+
+    def examples(self, design: Design, history: History) -> Examples:
+        return design.examples(history)
 
 
 def parts(history: History, column: str) -> list[str]:

@@ -1,5 +1,5 @@
 """Keras layers and builders. Knows nothing of stations or time stamps."""
 
-from solarlib.networks.builders import feedforward
+from solarlib.networks.builders import elman, feedforward, narx, zhang
 
-__all__ = ["feedforward"]
+__all__ = ["elman", "feedforward", "narx", "zhang"]

@@ -1,12 +1,16 @@
-"""Each method's network, as a ``keras.Model``. Every builder also takes a ``seed``."""
+"""Each method's network, as a ``keras.Model``.
+
+Every builder also takes the ``seed`` and the ``gain`` of its starting weights.
+"""
 
 from collections.abc import Sequence
 from typing import Any
 
 import keras
 
-from solarlib.errors import listed, whole
+from solarlib.errors import InputError, listed, whole
 from solarlib.networks.recipes import builder
+from solarlib.networks.recurrent import Elman, Narx, SelfFedElman
 
 
 def _dense(units: int, activation: Any = None, **options: Any) -> keras.Layer:
@@ -18,3 +22,46 @@ def feedforward(inputs: int, hidden: int | Sequence[int], outputs: int = 1, acti
     """A multi-layer perceptron with a linear output. ``hidden`` gives the units of each layer."""
     layers = [_dense(units, activation) for units in listed(hidden)]
     return keras.Sequential([keras.Input((inputs,)), *layers, _dense(outputs)])
+
+
+def _sequences(inputs: int) -> tuple[Any, Any, Any]:
+    """A model's input, and its two parts: the features, and one more that is 0 after a gap and else 1."""
+    both = keras.Input((None, inputs + 1))
+    return both, both[..., :-1], both[..., -1:]
+
+
+@builder
+def elman(
+    inputs: int, hidden: int | Sequence[int], outputs: int = 1, activation: str = "tanh", order: int = 1
+) -> keras.Model:
+    """Elman layers, each fed back through a delay line of that order, and a linear output.
+
+    It reads (sequences, steps, inputs + 1). The extra feature is 0 at a step that follows a gap, and else 1.
+    """
+    both, x, joined = _sequences(inputs)
+    for units in listed(hidden):
+        x = Elman(units, activation, order)([x, joined])
+    return keras.Model(both, _dense(outputs)(x))
+
+
+@builder
+def zhang(inputs: int, hidden: int | Sequence[int], predictions: int = 0) -> keras.Model:
+    """An all-tanh network with context units on its first layer, and its own last predictions as inputs.
+
+    It reads sequences as :func:`elman` does. ``zhang(90, [40, 20], 10)`` is the paper's 100-40-20-1.
+    """
+    (both, x, joined), (first, *others) = _sequences(inputs), listed(hidden)
+    if whole("predictions", predictions, 0):
+        if len(others) != 1:
+            raise InputError("A network that reads its own predictions has two hidden layers, like hidden=[40, 20].")
+        return keras.Model(both, SelfFedElman(first, others[0], predictions)([x, joined]))
+    x = Elman(first)([x, joined])
+    for units in (*others, 1):
+        x = _dense(units, "tanh")(x)
+    return keras.Model(both, x)
+
+
+@builder
+def narx(inputs: int, hidden: int, delays: int) -> keras.Model:
+    """A closed-loop NARX network. Of its ``inputs`` features, the first ``delays`` are its starting outputs."""
+    return keras.Sequential([keras.Input((None, inputs)), Narx(hidden, delays)])

@@ -15,12 +15,12 @@ BUILDERS: dict[str, Callable[..., keras.Model]] = {}
 
 
 def builder(function: Callable[..., keras.Model]) -> Callable[..., keras.Model]:
-    """Register a builder, and give it a ``seed`` argument for the starting weights."""
+    """Register a builder, and give it a ``seed`` for the starting weights and a ``gain`` on their size."""
 
-    def build(*arguments: Any, seed: int = 0, **options: Any) -> keras.Model:
+    def build(*arguments: Any, seed: int = 0, gain: float = 1.0, **options: Any) -> keras.Model:
         model = function(*arguments, **options)
         model.recipe = json.dumps([function.__name__, arguments, options], default=lambda value: value.tolist())
-        _draw_weights(model, np.random.default_rng(seed))
+        _draw_weights(model, np.random.default_rng(seed), gain)
         return model
 
     build.__name__, build.__doc__ = function.__name__, function.__doc__
@@ -35,7 +35,7 @@ def rebuild(recipe: str, weights: list[np.ndarray]) -> keras.Model:
     return model
 
 
-def _draw_weights(model: keras.Model, rng: np.random.Generator) -> None:
+def _draw_weights(model: keras.Model, rng: np.random.Generator, gain: float) -> None:
     """Draw with numpy: Keras's initialisers compile once per shape, which costs more than a small fit."""
     for variable in model.trainable_variables:
         if variable.name.endswith("kernel"):
@@ -44,4 +44,4 @@ def _draw_weights(model: keras.Model, rng: np.random.Generator) -> None:
             limit = 0.3
         else:
             continue
-        variable.assign(rng.uniform(-limit, limit, variable.shape).astype(variable.dtype))
+        variable.assign((gain * rng.uniform(-limit, limit, variable.shape)).astype(variable.dtype))

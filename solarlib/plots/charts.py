@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from solarlib.plots.style import INK, PALETTE, axis_values, colours, finish, panels
+from solarlib.plots.style import DASHES, INK, PALETTE, axis_values, colours, finish, panels
 
 
 def lines(
@@ -23,7 +23,7 @@ def lines(
     ax, table = ax or panels(), pd.DataFrame(table)
     x = axis_values(ax, table.index)
     for position, (name, colour) in enumerate(colours(table.columns).items()):
-        ax.plot(x, table[name], color=colour, label=str(name), linewidth=1.4, marker=marker, markersize=4)
+        ax.plot(x, table[name], color=colour, label=str(name), lw=1.4, ls=DASHES.get(name, "-"), marker=marker, ms=4)
         if spread is not None:
             half = pd.DataFrame(spread).iloc[:, position]
             ax.fill_between(x, table[name] - half, table[name] + half, color=colour, alpha=0.2, linewidth=0)

@@ -18,7 +18,7 @@ INK = "#222222"
 _COLOURS = {
     "observed": INK,
     "measured": INK,
-    "persistence": "#c4c4c4",
+    "persistence": "#b0b0b0",
     "smart_persistence": "#a5a5a5",
     "climatology": "#8b8b8b",
     "cliper": "#666666",
@@ -35,6 +35,7 @@ _COLOURS = {
     "elman_pso_ea": "#44AA99",
     "narx": "#AA4499",
 }
+DASHES = {"persistence": ":", "smart_persistence": "-.", "climatology": "--"}  # greys are hard to tell apart
 STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -62,7 +63,7 @@ def panels(columns: int = 1, rows: int = 1, height: float = 3.2, **options: Any)
     figure = plt.figure(figsize=(8.4, height * rows), dpi=96, layout="constrained")
     with plt.rc_context(STYLE):
         axes = figure.subplots(rows, columns, **options)
-    return axes if rows * columns == 1 else axes.ravel()
+    return axes if isinstance(axes, Axes) else axes.ravel()
 
 
 def finish(ax: Axes, title: str, xlabel: Any = "", ylabel: Any = "", legend: bool = False) -> Axes:

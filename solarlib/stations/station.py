@@ -84,6 +84,13 @@ class Station:
         late = last_hours(self.data, self.step, self.site).reindex(data.index) if step == DAY else None
         return replace(self, data=data, step=step, late=late)
 
+    def within_day(self, step: str | pd.Timedelta = "1h") -> "Station":
+        """The record at that step, or at its own if that is longer. A daily record is refused."""
+        if self.step >= DAY:
+            raise InputError(f"{self.name} has one value a day, and this needs measurements within the day.")
+        step = as_step(step)
+        return self if step % self.step else self.resample(step)
+
     def clear_sky(self, model: str = "solis") -> pd.Series:
         """Mean clear-sky irradiance of each interval, by ``"solis"`` or ``"ineichen"``. [W/m²]"""
         return clear_sky(self.data.index, self.step, self.site, model)

@@ -1,5 +1,6 @@
 """A Keras model as compiled functions of one flat vector of weights."""
 
+from functools import cache, partial
 from typing import Any
 
 import jax
@@ -43,6 +44,17 @@ def pad(array: np.ndarray, length: int, axis: int = 0) -> np.ndarray:
     return array.take(np.arange(length), axis=axis, mode="clip")
 
 
+@cache
+def _compiler_options() -> dict[str, Any]:
+    """XLA's library fusions are made for large layers, and slow small ones by a third. Not every JAX has them."""
+    options = {"xla_cpu_experimental_ynn_fusion_type": ""}
+    try:
+        jax.jit(jnp.negative, compiler_options=options)(1.0)
+    except jax.errors.JaxRuntimeError:
+        return {}
+    return options
+
+
 class Compiled:
     """The functions that trainers need. A block is (x, y, square roots of the sample weights)."""
 
@@ -51,11 +63,12 @@ class Compiled:
         self.shapes = [tuple(variable.shape) for variable in model.trainable_variables]
         self.edges = np.cumsum([0, *(int(np.prod(shape)) for shape in self.shapes)]).tolist()
         self.dtype = np.dtype(model.trainable_variables[0].value.dtype)
-        self.outputs = jax.jit(self._outputs)
-        self.squares = jax.jit(self._squares)
-        self.squares_and_gradient = jax.jit(jax.value_and_grad(self._squares))
-        self.swarm_squares = jax.jit(jax.vmap(self._squares, in_axes=(0, None, None)))
-        self.jacobian = jax.jit(self._jacobian)
+        jit = partial(jax.jit, compiler_options=_compiler_options())
+        self.outputs = jit(self._outputs)
+        self.squares = jit(self._squares)
+        self.squares_and_gradient = jit(jax.value_and_grad(self._squares))
+        self.swarm_squares = jit(self._swarm_squares)
+        self.jacobian = jit(self._jacobian)
 
     def split(self, weights: Any) -> list[Any]:
         """The flat vector as one array per Keras variable."""
@@ -71,6 +84,10 @@ class Compiled:
 
     def _squares(self, weights: Any, fixed: Any, block: Any) -> Any:
         return jnp.sum(self._residuals(self.split(weights), fixed, block) ** 2)
+
+    def _swarm_squares(self, swarm: Any, fixed: Any, block: Any) -> Any:
+        # A few particles at a time share the cost of each time step, and still fit in the cache.
+        return jax.lax.map(lambda weights: self._squares(weights, fixed, block), swarm, batch_size=4)
 
     def _jacobian(self, weights: Any, fixed: Any, block: Any) -> Any:
         """[J e]ᵀ: a row per weight and one for the residuals, so that one product gives JᵀJ and Jᵀe."""
@@ -88,6 +105,10 @@ class Compiled:
         return jnp.concatenate(parts).reshape(len(weights) + 1, -1)
 
 
+def _layout(model: keras.Model) -> tuple[Any, ...]:
+    return tuple((tuple(variable.shape), variable.dtype, variable.trainable) for variable in model.variables)
+
+
 def compiled(model: keras.Model) -> Compiled:
     """The model's functions, shared by all networks that one builder made with the same options."""
     if keras.backend.backend() != "jax":
@@ -95,9 +116,10 @@ def compiled(model: keras.Model) -> Compiled:
     if not model.trainable_variables:
         raise InputError("The Keras model has no trainable weights.")
     # An entry holds its model, so the id cannot pass to another one while it is cached.
-    identity = getattr(model, "recipe", None) or id(model)
-    key = identity, tuple((tuple(v.shape), v.dtype, v.trainable) for v in model.variables)
-    _CACHE[key] = _CACHE.pop(key) if key in _CACHE else Compiled(model)
+    key = getattr(model, "recipe", None) or id(model), _layout(model)
+    found = _CACHE.pop(key) if key in _CACHE else None
+    # The model that an entry holds may have had a layer frozen since.
+    _CACHE[key] = found if found and _layout(found.model) == key[1] else Compiled(model)
     if len(_CACHE) > _CACHE_SIZE:
         del _CACHE[next(iter(_CACHE))]
     return _CACHE[key]

@@ -24,7 +24,7 @@ def lm(problem: Problem, weights: np.ndarray, *, mu: float = 1e-3, mu_max: float
         while True:
             damped = curvature.copy()
             damped.flat[:: size + 1] += mu
-            _, step, singular = dposv(damped.T, slope, overwrite_a=True)
+            _, step, singular = dposv(damped.T, slope, lower=True, overwrite_a=True)
             trial = np.inf if singular else problem.loss(weights - step)  # more damping mends a singular system
             if trial < loss:
                 break

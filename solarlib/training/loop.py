@@ -14,12 +14,26 @@ from tqdm import tqdm
 
 from solarlib.errors import InputError, number, unknown, whole
 from solarlib.training.compiled import flat_weights, set_flat_weights
+from solarlib.training.conjugate import cgb, cgf, cgp
+from solarlib.training.gd import gd
 from solarlib.training.lm import lm
+from solarlib.training.oss import oss
 from solarlib.training.problem import Problem, Steps
+from solarlib.training.pso_ea import pso_ea
+from solarlib.training.rprop import rprop
+from solarlib.training.scg import scg
 
 # Each trainer, and the epochs that it may go without a better validation loss.
 _TRAINERS: dict[str, tuple[Callable[..., Steps], int]] = {
     "lm": (lm, 5),
+    "scg": (scg, 25),
+    "rprop": (rprop, 25),
+    "oss": (oss, 25),
+    "cgf": (cgf, 25),
+    "cgp": (cgp, 25),
+    "cgb": (cgb, 25),
+    "gd": (gd, 25),
+    "pso_ea": (pso_ea, 50),
 }
 _THREADS = ThreadpoolController()
 

@@ -1,6 +1,8 @@
 """A model and its data, as a least-squares problem in the flat weights."""
 
+import math
 from collections.abc import Iterator
+from itertools import chain, pairwise
 from typing import Any
 
 import jax
@@ -13,7 +15,7 @@ from solarlib.training.compiled import compiled, fixed_values, pad, padded_lengt
 # A trainer yields its weights and their loss after each epoch, and returns when it can do no more.
 Steps = Iterator[tuple[np.ndarray, float]]
 
-JACOBIAN_ENTRIES = 2**21  # in one block: 8 MB, however long the record is
+JACOBIAN_ENTRIES = 2**20  # in one block: 4 MB, however long the record is
 SWARM_ENTRIES = 2**20  # input values in one block, which every particle works through at once
 
 
@@ -29,7 +31,7 @@ class Problem:
         targets = jax.tree.leaves(_arrays(y, "y"))
         if not samples or any(len(part) != samples for part in jax.tree.leaves((x, targets))):
             raise InputError(f"x and y must have equally many rows, not {samples} and {len(targets[0])}.")
-        self._check_fit(model, x, targets)
+        self.exact = all(shape.dtype == np.float64 for shape in self._output_shapes(model, x, targets))
         self.functions, self.fixed, self.decay = compiled(model), fixed_values(model), decay
 
         weight = side_by_side([_spread(sample_weight, part) for part in targets], np)
@@ -49,8 +51,9 @@ class Problem:
         self._swarm_rows = SWARM_ENTRIES * samples // sum(part.size for part in jax.tree.leaves(x))
 
     @staticmethod
-    def _check_fit(model: keras.Model, x: Any, targets: list[np.ndarray]) -> None:
-        first = jax.tree.map(lambda part: part[:1], x)
+    def _output_shapes(model: keras.Model, x: Any, targets: list[np.ndarray]) -> list[Any]:
+        """The shapes and types of the model's outputs, which must fit the targets."""
+        first = jax.tree.map(lambda part: part[:1].astype(np.float32), x)
         try:
             if not model.built:
                 model(first)
@@ -65,10 +68,10 @@ class Problem:
         gives, wanted = [shape.size for shape in shapes], [part[0].size for part in targets]
         if sum(gives) != sum(wanted):
             raise InputError(f"The model gives {sum(gives)} values a row, but y has {sum(wanted)}.")
+        return shapes
 
     def _cast(self, array: np.ndarray) -> np.ndarray:
-        with np.errstate(over="ignore"):  # a diverging trainer's weights; their loss is then not finite
-            return array.astype(self.functions.dtype)
+        return array.astype(self.functions.dtype)
 
     def blocks(self, most: int) -> list[Any]:
         """The data in equal blocks of about that many samples. Padding has no weight."""
@@ -83,32 +86,36 @@ class Problem:
             ]
         return self._blocks[count]
 
-    def _mean(self, squares: Any, weights: np.ndarray) -> Any:
-        loss = (squares + self.decay * np.square(weights).sum(axis=-1) if self.decay else squares) / self.count
-        return np.where(np.isfinite(loss), loss, np.inf)  # so that NaN never compares as progress
+    def _mean(self, squares: Any, weights: np.ndarray) -> float:
+        loss = (float(np.asarray(squares)) + self.decay * float(weights @ weights)) / self.count
+        return loss if math.isfinite(loss) else math.inf  # so that NaN never compares as progress
 
     def loss(self, weights: np.ndarray) -> float:
         (block,) = self.blocks(self.samples)
-        return float(self._mean(float(self.functions.squares(self._cast(weights), self.fixed, block)), weights))
+        return self._mean(self.functions.squares(self._cast(weights), self.fixed, block), weights)
 
     def losses(self, swarm: np.ndarray) -> np.ndarray:
         """The loss of each row of weights."""
         cast = self._cast(swarm)
         parts = [self.functions.swarm_squares(cast, self.fixed, block) for block in self.blocks(self._swarm_rows)]
-        return self._mean(np.sum(parts, axis=0, dtype=float), swarm)
+        return np.array([self._mean(*each) for each in zip(np.sum(parts, axis=0, dtype=float), swarm, strict=True)])
 
     def loss_and_gradient(self, weights: np.ndarray) -> tuple[float, np.ndarray]:
         (block,) = self.blocks(self.samples)
         squares, slope = self.functions.squares_and_gradient(self._cast(weights), self.fixed, block)
-        gradient = (np.asarray(slope, float) + 2 * self.decay * weights) / self.count
-        return float(self._mean(float(squares), weights)), gradient
+        return self._mean(squares, weights), (np.asarray(slope, float) + 2 * self.decay * weights) / self.count
 
     def normal_equations(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """JᵀJ and Jᵀe, with the decay in both."""
         size, cast = len(weights), self._cast(weights)
         total = np.zeros((size + 1, size + 1))
-        for block in self.blocks(JACOBIAN_ENTRIES // (size * self.outputs)):
-            rows = np.asarray(self.functions.jacobian(cast, self.fixed, block))
+        most = JACOBIAN_ENTRIES // (size * self.outputs)
+        worth_halving = size * self.outputs * self.samples > 100_000
+        blocks = self.blocks(min(most, -(-self.samples // 2)) if worth_halving else most)
+        jacobians = (self.functions.jacobian(cast, self.fixed, block) for block in blocks)
+        # Looking one block ahead lets JAX work it out on another core while BLAS multiplies this one.
+        for jacobian, _ in pairwise(chain(jacobians, [None])):
+            rows = np.asarray(jacobian)
             total += rows @ rows.T  # BLAS sees the symmetry, and does half the work
         total.flat[:: size + 2] += self.decay
         return total[:size, :size], total[:size, size] + self.decay * weights
