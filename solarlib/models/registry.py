@@ -4,12 +4,15 @@ from dataclasses import fields
 from typing import Any
 
 from solarlib.errors import unknown
+from solarlib.models.anfis import Anfis
 from solarlib.models.arma import Arma
 from solarlib.models.base import Model
 from solarlib.models.elman_pso_ea import ElmanPsoEa
+from solarlib.models.gmdh_ga import GmdhGa
 from solarlib.models.mlp import Mlp
 from solarlib.models.narx import Narx
 from solarlib.models.references import Climatology, Cliper, Persistence, SmartPersistence
+from solarlib.models.rivals import Feedforward, LocalFeedback, Rbf, Wavelet
 
 _METHODS: list[type[Model]] = [
     Persistence,
@@ -18,6 +21,12 @@ _METHODS: list[type[Model]] = [
     Cliper,
     Arma,
     Mlp,
+    GmdhGa,
+    Feedforward,
+    Rbf,
+    Wavelet,
+    Anfis,
+    LocalFeedback,
     ElmanPsoEa,
     Narx,
 ]

@@ -10,7 +10,8 @@ import keras
 
 from solarlib.errors import InputError, listed, whole
 from solarlib.networks.recipes import builder
-from solarlib.networks.recurrent import Elman, Narx, SelfFedElman
+from solarlib.networks.recurrent import Elman, LocalFeedback, Narx, SelfFedElman
+from solarlib.networks.units import BellRules, Gaussian, Morlet, Quadratic, Sugeno
 
 
 def _dense(units: int, activation: Any = None, **options: Any) -> keras.Layer:
@@ -65,3 +66,35 @@ def zhang(inputs: int, hidden: int | Sequence[int], predictions: int = 0) -> ker
 def narx(inputs: int, hidden: int, delays: int) -> keras.Model:
     """A closed-loop NARX network. Of its ``inputs`` features, the first ``delays`` are its starting outputs."""
     return keras.Sequential([keras.Input((None, inputs)), Narx(hidden, delays)])
+
+
+@builder
+def local_feedback(inputs: int, hidden: int) -> keras.Model:
+    """Units that each feed back to themselves, and a linear output. It reads sequences as :func:`elman` does."""
+    both, x, joined = _sequences(inputs)
+    return keras.Model(both, _dense(1)(LocalFeedback(hidden)([x, joined])))
+
+
+@builder
+def rbf(inputs: int, hidden: int) -> keras.Model:
+    """Gaussian units and a linear output. The centres start at zero, to be placed from data."""
+    return keras.Sequential([keras.Input((inputs,)), Gaussian(hidden), _dense(1)])
+
+
+@builder
+def wavelet(inputs: int, hidden: int, omega: float = 1.75) -> keras.Model:
+    """Morlet units and a linear output. The shifts start at zero, to be placed from data."""
+    return keras.Sequential([keras.Input((inputs,)), Morlet(hidden, omega), _dense(1)])
+
+
+@builder
+def anfis(inputs: int, premises: list[int], sets: int, hybrid: bool = True) -> keras.Model:
+    """A first-order Sugeno system. With ``hybrid``, trainers leave the consequents to least squares."""
+    x = keras.Input((inputs,))
+    return keras.Model(x, _dense(1, use_bias=False, trainable=not hybrid)(Sugeno()([x, BellRules(premises, sets)(x)])))
+
+
+@builder
+def polynomial(inputs: int, layers: list[list[list[int]]]) -> keras.Model:
+    """A GMDH network, from the pairs of inputs of each layer's nodes."""
+    return keras.Sequential([keras.Input((inputs,)), *map(Quadratic, layers)])

@@ -8,6 +8,6 @@ import keras
 class Layer(keras.Layer):
     """Keras records the constructor's arguments by itself, so these layers load from a ``.keras`` file."""
 
-    def weight(self, name: str, *shape: int, start: float = 0.0) -> Any:
+    def weight(self, name: str, *shape: int) -> Any:
         """A trainable variable. The builders draw its starting values."""
-        return self.add_weight(shape=shape, initializer=keras.initializers.Constant(start), name=name)
+        return self.add_weight(shape=shape, initializer="zeros", name=name)

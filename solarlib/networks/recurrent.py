@@ -115,3 +115,27 @@ class Narx(Layer):
 
     def compute_output_shape(self, shape: Any) -> Any:
         return (*shape[:-1], 1)
+
+
+@keras.saving.register_keras_serializable("solarlib")
+class LocalFeedback(Layer):
+    """h(t) = tanh(W·x(t) + r ⊙ h(t − 1) + b): each unit feeds back to itself only. Called like :class:`Elman`."""
+
+    def __init__(self, units: int, **options: Any) -> None:
+        super().__init__(**options)
+        self.units = whole("units", units)
+
+    def build(self, shapes: Any) -> None:
+        self.kernel = self.weight("kernel", shapes[0][-1], self.units)
+        self.feedback, self.bias = self.weight("feedback", self.units), self.weight("bias", self.units)
+
+    def call(self, inputs: Any) -> Any:
+        def step(hidden: Any, now: Any) -> Any:
+            hidden = ops.tanh(now[0] + self.feedback * hidden * now[1])
+            return hidden, hidden
+
+        drive = inputs[0] @ self.kernel + self.bias
+        return _through_time(step, ops.zeros((len(drive), self.units), drive.dtype), drive, inputs[1])
+
+    def compute_output_shape(self, shapes: Any) -> Any:
+        return (*shapes[0][:-1], self.units)

@@ -87,7 +87,8 @@ def heatmap(
 ) -> Axes:
     """The table as colours, with each cell written in the format ``numbers`` if given. Grey is missing."""
     ax, values = ax or panels(), table.to_numpy(float)
-    reach = float(np.nanmax(np.abs(values), initial=1e-9))
+    size, gain = (float(np.nanmax(each, initial=0)) for each in (np.abs(values), values))
+    reach = min(size, 2 * gain) or size or 1  # one dreadful cell must not wash out the rest
     scale: dict[str, Any] = {"cmap": "RdBu", "vmin": -reach, "vmax": reach} if signed else {"cmap": "cividis"}
     image = ax.imshow(values, aspect="auto", interpolation="nearest", **scale)
     ax.figure.colorbar(image, ax=ax, label=label, pad=0.02)
@@ -104,3 +105,15 @@ def heatmap(
             text = format(values[row, column], numbers)
             ax.text(column, row, text, ha="center", va="center", color="white" if dark else INK, fontsize=8.5)
     return finish(ax, title, table.columns.name, table.index.name)
+
+
+def cumulative(quantiles: pd.DataFrame, xlabel: str, *, ax: Axes | None = None) -> Axes:
+    """Cumulative distributions, from a table with a row per level. All panels of a figure share a legend."""
+    ax = ax or panels()
+    for name, colour in colours(quantiles.columns).items():
+        ax.plot(quantiles[name], quantiles.index, color=colour, label=str(name), lw=1.2, ls=DASHES.get(name, "-"))
+    first = ax is ax.figure.axes[0]
+    if first:
+        ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+        ax.figure.suptitle("Cumulative distributions, observed and forecast", x=0.01, ha="left", fontsize=11)
+    return finish(ax, "", xlabel, "Share at or below" * first)

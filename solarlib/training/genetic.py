@@ -1,0 +1,93 @@
+"""A genetic algorithm on bit strings, with optional fitness sharing to keep several peaks alive."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+from scipy.stats import rankdata
+
+from solarlib.errors import number, whole
+
+
+class Generation(NamedTuple):
+    bits: np.ndarray  # a row per individual
+    costs: np.ndarray
+
+
+def niche_radius(length: int, peaks: int) -> int:
+    """The smallest Hamming radius that holds 1/peaks of all strings (Mellit et al., 2010, equation 9)."""
+    within = accumulate(math.comb(length, distance) for distance in range(length + 1))
+    return next(radius for radius, count in enumerate(within) if count * peaks >= 2**length)
+
+
+def decode(bits: np.ndarray, widths: Sequence[int]) -> np.ndarray:
+    """Fields of those widths as whole numbers. They are Gray-coded, so that neighbours differ by one bit."""
+    fields = np.split(bits, np.cumsum(widths)[:-1], axis=1)
+    return np.column_stack([np.bitwise_xor.accumulate(f, axis=1) @ (1 << np.arange(f.shape[1])[::-1]) for f in fields])
+
+
+@dataclass(frozen=True)
+class GeneticAlgorithm:
+    """Tournament selection, single-point crossover, point mutation and elitism.
+
+    Parameters
+    ----------
+    radius : Individuals nearer than this Hamming distance share their fitness, and mate with each other.
+        0 turns both off.
+    alpha : The exponent of the sharing function, 1 − (d / radius)^α.
+    compared : How many leading bits the distance is taken over. None takes them all.
+    apart : The least distance between two peaks, which all survive as the elite. None takes the radius.
+    """
+
+    population: int = 100
+    crossover: float = 0.9
+    mutation: float = 0.01
+    radius: int = 0
+    alpha: float = 1.0
+    compared: int | None = None
+    apart: int | None = None
+
+    def distances(self, bits: np.ndarray) -> np.ndarray:
+        signs = 2 * bits[:, : self.compared].astype(np.float32) - 1
+        return (signs.shape[1] - signs @ signs.T) / 2
+
+    def peaks(self, generation: Generation) -> list[int]:
+        """The best individual of each niche, best first."""
+        near = self.distances(generation.bits) < (self.apart or self.radius) if self.radius else None
+        order = np.argsort(generation.costs, kind="stable")
+        found = []
+        while len(order):
+            found.append(int(order[0]))
+            order = order[:0] if near is None else order[~near[order[0], order]]
+        return found
+
+    def evolve(self, cost: Callable[[np.ndarray], np.ndarray], length: int, seed: int = 0) -> Iterator[Generation]:
+        """One generation after another, without end. ``cost`` scores a whole population at once."""
+        rng, size = np.random.default_rng(seed), whole("population", self.population, 4)
+        bits = rng.random((size, length)) < 0.5
+        while True:
+            generation = Generation(bits, np.nan_to_num(cost(bits), nan=np.inf, posinf=np.inf))
+            yield generation
+            elite = bits[self.peaks(generation)[: size // 2]]
+            children = self._children(generation, size - len(elite), rng)
+            flips = rng.random(children.shape) < number("mutation", self.mutation, 0, 1)
+            bits = np.vstack([elite, children ^ flips])
+
+    def _children(self, generation: Generation, count: int, rng: np.random.Generator) -> np.ndarray:
+        bits, size = generation.bits, len(generation.bits)
+        fitness = rankdata(-generation.costs)  # a cost may be negative, and sharing needs a positive fitness
+        distances = self.distances(bits) if self.radius else np.zeros((size, size))
+        if self.radius:
+            fitness = fitness / np.maximum(1 - (distances / self.radius) ** self.alpha, 0).sum(axis=1)
+        first, second = rng.integers(size, size=(2, count))
+        parents = np.where(fitness[first] >= fitness[second], first, second)
+
+        # Each takes a random mate among the parents near it, or among them all if none is.
+        near = (distances[np.ix_(parents, parents)] < self.radius) & (parents[:, None] != parents)
+        mates = parents[(rng.random((count, count)) + near).argmax(axis=1)]
+        crossed = rng.random(count) < number("crossover", self.crossover, 0, 1)
+        cuts = np.where(crossed, rng.integers(1, max(bits.shape[1], 2), count), bits.shape[1])
+        return np.where(np.arange(bits.shape[1]) < cuts[:, None], bits[parents], bits[mates])
