@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 from solarlib.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
-    from solarlib import evaluation, networks, plots, solar, training
+    from solarlib import evaluation, networks, plots, sizing, solar, training
     from solarlib.evaluation.backtesting import backtest
     from solarlib.models.registry import model, model_names
     from solarlib.runner.findings import Report
     from solarlib.solar.site import Site
+    from solarlib.stations.hours import Hours
     from solarlib.stations.reader import read
     from solarlib.stations.station import Station
 
@@ -24,6 +25,7 @@ os.environ.setdefault("KERAS_BACKEND", "jax")
 __version__ = "0.1.0"
 __all__ = [
     "DataWarning",
+    "Hours",
     "InputError",
     "Report",
     "Site",
@@ -35,11 +37,13 @@ __all__ = [
     "networks",
     "plots",
     "read",
+    "sizing",
     "solar",
     "training",
 ]
 
 _HOMES = {
+    "Hours": "stations.hours",
     "Report": "runner.findings",
     "Site": "solar.site",
     "Station": "stations.station",

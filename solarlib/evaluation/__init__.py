@@ -1,12 +1,13 @@
 """One backtest, the metrics and the significance tests. Knows nothing of any single method."""
 
-from solarlib.evaluation.backtesting import Backtest, split_time
+from solarlib.evaluation.backtesting import Backtest, forecast_weather, split_time
 from solarlib.evaluation.metrics import mae, mbe, nrmse, pearson, point_scores, rmse
 from solarlib.evaluation.significance import diebold_mariano
 
 __all__ = [
     "Backtest",
     "diebold_mariano",
+    "forecast_weather",
     "mae",
     "mbe",
     "nrmse",

@@ -149,6 +149,19 @@ def backtest(
     )
 
 
+def forecast_weather(station: Station, forecaster: Any, columns: Any, test_start: Any = None, seed: int = 0) -> Station:
+    """The test period as a model forecast it, one step ahead: a station to hand to any calculation.
+
+    Of ``columns``, those that the station has are forecast. The forecasts have the measurements' gaps.
+    """
+    present = [column for column in listed(columns) if column in station.data and station.data[column].notna().any()]
+    start = split_time(station, test_start, listed(columns)[0])
+    tables = {name: backtest(station, [forecaster], name, 1, start, seed).wide(scored=False) for name in present}
+    return station.with_data(
+        {name: table.iloc[:, 1].where(table["observed"].notna()) for name, table in tables.items()}
+    )
+
+
 def _named(models: Any) -> dict[str, Model]:
     def resolved(each: Any) -> Model:
         return each if isinstance(each, Model) else model(each)

@@ -50,3 +50,9 @@ def read(source: Any, **arguments: Any) -> Station:
         data[column] = converted(data[column], unit, column, step.total_seconds())
     data = data.reindex(pd.date_range(times.min(), times.max(), freq=step, name="time"))
     return Station(data, site, step, given.get("name", "station"), typical=given.get("typical", False))
+
+
+def read_profile(path: Any, zone: Any, unit: str | None) -> pd.Series:
+    """A file's one column of power, by the hour. [W]"""
+    column = pd.read_csv(path, index_col=0, parse_dates=True).iloc[:, 0]
+    return converted(column, unit or "W", "power", 3600).resample("1h").mean()

@@ -1,5 +1,6 @@
 """A site and its regular table of measurements."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -65,6 +66,11 @@ class Station:
             raise InputError(f"{self.name} runs from {self.period}: nothing lies in the period asked for.")
         late = None if self.late is None else self.late.iloc[first:last]
         return replace(self, data=self.data.iloc[first:last], late=late)
+
+    def with_data(self, columns: Mapping[str, pd.Series]) -> "Station":
+        """The same site and step with other columns, such as forecasts of its own."""
+        data = pd.DataFrame(columns)
+        return replace(self, data=data.reindex(self.data.index).loc[data.index[0] : data.index[-1]], late=None)
 
     def resample(self, step: str | pd.Timedelta) -> "Station":
         """The record at a longer step, such as ``"1h"`` or ``"1D"``.

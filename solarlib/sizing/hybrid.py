@@ -1,0 +1,109 @@
+"""PV, wind and a battery on an hourly balance."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from solarlib.errors import InputError, listed, positive, unknown, whole
+from solarlib.files import shipped
+from solarlib.sizing.balance import hourly_balance, unserved_energy
+from solarlib.sizing.costs import Design, Equipment
+from solarlib.sizing.loads import hourly_load
+from solarlib.sizing.system import System, require_every_month
+from solarlib.solar.geometry import DAY
+from solarlib.solar.wind import hub_speed, turbine_output
+from solarlib.stations.hours import Hours
+from solarlib.stations.station import Station
+
+
+def turbine_curve(turbine: Any = "skystream") -> pd.Series:
+    """Power as a share of the rating, by wind speed: ``"skystream"``, ``"swift"``, or pairs of [m/s, share]."""
+    if isinstance(turbine, str):
+        curves = pd.read_csv(shipped("data") / "turbines.csv", index_col=["turbine", "wind_speed"])["share"]
+        if turbine not in curves.index:
+            raise unknown("turbine", turbine, curves.index.unique("turbine"))
+        return curves[turbine]
+    try:
+        curve = pd.Series(dict(turbine), dtype=float).sort_index()
+    except (TypeError, ValueError):
+        curve = pd.Series()
+    if len(curve) < 2 or not curve.between(0, 2).all():
+        raise InputError(
+            "A power curve is pairs of wind speed and share of the rating, like [[3, 0], [11, 1], [25, 1]]."
+        )
+    return curve
+
+
+class Hybrid(System):
+    """A hybrid system at a station. Days with a gap in the sun or the wind are left out.
+
+    Parameters
+    ----------
+    load, load_unit : As :func:`hourly_load` takes them.
+    tilts, azimuth, hub_heights : The planes [°] and the towers [m] to choose from.
+    turbine : As :func:`turbine_curve` takes it. The curve is scaled to the equipment's rating.
+    sensor_height, shear : Where the station measures its wind [m], and the power law's exponent.
+    max_modules, max_batteries, max_turbines : The bounds of the search.
+
+    Attributes
+    ----------
+    pv, wind : The power of one module at each tilt, and of one turbine at each height. [W]
+    """
+
+    def __init__(
+        self,
+        station: Station,
+        load: Any = 1.0,
+        equipment: Equipment | None = None,
+        tilts: Any = range(0, 91, 10),
+        azimuth: float | None = None,
+        max_modules: int | None = None,
+        max_batteries: int | None = None,
+        *,
+        max_turbines: int = 3,
+        hub_heights: Any = range(10, 18),
+        turbine: Any = "skystream",
+        sensor_height: float = 10.0,
+        shear: float = 1 / 7,
+        load_unit: str | None = None,
+    ) -> None:
+        station["wind_speed"]
+        hours, parts, curve = Hours(station), equipment or Equipment(), turbine_curve(turbine)
+        demand = hourly_load(load, hours.times, load_unit)
+        super().__init__(parts, 24 * demand.mean(), tilts, max_modules, max_batteries)
+        heights = np.array(sorted({positive("A hub height", height) for height in listed(hub_heights)}))
+        if not len(heights):
+            raise InputError("hub_heights must hold at least one height.")
+        self.choices = self.choices._replace(
+            turbines=np.arange(whole("max_turbines", max_turbines, 0) + 1), hub_height=heights
+        )
+
+        speeds = {hub: hub_speed(hours.weather["wind_speed"], sensor_height, hub, shear) for hub in heights}
+        wind = pd.DataFrame(
+            {hub: turbine_output(v, curve, station.step >= DAY) for hub, v in speeds.items()}, hours.times
+        )
+        pv = pd.DataFrame({tilt: hours.pv(tilt, azimuth, parts.temperature_coefficient) for tilt in self.choices.tilt})
+        seen = pv.notna().all(axis=1) & wind.notna().all(axis=1)
+        whole_day = seen.groupby(hours.times.normalize()).transform("sum") == 24
+        require_every_month(station, hours.times[whole_day])
+        self.pv = pv[whole_day] * parts.module_power * (1 - parts.losses)
+        self.wind, self.load = wind[whole_day] * parts.turbine_power * (1 - parts.losses), demand[whole_day]
+        self._output = np.array(np.hstack([self.pv, self.wind]), order="C")
+
+    def _kinds(self, design: Design) -> list[Any]:
+        """The design's two columns of the output. With no turbine, its hub height may be anything."""
+        tilts, hubs = self.choices.tilt, self.choices.hub_height
+        hub = np.searchsorted(hubs[:-1], self.checked(design).hub_height)
+        return [np.searchsorted(tilts, design.tilt), len(tilts) + hub]
+
+    def loss(self, designs: Design) -> np.ndarray:
+        designs, parts = Design(*np.broadcast_arrays(*np.atleast_1d(*designs))), self.equipment
+        sizes = [designs.modules, designs.turbines], designs.batteries * parts.battery_energy
+        unserved = unserved_energy(self._output, self.load, self._kinds(designs), *sizes, parts.battery_efficiency)
+        return unserved / self.load.sum()
+
+    def replay(self, design: Design) -> pd.DataFrame:
+        pv, wind = (self._output[:, self._kinds(design)] * [design.modules, design.turbines]).T
+        storage = design.batteries * self.equipment.battery_energy
+        return hourly_balance(pv + wind, self.load, storage, self.equipment.battery_efficiency).assign(pv=pv, wind=wind)
