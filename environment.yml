@@ -12,8 +12,10 @@ dependencies:
   - keras>=3.10,<4
   - matplotlib>=3.9
   - nbconvert>=7.16,<8
+  - numba>=0.61
   - numpy>=2.0
-  - pandas>=3.0
+  - openpyxl>=3.1
+  - pandas>=2.3
   - papermill>=2.6
   - pvlib>=0.13
   - pyarrow>=17

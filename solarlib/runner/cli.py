@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -73,3 +74,64 @@ def run(notebooks: tuple[str, ...], given: tuple[tuple[str, str], ...], output: 
     if not all(outcome.error for outcome in outcomes):
         click.echo(f"Open {output / 'index.html'}")
     sys.exit(any(outcome.error for outcome in outcomes))
+
+
+def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The arguments of ``sl.read``."""
+
+    def pairs(_: click.Context, option: click.Parameter, values: tuple[str, ...]) -> dict[str, str] | None:
+        if not all("=" in value for value in values):
+            raise click.BadParameter(f"write it as {option.metavar}")
+        return dict(value.rsplit("=", 1) for value in values) or None
+
+    options = [
+        click.option("--latitude", type=float, help="Degrees north."),
+        click.option("--longitude", type=float, help="Degrees east."),
+        click.option("--altitude", type=float, help="Metres."),
+        click.option("--timezone", help="Of stamps that carry none: Europe/Zurich, UTC, UTC+01:00."),
+        click.option(
+            "--column",
+            "--columns",
+            "columns",
+            multiple=True,
+            callback=pairs,
+            metavar="HEADER=NAME",
+            help="Such as Rad=ghi.",
+        ),
+        click.option(
+            "--unit", "--units", "units", multiple=True, callback=pairs, metavar="NAME=UNIT", help="Such as ghi=MJ/m2."
+        ),
+        click.option(
+            "--label",
+            type=click.Choice(["start", "middle", "end"]),
+            help="The part of its interval that a stamp marks.",
+        ),
+        click.option("--surface-tilt", type=float, help="Of a plant or tilted sensor, in degrees."),
+        click.option("--surface-azimuth", type=float, help="Degrees clockwise from north."),
+        click.option("--station", help="Which to read, of a file that holds several."),
+        click.option("--dayfirst/--monthfirst", default=None, help="How to read 01/02/2024."),
+        click.option("--decimal", type=click.Choice([".", ","]), help="How to read 1,234."),
+        click.option("--name", help="What reports call the station."),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+@main.command()
+@click.argument("files", nargs=-1, required=True)
+@_reading_options
+@click.option(
+    "--save", type=click.Path(dir_okay=False, path_type=Path), help="Write a station file with these options."
+)
+def inspect(files: tuple[str, ...], save: Path | None, **reading: Any) -> None:
+    """Say what a file holds: what was understood, converted and set aside, and what looks wrong."""
+    from solarlib.runner.inspection import description, read_for_command
+    from solarlib.stations.station_file import save_arguments
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the description holds them all
+        click.echo(description(read_for_command(files, reading)))
+    if save:
+        save_arguments(save, list(files), {key: value for key, value in reading.items() if value is not None})
+        click.echo(f"\nSaved {save}. Next: solarlib run station_report -p station {save}")

@@ -2,12 +2,16 @@
 
 import glob
 import hashlib
+import re
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from solarlib.errors import listed
+from solarlib.errors import InputError, listed
 from solarlib.runner.catalogue import is_path
+from solarlib.runner.inspection import as_flags
+from solarlib.stations.reader import read
 from solarlib.stations.station_file import data_files
 
 SITE = ("latitude", "longitude", "timezone")
@@ -34,10 +38,14 @@ def input_hash(parameters: Mapping[str, Any]) -> str:
 
 def check_station(parameters: Mapping[str, Any]) -> None:
     """Read the station once before any notebook starts, so that a bad file gives one message."""
-    import warnings
-
-    from solarlib.stations.reader import read
-
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # each report shows them
-        read(parameters["station"], **{name: parameters.get(name) for name in SITE})
+        try:
+            read(parameters["station"], **{name: parameters.get(name) for name in SITE})
+        except InputError as error:
+            if re.search(r"\b(columns|units|station|dayfirst|decimal)=", str(error)):
+                advice = (
+                    "Settle that once with 'solarlib inspect FILE ... --save my.yaml', and use my.yaml as the station."
+                )
+                raise InputError(f"{as_flags(str(error))} {advice}") from error
+            raise InputError(re.sub(r"timezone='([^']*)'", r"-p timezone \1", str(error))) from error

@@ -13,7 +13,6 @@ import pandas as pd
 
 from solarlib.errors import InputError, number, positive
 
-
 BLOCK = 256  # designs whose state stays in the fastest cache
 
 

@@ -10,8 +10,10 @@ from solarlib.errors import InputError
 from solarlib.solar.clearsky import clear_sky, clear_sky_index
 from solarlib.solar.geometry import DAY
 from solarlib.solar.site import Site
+from solarlib.stations.quality import Finding
 from solarlib.stations.resampling import last_hours, resampled
 from solarlib.stations.steps import as_step, spell_step, spell_time
+from solarlib.stations.vocabulary import quantity
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,6 +27,7 @@ class Station:
     notes : What the reader assumed, converted and set aside.
     typical : Whether this is a typical year, stitched together from months of different years.
     late : For days made from a finer record, how each day ended. Models may read it.
+    findings : Faults that the reader saw and left as they are: their ``kind``, ``column``, span and ``message``.
     """
 
     data: pd.DataFrame
@@ -34,6 +37,7 @@ class Station:
     notes: tuple[str, ...] = ()
     typical: bool = False
     late: pd.DataFrame | None = None
+    findings: tuple[Finding, ...] = ()
 
     def __getitem__(self, column: str) -> pd.Series:
         """One column, or an error that lists those with data."""
@@ -65,7 +69,9 @@ class Station:
         if first >= last:
             raise InputError(f"{self.name} runs from {self.period}: nothing lies in the period asked for.")
         late = None if self.late is None else self.late.iloc[first:last]
-        return replace(self, data=self.data.iloc[first:last], late=late)
+        data = self.data.iloc[first:last]
+        findings = tuple(each for each in self.findings if each.start <= data.index[-1] and each.end >= data.index[0])
+        return replace(self, data=data, late=late, findings=findings)
 
     def with_data(self, columns: Mapping[str, pd.Series]) -> "Station":
         """The same site and step with other columns, such as forecasts of its own."""
@@ -97,6 +103,13 @@ class Station:
         step = as_step(step)
         return self if step % self.step else self.resample(step)
 
+    def summary(self) -> pd.DataFrame:
+        """For each column: its unit, how many values are present and missing, and their range and mean."""
+        table = self.data.agg(["count", "min", "mean", "max"]).T.rename_axis("column").astype({"count": int})
+        table.insert(0, "unit", [quantity(name).unit for name in table.index])
+        table.insert(2, "missing", len(self.data) - table["count"])
+        return table
+
     def clear_sky(self, model: str = "solis") -> pd.Series:
         """Mean clear-sky irradiance of each interval, by ``"solis"`` or ``"ineichen"``. [W/m²]"""
         return clear_sky(self.data.index, self.step, self.site, model)
@@ -116,4 +129,4 @@ class Station:
             f"{len(self.data):,} steps of {spell_step(self.step)}, {self.period} ({self.data.index.tz})",
             f"Columns: {', '.join(self.data.columns)}",
         ]
-        return "\n".join([*lines, *self.notes])
+        return "\n".join([*lines, *self.notes, *(finding.message for finding in self.findings)])

@@ -1,12 +1,13 @@
 """Station files: the arguments of ``read``, kept as YAML. The bundled stations are such files."""
 
+import os
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from solarlib.errors import InputError, listed
-from solarlib.files import shipped
+from solarlib.files import shipped, write_whole
 
 FORMAT_VERSION = 1
 
@@ -51,3 +52,17 @@ def data_files(source: str | Path) -> list[Path]:
     """The source itself, or a station file and the files that it names."""
     path = station_file(source)
     return [path, *load_arguments(path)[0]] if path else [Path(source)]
+
+
+def save_arguments(path: Path, sources: list[str], arguments: dict[str, Any]) -> None:
+    """Write a station file. Data files are named from its folder, so that the two can move together."""
+    if path.suffix.lower() not in (".yaml", ".yml"):
+        raise InputError(f"A station file's name must end in .yaml, and {path.name} does not.")
+    if kept := station_file(sources[0]):
+        files, earlier = load_arguments(kept)
+        sources, arguments = list(map(str, files)), earlier | arguments
+    names = [
+        Path(os.path.relpath(Path(name).expanduser().resolve(), path.resolve().parent)).as_posix() for name in sources
+    ]
+    content = {"version": FORMAT_VERSION, "source": names if names[1:] else names[0], **arguments}
+    write_whole(path, yaml.safe_dump(content, sort_keys=False, allow_unicode=True))

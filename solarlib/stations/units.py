@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 import pandas as pd
 
 from solarlib.errors import unknown
-from solarlib.stations.vocabulary import quantity
+from solarlib.stations.vocabulary import QUANTITIES, quantity
 
 
 class Unit(NamedTuple):
@@ -16,6 +17,9 @@ class Unit(NamedTuple):
     factor: float
     shift: float = 0.0
     amount: bool = False
+
+    def scale(self, seconds: float) -> float:
+        return self.factor / seconds if self.amount else self.factor
 
 
 def _energy(joules: float) -> Unit:
@@ -60,12 +64,12 @@ _SYNONYMS = {
     "c": "celsius oc centigrade",
     "f": "fahrenheit of",
     "k": "kelvin",
-    "%": "percent pct %rh",
+    "%": "percent pct %rh %hr",
     "m/s": "mps m/sec meters/second ms",
     "km/h": "kph kmh km/hr",
-    "mph": "mi/h",
+    "mph": "mi/h mp/h",
     "knots": "kn kt kts knot",
-    "degrees": "deg degree n grad degres grados",
+    "degrees": "deg degree grad degres grados",
     "hpa": "mb mbar millibar millibars",
     "okta": "oktas octa octas eighths",
     "h": "hr hrs hour hours std heures horas",
@@ -81,17 +85,20 @@ def _plain(text: str) -> str:
     """One spelling for W/m², W m-2, w/m^2 and their like."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°")).lower().replace("−", "-").replace("^", "")
     text = re.sub(r"[\s.·*]*(c?m|s|h|d|day)-(\d)", r"/\1\2", text)
-    text = re.sub(r"(?<=[shdy])1\b", "", text)
+    text = re.sub(r"(?<=/[shd])1\b|(?<=/day)1\b", "", text)
     text = re.sub(r"^(°|deg(?:rees?|res|\.)?|grados|grad)[\s_]*(?=[cfkn])", "", text.strip())
-    text = re.sub(r"[\s()·*]", "", text).replace("-hr", "h").replace("°", "degrees")
+    text = re.sub(r"[\s()·*]", "", text).replace("-hr", "h").replace("whr", "wh").replace("°", "degrees")
     return _PLAIN.get(text, text)
 
 
+@lru_cache(maxsize=4096)
 def parse_unit(text: str, column: str) -> Unit | None:
     """The conversion that a unit's name stands for in that column, if it stands for one.
 
     A leading number scales the unit, as in ``"0.1 hPa"``. A trailing "/day" or "/h" makes a rate.
     """
+    if text.strip() == "mW":  # the one unit that letter case tells from another
+        return None
     choices = {name.lower(): unit for name, unit in UNITS.get(quantity(column).unit, {}).items()}
     scaled = re.fullmatch(r"\s*(\d*\.?\d+)\s+(\S.*)", text)
     scale, plain = (float(scaled[1]), _plain(scaled[2])) if scaled else (1.0, _plain(text))
@@ -107,9 +114,14 @@ def parse_unit(text: str, column: str) -> Unit | None:
     return None
 
 
-def converted(values: pd.Series, text: str, column: str, seconds: float | pd.Series) -> pd.Series:
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit of any column."""
+    return any(parse_unit(text.strip("()[] "), column) for column in QUANTITIES)
+
+
+def converted(values: pd.Series, text: str, column: str, seconds: float) -> pd.Series:
     """Values in the unit named by ``text``, over intervals of that many seconds, in the station's unit."""
     unit = parse_unit(str(text), column)
     if unit is None:
         raise unknown(f"unit for {column}", text, UNITS.get(quantity(column).unit, {}))
-    return values * (unit.factor / seconds if unit.amount else unit.factor) + unit.shift
+    return values * unit.scale(seconds) + unit.shift

@@ -1,0 +1,83 @@
+"""What a cell of text holds, and numbers in any notation."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from solarlib.errors import InputError
+
+MISSING = ("", "-", "--", "---", "—", "–", "NAN", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None")
+CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -6999, -7999, -32768)
+
+_GROUPS = "'’ \u00a0\u202f"
+_NUMBER = re.compile(rf"[+\-−]?(?:\d{{1,3}}(?:[.,{_GROUPS}]\d{{3}})+|\d*)(?:[.,]\d*)?(?<=[\d.])(?:[eE][+-]?\d+)?")
+_WITH_UNIT = re.compile(r"([+\-−]?\d[\d.,]*?)\s?([A-Za-z°%][A-Za-z°%/²]{0,7}2?)")
+_MONTH = r"[^\W\d]{3,10}\.?"
+_STAMP = re.compile(
+    rf"(?:{_MONTH},?\s+)?(?:\d{{1,4}}[-/. ]+\d{{1,2}}[-/. ]+\d{{1,4}}"
+    rf"|\d{{1,4}}\w{{0,2}}[-/. ]*(?:de )?{_MONTH}[-/., ]*(?:de )?\d{{2,4}}"
+    rf"|{_MONTH}\s*\d{{1,2}}\w{{0,2}},?\s+\d{{4}}|\d{{8,10}}[T:_ ]\d|\d{{1,2}}[:h]\d\d).{{0,30}}"
+)
+_DECIMAL = {
+    mark: re.compile(rf"\{mark}(\d{{1,2}}|\d{{4,}})([eE].*)?$|(^[+\-−]?0?|\d{{4}}|[{other}{_GROUPS}]\d{{3}})\{mark}\d")
+    for mark, other in (".,", ",.")
+}
+
+
+@lru_cache(maxsize=100_000)
+def kind(cell: str) -> str:
+    """One of missing, number, stamp and word."""
+    cell = unicodedata.normalize("NFKC", cell).strip()
+    if cell in MISSING or not cell.strip("*-#?/") or cell.lower() in ("nan", "n/a", "inf", "-inf"):
+        return "missing"
+    if _NUMBER.fullmatch(cell) and cell != ".":
+        return "number"
+    return "stamp" if _STAMP.fullmatch(cell) else "number" if _WITH_UNIT.fullmatch(cell) else "word"
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks that some number shows to be decimal. 1,234 shows nothing; 1,5 and 0,234 do."""
+    numbers = [cell for cell in map(str.strip, cells) if _NUMBER.fullmatch(cell)]
+    return {mark for mark, pattern in _DECIMAL.items() if any(map(pattern.search, numbers))}
+
+
+def numbers(column: pd.Series, decimal: str | None, separator: str = "") -> tuple[pd.Series, str, list[str]]:
+    """A column of text as floats, the unit written after each value if any, and the cells that are no number.
+
+    ``decimal`` is the file's mark, which settles a column whose own numbers do not.
+    """
+    codes, uniques = pd.factorize(column.astype(str).where(column.notna(), ""))
+    cells = [unicodedata.normalize("NFKC", cell).strip() for cell in uniques]
+    suffixed = {cell: match for cell in cells if not _NUMBER.fullmatch(cell) and (match := _WITH_UNIT.fullmatch(cell))}
+    units = {match[2] for match in suffixed.values()}
+    unit = units.pop() if len(units) == 1 and len(suffixed) > len(cells) / 2 else ""
+    if unit:
+        cells = [suffixed[cell][1] if cell in suffixed else cell for cell in cells]
+
+    valid = [cell for cell in cells if _NUMBER.fullmatch(cell) and cell != "."]
+    mark = _mark(str(column.name), valid, decimal, separator)
+    plain = str.maketrans({**dict.fromkeys(_GROUPS + ".,"), mark: ".", "−": "-"})
+    values = {cell: float(cell.translate(plain)) for cell in valid if cell.count(mark) < 2}
+    junk = np.array([cell not in values and kind(cell) != "missing" for cell in cells])
+    floats = np.array([values.get(cell, np.nan) for cell in cells])[codes]
+    return pd.Series(floats, column.index, name=column.name), unit, [cells[code] for code in codes[junk[codes]]]
+
+
+def _mark(name: str, cells: list[str], decimal: str | None, separator: str) -> str:
+    shown = decimal_marks(cells)
+    if len(shown) == 2:
+        examples = [next(cell for cell in cells if _DECIMAL[mark].search(cell)) for mark in ".,"]
+        raise InputError(f"{name!r} mixes decimal points and commas, as in {' and '.join(examples)}. Make them alike.")
+    if shown or decimal:
+        return shown.pop() if shown else decimal or "."
+    doubtful = next((cell for cell in cells if re.search(r"[.,]\d", cell)), None)
+    beside_whole_numbers = any(cell.isdigit() and int(cell) > 99 for cell in cells)
+    if doubtful is None or (separator == "," and beside_whole_numbers):
+        return "."
+    if "," in doubtful or (separator == ";" and beside_whole_numbers):
+        raise InputError(f"In {name!r}, {doubtful} could be decimals or thousands. Pass decimal='.' or decimal=','.")
+    return "."

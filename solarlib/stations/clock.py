@@ -1,0 +1,121 @@
+"""Stamps as written become instants on the station's clock."""
+
+import datetime
+import re
+import zoneinfo
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from solarlib.errors import InputError
+from solarlib.solar.geometry import DAY, HOUR
+from solarlib.solar.site import Site
+from solarlib.stations.log import Log
+from solarlib.stations.stamps import Stamps
+
+TYPICAL_YEAR = 1990
+
+
+def as_zone(timezone: Any) -> datetime.tzinfo:
+    """A name such as "Europe/Zurich", an offset such as "UTC+01:00", or a number of hours."""
+    if isinstance(timezone, datetime.tzinfo):
+        return timezone
+    text = str(timezone).strip()
+    offset = re.fullmatch(r"(?:UTC|GMT|Z)?\s*(?:([+\-−]?)(\d{1,2}(?:\.\d+)?)(?::?(\d\d))?)?", text, re.IGNORECASE)
+    if offset and text and (hours := float(offset[2] or 0) + int(offset[3] or 0) / 60) <= 14:
+        return datetime.timezone(datetime.timedelta(hours=-hours if offset[1] in ("-", "−") else hours))
+    try:
+        return zoneinfo.ZoneInfo(text)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError) as error:
+        raise InputError(
+            f"Unknown timezone {timezone!r}. Write it like 'Europe/Zurich', 'UTC' or 'UTC+01:00'."
+        ) from error
+
+
+def is_daily(stamps: Stamps) -> bool:
+    times = np.unique(stamps.wall[:20_000])
+    gaps = np.diff(times[~np.isnat(times)])
+    if not len(gaps):
+        return bool((times == times.astype("datetime64[D]")).any())
+    return bool(np.quantile(gaps.astype(float), 0.25) >= (22 * HOUR).total_seconds() * 1000)
+
+
+def instants(stamps: Stamps, site: Site, timezone: Any, log: Log) -> pd.DatetimeIndex:
+    """The stamps in the site's UTC offset. A daily row keeps its date."""
+    wall = pd.DatetimeIndex(stamps.wall)
+    if is_daily(stamps):
+        wall = wall - pd.to_timedelta(np.broadcast_to(stamps.at_24, len(wall)).astype(int), "D")
+        if stamps.counted and (wall.dropna() != wall.dropna().normalize()).any():  # local midnights, it seems
+            zone = site.timezone if timezone is None else as_zone(timezone)
+            wall = wall.tz_localize("UTC").tz_convert(zone).tz_localize(None) + 3 * HOUR * (timezone is None)
+        return wall.normalize().tz_localize(site.timezone)
+    if np.any(stamps.at_24):
+        log.note("Some stamps are 24:00, which usually marks the end of an interval.")
+    if stamps.absolute:
+        if timezone is not None:
+            log.note("The stamps carry their own UTC offset, so timezone is not needed.")
+        utc = stamps.wall - (np.asarray(stamps.offset) * 1000).astype("timedelta64[ms]")
+        return pd.DatetimeIndex(utc).tz_localize("UTC").tz_convert(site.timezone)
+    return _localised(wall, as_zone(timezone), log).tz_convert(site.timezone)
+
+
+def _localised(wall: pd.DatetimeIndex, zone: datetime.tzinfo, log: Log) -> pd.DatetimeIndex:
+    """Wall times in a zone that may keep daylight saving. Row order tells the two passes of an hour apart."""
+    plain = wall.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
+    odd = np.flatnonzero(plain.isna() & wall.notna())
+    if not len(odd):
+        return plain
+    summer, winter = (
+        wall[odd].tz_localize(zone, ambiguous=np.full(len(odd), dst), nonexistent="NaT") for dst in (True, False)
+    )
+    steps = np.diff(wall.dropna().asi8)
+    rising, falling = np.mean(steps >= 0), np.mean(steps <= 0)
+    resolved = pd.Series(summer)
+    for _, hour in pd.Series(wall[odd])[summer.notna()].groupby((wall[odd] + 2 * HOUR).normalize()[summer.notna()]):
+        if max(rising, falling) < 0.9:
+            resolved[hour.index] = pd.NaT
+            log.warn(f"The rows are shuffled, so the hour that came twice on {hour.iloc[0]:%Y-%m-%d} is left out.")
+            continue
+        hour = hour if rising > falling else hour[::-1]
+        gaps = hour.diff()
+        turns = hour.index[gaps < pd.Timedelta(0)]
+        # Hourly stamps never step back. They repeat, and the second half of the repeats is the second pass.
+        first_pass = (
+            hour.index.get_loc(turns[0]) if len(turns) else (len(hour) + 1) // 2 if hour.nunique() == 1 else len(hour)
+        )
+        later = hour.index[first_pass:]
+        resolved[later] = winter[later]
+
+    # An interval that ends as the clocks go forward may be stamped with the hour that they skip.
+    skipped = pd.Series(wall[odd].tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward"))
+    resolved = resolved.fillna(skipped.where(~skipped.isin(plain) & ~skipped.duplicated()))
+    if lost := int((summer.isna() & resolved.isna()).sum()):
+        log.warn(
+            f"{lost} rows are stamped in the hour that daylight saving skips, and are left out. "
+            "If the logger keeps standard time all year, pass a fixed offset like timezone='UTC+01:00'."
+        )
+    times = pd.Series(plain)
+    times.iloc[odd] = resolved.array
+    return pd.DatetimeIndex(times)
+
+
+def as_one_year(stamps: Stamps) -> np.ndarray | None:
+    """The stamps in one year, if they are a typical year: each month once, in order, from different years."""
+    wall = pd.DatetimeIndex(stamps.wall)
+    if not 360 <= len(wall) <= 530_000 or wall.hasnans:
+        return None
+    inner = pd.DataFrame({"year": wall.year, "month": wall.month})[(wall.day > 1) & (wall.day < 28)]
+    months = inner.drop_duplicates()
+    if (
+        months["month"].tolist() != list(range(1, 13))
+        or months["year"].nunique() < 2
+        or months["year"].diff().ne(0).sum() < 4
+    ):
+        return None
+    starts = wall.to_numpy().astype("datetime64[M]")
+    moved = np.datetime64(f"{TYPICAL_YEAR}-01") + (wall.month.to_numpy() - 1) + (stamps.wall - starts)
+    moved[(wall.month == 2) & (wall.day == 29) & ~np.asarray(stamps.at_24)] = np.datetime64("NaT")
+    if wall[-1].month == 1:  # the midnight that ends the year
+        moved[-1] += (365 * DAY).to_timedelta64()
+    return moved

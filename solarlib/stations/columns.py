@@ -1,0 +1,169 @@
+"""A table's columns under solarlib's names, and then in its units."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from solarlib.errors import InputError, unknown
+from solarlib.solar.geometry import DAY
+from solarlib.stations.cells import CODES
+from solarlib.stations.log import Log
+from solarlib.stations.naming import header_unit, meaning, without_brackets
+from solarlib.stations.table import Table
+from solarlib.stations.units import UNITS, converted, is_unit, parse_unit
+from solarlib.stations.vocabulary import QUANTITIES, SOLAR, quantity
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a column came from. Doubt about a ``vital`` one is an error, and about any other a warning."""
+
+    header: str
+    unit: str
+    vital: bool
+
+
+def doubt(origin: Origin, message: str, log: Log) -> None:
+    if origin.vital:
+        raise InputError(message)
+    log.warn(f"{message} The column is set aside.")
+
+
+def named_columns(
+    table: Table, skipped: list[str], columns: Mapping[str, str | None], units: Mapping[str, str], log: Log
+) -> tuple[pd.DataFrame, dict[str, Origin]]:
+    """The numeric columns under their names, still in the file's units, and the origin of each."""
+    headers = [header for header in table.frame if header not in skipped or columns.get(header) not in (None, "time")]
+    read = {header: table.numeric(header) for header in headers if columns.get(header, header) is not None}
+    text = [header for header, (values, junk) in read.items() if len(junk) > values.count() and header not in columns]
+    chosen = _chosen(table, [header for header in read if header not in text], columns, log)
+    sunlit = [name for name in chosen if name in SOLAR]
+
+    data, origins = {}, {}
+    for name, header in chosen.items():
+        values, junk = read[header]
+        unit = str(units.get(name) or units.get(header) or _stated_unit(table, header, name))
+        origin = Origin(header, unit, header in columns or name in units or header in units or sunlit == [name])
+        sense = meaning(header)
+        if len(junk) > max(0.05 * values.count(), 1):
+            doubt(origin, f"{header!r} has {len(junk):,} cells that are not numbers, such as {junk[0][:30]!r}.", log)
+        elif name in QUANTITIES and unit and not parse_unit(unit, name):
+            error = unknown(f"unit for {header!r}:", unit, UNITS[quantity(name).unit])
+            doubt(origin, f"{error} Pass it like units={{{name!r}: ...}}.", log)
+        elif name == "power" and not unit and sense and sense.energy:
+            doubt(origin, f"{header!r} is an energy with no unit. Pass units={{'power': 'kWh'}}, or 'Wh'.", log)
+        else:
+            if junk:
+                log.warn(
+                    f"{len(junk):,} cells of {header!r} are not numbers, such as {junk[0][:30]!r}, and are missing."
+                )
+            coded = values.isin(CODES) | np.isinf(values)
+            if coded.any():
+                log.note(f"{name}: {int(coded.sum()):,} codes such as {values[coded].iloc[0]:g} are missing values.")
+            data[name], origins[name] = values.mask(coded) if coded.any() else values, origin
+    if text:
+        log.note(f"Left out as text: {', '.join(text)}.")
+    return pd.DataFrame(data, copy=False), origins
+
+
+def _chosen(table: Table, headers: list[str], columns: Mapping[str, str | None], log: Log) -> dict[str, str]:
+    """The header for each name. The user's word comes first, then the format's, then the vocabulary's."""
+    claims: dict[str, list[tuple[int, str]]] = {}
+    for header in headers:
+        sense = None if table.closed else meaning(header)
+        bare, unit = without_brackets(header)
+        if header in columns:
+            claim = 0, str(columns[header])
+        elif header in table.names:
+            claim = 1, table.names[header]
+        elif table.closed:
+            claim = 2, header
+        elif sense:  # a column's own name beats a synonym, and a power an energy
+            claim = (
+                2
+                if header_unit(header, sense.column)[0].strip().lower().split(" #")[0] == sense.column
+                else 3 + sense.energy,
+                sense.column,
+            )
+        elif unit and "/" in unit + "/" * is_unit(unit) and (sense := meaning(bare)):  # in a unit that does not fit it
+            claim = 5, sense.column
+        else:
+            claim = 2, header
+        claims.setdefault(claim[1], []).append((claim[0], header))
+
+    chosen = {}
+    for name, rivals in claims.items():
+        best = [header for rank, header in rivals if rank == min(rivals)[0]]
+        if len(best) > 1:
+            message = (
+                f"{' and '.join(map(repr, best))} could each be {name}. Choose, like columns={{{best[0]!r}: {name!r}}}."
+            )
+            if name == "ghi" or min(rivals)[0] == 0 or set(claims) & set(SOLAR) == {name}:
+                raise InputError(message)
+            log.warn(f"{message} Until then they keep their own names.")
+        else:
+            chosen[name] = best[0]
+        chosen |= {f"{h} (other)" if h == name else h: h for _, h in rivals if [h] != best}
+    return dict(sorted(chosen.items(), key=lambda item: headers.index(item[1])))
+
+
+def _stated_unit(table: Table, header: str, name: str) -> str:
+    if name not in QUANTITIES:
+        return ""
+    row = table.units.get(header, "")
+    if row and parse_unit(row, name):
+        return row
+    unit = header_unit(header, name)[1] or without_brackets(header)[1] or row
+    return unit if is_unit(unit) or "/" in unit else ""
+
+
+def in_station_units(
+    frame: pd.DataFrame, origins: dict[str, Origin], step: pd.Timedelta, own_interval: bool, log: Log
+) -> pd.DataFrame:
+    """A regular table, converted. ``own_interval`` says that a counter's reading takes in its row's interval."""
+    data = {}
+    for name, values in frame.items():
+        origin = origins[name]
+        unit = origin.unit or _evident_unit(name, values)
+        conversion = parse_unit(unit, name) if unit else None
+        if conversion and conversion.amount and _is_counter(values, step):
+            log.note(f"{origin.header!r} is a running counter, and its differences are used.")
+            values = _increments(values) if own_interval or step >= DAY else _increments(values).shift(-1)
+        data[name] = converted(values, unit, name, step.total_seconds()) if unit and name in QUANTITIES else values
+        if name in QUANTITIES and (origin.header != name or (conversion and conversion != (1, 0, False))):
+            how = f"in {unit}" if origin.unit else f"taken to be in {unit or quantity(name).unit}"
+            log.note(f"{name} is {origin.header!r}, {how}.")
+    return pd.DataFrame(data, copy=False)
+
+
+def _evident_unit(name: str, values: pd.Series) -> str:
+    """A unit that is not stated, where only one could give such values."""
+    kind = quantity(name).unit
+    if kind not in ("Pa", "°C", "%", "okta") or not values.count():
+        return ""
+    low, high = values.iloc[:: len(values) // 100_000 + 1].quantile([0.02, 0.98])
+    ranges = {
+        "Pa": {"hPa": (500, 1100), "kPa": (50, 110), "inHg": (15, 33)},
+        "°C": {"K": (180, 390)},
+        "%": {"fraction": (0, 1.05)},
+        "okta": {"%": (0, 100)} if high > 10 else {},
+    }
+    return next((unit for unit, (least, most) in ranges[kind].items() if least <= low and high <= most), "")  # type: ignore[attr-defined]
+
+
+def _is_counter(values: pd.Series, step: pd.Timedelta) -> bool:
+    """Whether amounts only ever rise, apart from a reset to about nothing."""
+    seen = values.dropna().to_numpy()
+    change = np.diff(seen)
+    rises, falls = np.count_nonzero(change > 0), change < 0
+    resets = np.count_nonzero(seen[1:][falls] <= (0.02 if step < DAY else 0.3) * seen[:-1][falls])
+    steady = len(seen) * step >= (DAY * 0.9 if step < DAY else 10 * DAY) and falls.sum() - resets <= 0.01 * rises
+    return bool(steady and rises >= 4 and rises > (3 if step < DAY else 20) * resets)
+
+
+def _increments(counter: pd.Series) -> pd.Series:
+    """Across a gap nobody knows when the energy came, so those intervals stay missing."""
+    change = counter.diff()
+    return change.where(~(change < 0), counter.where(counter <= 0.3 * counter.shift()))

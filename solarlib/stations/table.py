@@ -1,0 +1,138 @@
+"""Text becomes a table, with its headers still as the file spelt them."""
+
+import io
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from solarlib.errors import InputError
+from solarlib.stations.cells import MISSING, decimal_marks, kind, numbers
+from solarlib.stations.layout import Layout, find_separator, sample_lines, split, tab_separated
+
+
+@dataclass
+class Table:
+    """One file's columns, and what the file or its format says about them.
+
+    Attributes
+    ----------
+    units, names : By header: its unit, and the column that it is. With ``closed``, no other header is mapped.
+    arguments : Those of ``read`` that the file settles by itself, such as its site.
+    """
+
+    frame: pd.DataFrame
+    name: str = "station"
+    format: str = "table"
+    preamble: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)
+    names: dict[str, str] = field(default_factory=dict)
+    closed: bool = False
+    arguments: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    decimal: str | None = None
+    separator: str = ""
+
+    def numeric(self, header: str) -> tuple[pd.Series, list[str]]:
+        """The column as floats, and its cells that are not numbers."""
+        column = self.frame[header]
+        if pd.api.types.is_numeric_dtype(column):
+            return column.astype(float), []
+        values, unit, junk = numbers(column, self.decimal, self.separator)
+        if unit:
+            self.units.setdefault(header, unit)
+        return values, junk
+
+
+def from_frame(frame: pd.DataFrame) -> Table:
+    if frame.columns.nlevels > 1:
+        raise InputError("The DataFrame has several levels of column names. Flatten them to one.")
+    plain_index = pd.api.types.is_integer_dtype(frame.index) and frame.index.name is None
+    frame = frame.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame
+    frame = frame.rename_axis("time") if frame.index.names == [None] and not plain_index else frame
+    frame = frame.reset_index(drop=plain_index, allow_duplicates=True)
+    return Table(frame.set_axis(_distinct([str(name).strip() for name in frame.columns]), axis=1))
+
+
+def from_text(data: bytes, decimal: str | None = None) -> Table:
+    """The table in a text, less its titles, empty rows and footer."""
+    if declared := re.match(rb'"?sep=(.)"?[^\n]*\n', data[:200], re.IGNORECASE):
+        data = data[declared.end() :]
+    sample = sample_lines(data)
+    separator = declared[1].decode() if declared else find_separator(sample)
+    if separator in (None, " "):
+        data, separator = tab_separated(data), "\t"
+        sample = sample_lines(data)
+    assert separator
+    layout = Layout.find(data, separator, sample)
+    rows = [split(line, separator) for line in sample]
+    marks = decimal_marks(cell for row in rows if len(row) >= layout.width - 1 for cell in row)
+    decimal = decimal or (marks.pop() if len(marks) == 1 else None)
+
+    start = 0
+    for _ in range(layout.first):
+        start = data.index(b"\n", start) + 1
+    frame = _parsed(data[start : layout.end], separator, decimal, layout)
+    header = layout.header
+    if len(header) == layout.width - 1 and all(header):
+        header = _with_missing_name(header, frame)
+    header = [name or f"column {n + 1}" for n, name in enumerate(header + [""] * (frame.shape[1] - len(header)))]
+    frame.columns = _distinct(header)
+    unnamed = [name for name in frame if re.fullmatch(r"column \d+", name) and frame[name].isna().all()]
+    units = {name: unit.strip("()[] ") for name, unit in zip(frame.columns, layout.units, strict=False) if unit}
+
+    notes = ["The last line is cut short, and is left out."] * layout.cut_short + ["Commas are decimal."] * (
+        decimal == ","
+    )
+    table = Table(frame.drop(columns=unnamed), preamble=layout.preamble, units=units, notes=notes)
+    table.decimal, table.separator = decimal, separator
+    return table
+
+
+def _parsed(body: bytes, separator: str, decimal: str | None, layout: Layout) -> pd.DataFrame:
+    """pandas's fast parser reads the plain columns, and leaves any other as text."""
+    options = {"sep": separator, "header": None, "skipinitialspace": True, "keep_default_na": False}
+    names = range(layout.width + 1)  # one spare, to notice a row with too many cells
+    try:
+        # With no mark shown, 1.234 must stay text until its column has been looked at.
+        mark = decimal if decimal and decimal != separator else "." if separator != ";" else "\x01"
+        frame = pd.read_csv(io.BytesIO(body), names=names, na_values=MISSING, decimal=mark, **options)
+    except pd.errors.ParserError as error:
+        line = re.search(r"(?:line|row) (\d+)", str(error))
+        where = f"Line {int(line[1]) + layout.first}" if line else "A line"
+        raise InputError(f"{where} has more cells than the {layout.width} of the others, or an open quote.") from error
+    extra = frame.pop(layout.width).notna()
+    if extra.any() or not isinstance(frame.index, pd.RangeIndex):
+        raise InputError(
+            f"Line {extra.argmax() + layout.first + 1} has more cells than the {layout.width} of the others. "
+            "If a comma is both separator and decimal mark, save the file with another separator."
+        )
+    if layout.header and frame.iloc[:, len(layout.header) + 1 :].notna().any(axis=None):
+        raise InputError(f"Its rows have {layout.width} cells, but its header has only {len(layout.header)} names.")
+    first = frame.iloc[:, 0]
+    if layout.header and not pd.api.types.is_numeric_dtype(first):  # files joined end to end repeat their header
+        frame = frame[(first != layout.header[0]) | first.isna()] if (first == layout.header[0]).any() else frame
+    return frame.dropna(how="all").reset_index(drop=True) if first.isna().any() else frame.reset_index(drop=True)
+
+
+def _with_missing_name(header: list[str], frame: pd.DataFrame) -> list[str]:
+    """Names for rows that have one cell more: a date and a time under one name, or row labels under none."""
+    if frame.iloc[:, -1].isna().all():
+        return header
+    first, second = (kind(str(cell)) for cell in frame.iloc[0, :2])
+    if first == second == "stamp":
+        return [header[0], "", *header[1:]]
+    if second == "stamp" or (first == "stamp" and not re.search("date|time|datum|zeit|fecha", header[0].lower())):
+        return ["", *header]
+    raise InputError(f"Its rows have {frame.shape[1]} cells, but its header has only {len(header)} names.")
+
+
+def _distinct(names: list[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    distinct = []
+    for name in names:
+        seen[name] += 1
+        distinct.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
+    return distinct
