@@ -13,7 +13,7 @@ from solarlib.stations.steps import spell_time
 from solarlib.stations.vocabulary import SOLAR
 
 SHIFT = 40 / 60  # Hills and a plane's aim move the day's middle by less than this. [h]
-SERIOUS = ("clock shift", "longitude", "stuck sensor")
+SERIOUS = ("clock shift", "longitude", "latitude", "stuck sensor")
 _MOST_STILL = {"temp_air": 24 * HOUR, "wind_speed": 24 * HOUR, "pressure": 48 * HOUR, "relative_humidity": 48 * HOUR}
 
 
@@ -81,6 +81,8 @@ def hours_late(values: pd.Series, step: pd.Timedelta, site: Site) -> pd.Series:
     hours = sums["up"] * (step * every / HOUR)
     sound = (sums["lit"] >= 0.8 * sums["up"]) & hours.between(5, 20) & (light.max() > 0.25 * light.max().quantile(0.9))
     sound &= np.hypot(sums["x"], sums["y"]) > 0.15 * pd.Series(weight).groupby(day).sum()  # it has a night at all
+    for edge in (0, -1):  # a record that starts or stops in daylight holds only part of that day
+        sound[day[edge]] &= level[edge] <= 0.05 * light.max()[day[edge]]
     offsets = (np.arctan2(sums["y"], sums["x"]) * 12 / np.pi)[sound]
     return offsets.set_axis(pd.to_datetime(offsets.index, unit="D").tz_localize(values.index.tz))
 
@@ -102,7 +104,8 @@ def _timing(values: pd.Series, step: pd.Timedelta, site: Site) -> Iterator[Findi
         span = late.index[0], late.index[-1]
         if abs((usual - flipped + 12) % 24 - 12) < 0.4:
             message = f"{name} runs {side}, as it would with the wrong sign of longitude. Is it {-site.longitude:g}?"
-            yield Finding("longitude", name, *span, message + " If not, there is a clock shift." * (abs(usual) < 2.5))
+            otherwise = " If not, there is a clock shift: check timezone and label." * (abs(usual) < 2.5)
+            yield Finding("longitude", name, *span, message + otherwise)
         else:
             yield Finding("clock shift", name, *span, f"{name} runs {side}: a clock shift. Check timezone and label.")
         return
@@ -140,6 +143,10 @@ def _by_day(values: pd.Series, step: pd.Timedelta, site: Site) -> Iterator[Findi
     name, days = str(values.name), values.resample("1D")
     mean = days.mean().where(days.count() >= 0.3 * (DAY / step))
     clear = clear_sky(mean.index, DAY, site)
+    if name == "ghi" and abs(site.latitude) > 15 and mean.count() >= 270 and mean.corr(clear) < -0.3:
+        message = f"ghi is highest in this latitude's winter. Is the latitude {-site.latitude:g}?"
+        yield Finding("latitude", name, mean.index[0], mean.index[-1], message)
+        return
     index = (mean / clear)[clear > 30].dropna()
     dead = index.index[index < 0.005 * index.quantile(0.9)]
     if len(dead):

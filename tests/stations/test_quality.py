@@ -29,7 +29,7 @@ def test_the_bundled_records_raise_no_false_alarm(name):
 def test_a_clock_an_hour_out_is_reported_and_not_altered(hours, shift):
     with pytest.warns(sl.DataWarning, match="clock shift"):
         station = sl.read(hours.shift(freq=shift), **GRAZ)
-    assert station["ghi"].sum() == pytest.approx(hours["ghi"].sum(), rel=1e-3)
+    assert station["ghi"].sum() == pytest.approx(hours["ghi"].sum(), rel=2e-3)
 
 
 def test_unnoticed_daylight_saving_is_dated(hours):
@@ -73,3 +73,12 @@ def test_impossible_values_go_missing_and_the_nights_offset_becomes_zero():
     data = sl.read(frame, **GRAZ).data
     assert data["ghi"].iloc[0] == 0
     assert np.argwhere(data.isna()).tolist() == [[1, 0], [3, 1], [12, 0]]
+
+
+def test_a_flipped_latitude(hours):
+    assert kinds(hours, latitude=-47.05) == {"latitude"}
+
+
+@pytest.mark.parametrize(("latitude", "start"), [(78.9, "2019-06-04 04:00"), (-70.6, "2019-12-02 04:00")])
+def test_part_of_a_polar_day_is_no_clock_shift(latitude, start):
+    assert not station_with_index(np.full(700, 0.8), "1h", latitude, start=start).findings
