@@ -12,6 +12,9 @@ from solarlib.errors import InputError
 
 MISSING = ("", "-", "--", "---", "—", "–", "NAN", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None")
 CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -6999, -7999, -32768)
+# These could be readings, so they are codes only where they dwarf every other value.
+HIGH_CODES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 65535, 2**31 - 1, 2**32 - 1)
+_PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6}
 
 _GROUPS = "'’ \u00a0\u202f"
 _NUMBER = re.compile(rf"[+\-−]?(?:\d{{1,3}}(?:[.,{_GROUPS}]\d{{3}})+|\d*)(?:[.,]\d*)?(?<=[\d.])(?:[eE][+-]?\d+)?")
@@ -39,6 +42,12 @@ def kind(cell: str) -> str:
     return "stamp" if _STAMP.fullmatch(cell) else "number" if _WITH_UNIT.fullmatch(cell) else "word"
 
 
+def coded(values: pd.Series) -> pd.Series:
+    """Where a number stands for a missing value."""
+    codes, high = values.isin(CODES) | np.isinf(values), values.isin(HIGH_CODES)
+    return codes | (high & (values > 3 * values[~(codes | high)].max())) if high.any() else codes
+
+
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that some number shows to be decimal. 1,234 shows nothing; 1,5 and 0,234 do."""
     numbers = [cell for cell in map(str.strip, cells) if _NUMBER.fullmatch(cell)]
@@ -53,9 +62,11 @@ def numbers(column: pd.Series, decimal: str | None, separator: str = "") -> tupl
     codes, uniques = pd.factorize(column.astype(str).where(column.notna(), ""))
     cells = [unicodedata.normalize("NFKC", cell).strip() for cell in uniques]
     suffixed = {cell: match for cell in cells if not _NUMBER.fullmatch(cell) and (match := _WITH_UNIT.fullmatch(cell))}
-    units = {match[2] for match in suffixed.values()}
-    unit = units.pop() if len(units) == 1 and len(suffixed) > len(cells) / 2 else ""
+    unit, factors = _common_unit({match[2] for match in suffixed.values()} if len(suffixed) > len(cells) / 2 else set())
+    scales = np.ones(len(cells))
     if unit:
+        bare = 1.0 if len(factors) == 1 else np.nan  # among several units, a number with none is unknown
+        scales = np.array([factors[suffixed[cell][2]] if cell in suffixed else bare for cell in cells])
         cells = [suffixed[cell][1] if cell in suffixed else cell for cell in cells]
 
     valid = [cell for cell in cells if _NUMBER.fullmatch(cell) and cell != "."]
@@ -63,8 +74,19 @@ def numbers(column: pd.Series, decimal: str | None, separator: str = "") -> tupl
     plain = str.maketrans({**dict.fromkeys(_GROUPS + ".,"), mark: ".", "−": "-"})
     values = {cell: float(cell.translate(plain)) for cell in valid if cell.count(mark) < 2}
     junk = np.array([cell not in values and kind(cell) != "missing" for cell in cells])
-    floats = np.array([values.get(cell, np.nan) for cell in cells])[codes]
+    floats = (scales * np.array([values.get(cell, np.nan) for cell in cells]))[codes]
     return pd.Series(floats, column.index, name=column.name), unit, [cells[code] for code in codes[junk[codes]]]
+
+
+def _common_unit(units: set[str]) -> tuple[str, dict[str, float]]:
+    """The one unit of a column's cells, and the factor from each. Portals write 900 Wh, and then 1.2 kWh."""
+    if len(units) == 1:
+        return min(units), {min(units): 1.0}
+    for base in ("W", "Wh"):
+        factors = {prefix + base: factor for prefix, factor in _PREFIXES.items()}
+        if units and units <= factors.keys():
+            return base, factors
+    return "", {}
 
 
 def _mark(name: str, cells: list[str], decimal: str | None, separator: str) -> str:
@@ -78,6 +100,6 @@ def _mark(name: str, cells: list[str], decimal: str | None, separator: str) -> s
     beside_whole_numbers = any(cell.isdigit() and int(cell) > 99 for cell in cells)
     if doubtful is None or (separator == "," and beside_whole_numbers):
         return "."
-    if "," in doubtful or (separator == ";" and beside_whole_numbers):
+    if "," in doubtful or (separator and beside_whole_numbers):
         raise InputError(f"In {name!r}, {doubtful} could be decimals or thousands. Pass decimal='.' or decimal=','.")
     return "."

@@ -49,6 +49,11 @@ def instants(stamps: Stamps, site: Site, timezone: Any, log: Log) -> pd.Datetime
         if stamps.counted and (wall.dropna() != wall.dropna().normalize()).any():  # local midnights, it seems
             zone = site.timezone if timezone is None else as_zone(timezone)
             wall = wall.tz_localize("UTC").tz_convert(zone).tz_localize(None) + 3 * HOUR * (timezone is None)
+        elif stamps.absolute and np.all(stamps.offset == 0) and _local_midnights(wall.dropna(), site):
+            log.warn(
+                f"Each day is stamped {wall.dropna()[0]:%H:%M} UTC, and keeps that date. If that is the local midnight "
+                "which starts the next day, the dates are a day early: write them as local dates."
+            )
         return wall.normalize().tz_localize(site.timezone)
     if np.any(stamps.at_24):
         log.note("Some stamps are 24:00, which usually marks the end of an interval.")
@@ -58,6 +63,12 @@ def instants(stamps: Stamps, site: Site, timezone: Any, log: Log) -> pd.Datetime
         utc = stamps.wall - (np.asarray(stamps.offset) * 1000).astype("timedelta64[ms]")
         return pd.DatetimeIndex(utc).tz_localize("UTC").tz_convert(site.timezone)
     return _localised(wall, as_zone(timezone), log).tz_convert(site.timezone)
+
+
+def _local_midnights(utc: pd.DatetimeIndex, site: Site) -> bool:
+    """Whether UTC stamps could be the midnights of a zone near the site, east of Greenwich."""
+    ahead = (utc.normalize() + DAY - utc) / HOUR
+    return bool(np.all((ahead >= 1) & (np.abs(ahead - site.longitude / 15) < 3)))
 
 
 def _localised(wall: pd.DatetimeIndex, zone: datetime.tzinfo, log: Log) -> pd.DatetimeIndex:

@@ -1,5 +1,6 @@
 """A table's columns under solarlib's names, and then in its units."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -8,11 +9,11 @@ import pandas as pd
 
 from solarlib.errors import InputError, unknown
 from solarlib.solar.geometry import DAY
-from solarlib.stations.cells import CODES
+from solarlib.stations.cells import coded
 from solarlib.stations.log import Log
 from solarlib.stations.naming import header_unit, meaning, without_brackets
 from solarlib.stations.table import Table
-from solarlib.stations.units import UNITS, converted, is_unit, parse_unit
+from solarlib.stations.units import FOREIGN, UNITS, Unit, converted, is_unit, parse_unit
 from solarlib.stations.vocabulary import QUANTITIES, SOLAR, quantity
 
 
@@ -59,10 +60,10 @@ def named_columns(
                 log.warn(
                     f"{len(junk):,} cells of {header!r} are not numbers, such as {junk[0][:30]!r}, and are missing."
                 )
-            coded = values.isin(CODES) | np.isinf(values)
-            if coded.any():
-                log.note(f"{name}: {int(coded.sum()):,} codes such as {values[coded].iloc[0]:g} are missing values.")
-            data[name], origins[name] = values.mask(coded) if coded.any() else values, origin
+            if (codes := coded(values)).any():
+                log.note(f"{name}: {int(codes.sum()):,} codes such as {values[codes].iloc[0]:g} are missing values.")
+                values = values.mask(codes)
+            data[name], origins[name] = values, origin
     if text:
         log.note(f"Left out as text: {', '.join(text)}.")
     return pd.DataFrame(data, copy=False), origins
@@ -75,7 +76,8 @@ def _chosen(table: Table, headers: list[str], columns: Mapping[str, str | None],
         sense = None if table.closed else meaning(header)
         bare, unit = without_brackets(header)
         if header in columns:
-            claim = 0, str(columns[header])
+            wanted = str(columns[header])
+            claim = 0, wanted.lower() if wanted.lower() in QUANTITIES else wanted
         elif header in table.names:
             claim = 1, table.names[header]
         elif table.closed:
@@ -116,7 +118,10 @@ def _stated_unit(table: Table, header: str, name: str) -> str:
     if row and parse_unit(row, name):
         return row
     unit = header_unit(header, name)[1] or without_brackets(header)[1] or row
-    return unit if is_unit(unit) or "/" in unit else ""
+    if is_unit(unit) or "/" in unit:
+        return unit
+    foreign = FOREIGN.search(f"{header} {row}")
+    return foreign[0] if foreign and not re.search(r"\d\s?" + foreign[0], header) else ""  # "5 kWp" is a plant's name
 
 
 def in_station_units(
@@ -128,11 +133,12 @@ def in_station_units(
         origin = origins[name]
         unit = origin.unit or _evident_unit(name, values)
         conversion = parse_unit(unit, name) if unit else None
-        if conversion and conversion.amount and _is_counter(values, step):
+        energy = conversion and conversion.amount
+        if (energy and _is_counter(values, step)) or (name == "precipitation" and _is_rain_total(values, step)):
             log.note(f"{origin.header!r} is a running counter, and its differences are used.")
             values = _increments(values) if own_interval or step >= DAY else _increments(values).shift(-1)
         data[name] = converted(values, unit, name, step.total_seconds()) if unit and name in QUANTITIES else values
-        if name in QUANTITIES and (origin.header != name or (conversion and conversion != (1, 0, False))):
+        if name in QUANTITIES and (origin.header != name or (conversion and conversion != Unit(1))):
             how = f"in {unit}" if origin.unit else f"taken to be in {unit or quantity(name).unit}"
             log.note(f"{name} is {origin.header!r}, {how}.")
     return pd.DataFrame(data, copy=False)
@@ -161,6 +167,16 @@ def _is_counter(values: pd.Series, step: pd.Timedelta) -> bool:
     resets = np.count_nonzero(seen[1:][falls] <= (0.02 if step < DAY else 0.3) * seen[:-1][falls])
     steady = len(seen) * step >= (DAY * 0.9 if step < DAY else 10 * DAY) and falls.sum() - resets <= 0.01 * rises
     return bool(steady and rises >= 4 and rises > (3 if step < DAY else 20) * resets)
+
+
+def _is_rain_total(values: pd.Series, step: pd.Timedelta) -> bool:
+    """Whether rain stays on the gauge once it has fallen, as in a console's total for the day."""
+    seen = values.dropna().to_numpy()
+    change = np.diff(seen)[seen[:-1] > 0]
+    rises, falls, level = (np.count_nonzero(each) for each in (change > 0, change < 0, change == 0))
+    emptied = np.count_nonzero(seen[1:] < 0.3 * seen[:-1])
+    rarely = falls <= min(2 * step / DAY, 0.15) * len(change) + 1 and emptied >= 0.8 * falls
+    return bool(step < DAY and rises >= 3 and level > rises and rarely)
 
 
 def _increments(counter: pd.Series) -> pd.Series:

@@ -24,13 +24,18 @@ _MONTHS = (
     "dec dez dic",
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
+# CST, IST and BST are left out, since each names several zones.
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3, "jst": 9}
+_ZONES |= {"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "hst": -10, "aest": 10, "aedt": 11}
+_SPAN = re.compile(r"(\d{1,2}:\d\d(?::\d\d)?)(\s*[-–]\s*)(\d.*:\d\d)")
 _TIME = re.compile(
-    r"(\d{1,2})(?:[:h.]?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?\s?m\.?)?\s*(?:uhr)?\s*"
-    r"(?:(z|utc|gmt|ces?t|mes?z)?\s*([+-]\d{1,2})?:?(\d\d)?)",
+    r"(\d{1,2})(?:[:h.]?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?(?:\s?m\.?)?)?\s*(?:uhr|dst)?\s*"
+    rf"(?:({'|'.join(_ZONES)})?"
+    r"\s*([+-]\d{1,2})?:?(\d\d)?)",
     re.IGNORECASE,
 )
 _SPLIT = r"^(?P<date>.*?)(?:(?:^|[T\s,_]+)(?P<time>\d{1,2}(?:[:h]\d\d|\s?[AaPp][Mm]).*))?$"
-_ZONES = {"cet": 1, "mez": 1, "cest": 2, "mesz": 2}
+_BARE_TIME = r"^(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4})[T ](\d{1,2})(?:\.(\d\d))?(?:\.(\d\d))?$"  # T12, or 12.30
 _ORDERS = {"ymd": (0, 1, 2), "dmy": (2, 1, 0), "mdy": (2, 0, 1)}
 
 
@@ -40,6 +45,11 @@ def date_and_time(text: pd.Series) -> tuple[pd.Series, pd.Series]:
     example = next(cell for cell in text.iloc[len(text) // 2 :].head(1000).tolist() + text.head(1000).tolist() if cell)
     if re.match(r"\d{8}(?![/.-])", example):  # compact: 20200131, 2020013112, 20200131T1230, 20200131:1230
         return text.str[:8], text.str[8:].str.lstrip("T:_ ")
+    if bare := re.match(_BARE_TIME, example):
+        text = text.str.replace(
+            _BARE_TIME, r"\1 \2:" + (r"\3:\4" if bare[4] else r"\3" if bare[3] else "00"), regex=True
+        )
+        example = text.iloc[len(text) // 2]
     parts, lengths = re.match(_SPLIT, example), text.str.len()
     if parts and parts["time"] and lengths.min() == lengths.max() and len(text) > 100_000:
         at = parts.start("time")
@@ -76,8 +86,22 @@ def times_of_day(text: pd.Series) -> tuple[np.ndarray, np.ndarray]:
         return seconds if valid else np.nan, offset
 
     codes, cells = pd.factorize(text)
-    parsed = np.array([parse(cell) for cell in cells])
+    parsed = np.array([parse(cell) for cell in _starts(list(cells))])
     return parsed[codes, 0], parsed[codes, 1]
+
+
+def _starts(cells: list[str]) -> list[str]:
+    """Of spans like 12:00-13:00, the start. With few endings and no spaces, those are UTC offsets instead."""
+    spans = {cell: match for cell in cells if (match := _SPAN.fullmatch(cell.strip()))}
+    if len({match[3] for match in spans.values()}) < 4 and not any(match[2].endswith(" ") for match in spans.values()):
+        return cells
+    return [spans[cell][1] if cell in spans else cell for cell in cells]
+
+
+def month_number(name: str) -> int | None:
+    """1 to 12, for a month's name in any of the languages."""
+    plain = "".join(words(name))
+    return next((n for n, starts in enumerate(_MONTHS, 1) if plain.startswith(tuple(starts.split()))), None)
 
 
 def dates(text: pd.Series, header: str, dayfirst: bool | None, within_day: bool) -> np.ndarray:
@@ -127,7 +151,7 @@ def _fields(cell: str) -> list[str]:
         return [cell[:4], cell[4:6], cell[6:]]
     digits = re.findall(r"\d+", cell)
     names = [word for word in words(re.sub(r"\d+", " ", cell)) if len(word) > 2]
-    months = [n for word in names for n, starts in enumerate(_MONTHS, 1) if word.startswith(tuple(starts.split()))]
+    months = [month for word in names if (month := month_number(word))]
     if months and len(digits) == 2:
         day, year = digits[::-1] if len(digits[0]) == 4 else digits
         return [str(_year(year)), str(months[-1]), day]

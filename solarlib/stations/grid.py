@@ -72,12 +72,17 @@ def stretches(frame: pd.DataFrame, daily: bool) -> Iterator[tuple[pd.DataFrame, 
         yield frame.iloc[start:end], pd.Timedelta(seconds=step)
 
 
-def check_size(times: pd.DatetimeIndex, step: pd.Timedelta) -> None:
+def check_size(times: pd.DatetimeIndex, step: pd.Timedelta, log: Log) -> None:
+    """Refuse a grid past the limit, and point to a gap that makes up most of a smaller one."""
     if (rows := (times[-1] - times[0]) // step) > MOST_ROWS:
         raise InputError(
             f"From {times[0]:%Y-%m-%d} to {times[-1]:%Y-%m-%d} in steps of {spell_step(step)} is {rows:,} rows, "
             f"and the limit is {MOST_ROWS // 10**6} million. Look for a mistyped year."
         )
+    gaps = times[1:] - times[:-1]
+    if len(gaps) and gaps.max() > max(360 * DAY, (times[-1] - times[0]) / 2):
+        before, after = times[gaps.argmax() :][:2]
+        log.warn(f"There are no rows between {before:%Y-%m-%d} and {after:%Y-%m-%d}. Look for a mistyped year.")
 
 
 def regular(frame: pd.DataFrame, step: pd.Timedelta, label: str, log: Log) -> pd.DataFrame:

@@ -148,7 +148,7 @@ class Layout:
         at = _header_line(head, filled[:run], sum(k != "missing" for k in pattern))
         dated = [at >= 0 and list(map(kind, head[n][anchor : anchor + 1])) == ["stamp"] for n in filled]
         first = next(n for n, *signs in zip(filled, flags, dated, strict=True) if any(signs) and n > at)
-        header = [cell.lstrip("# ") for cell in head[at]] if at >= 0 else []
+        header = [cell.lstrip("# ") for cell in _whole_names(head, at)] if at >= 0 else []
         units = next((row for row in head[at + 1 : first] if header and any(map(is_unit, row))), [])
 
         # The footer, and a last line that was cut off.
@@ -163,6 +163,15 @@ class Layout:
             end = start - 1
         preamble = [" ".join(filter(None, row)) for row in head[: at if at >= 0 else first]]
         return cls(header, units, preamble, first, max(end, 0), max(width, len(header)), cut_short)
+
+
+def _whole_names(head: list[list[str]], at: int) -> list[str]:
+    """The header's cells, each with the word above it if the names run over two lines, like "Hi" over "Temp"."""
+    lower, upper = head[at], head[at - 1] if at else []
+    if len(upper) != len(lower) or upper[0] or any(kind(cell) != "word" for cell in upper if cell):
+        return lower
+    joined = [f"{above} {below}".strip() for above, below in zip(upper, lower, strict=True)]
+    return joined if len(set(joined)) > len(set(lower)) and sum(map(bool, upper)) > len(upper) / 2 else lower
 
 
 def _header_line(head: list[list[str]], candidates: list[int], columns: int) -> int:

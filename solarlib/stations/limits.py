@@ -13,6 +13,8 @@ from solarlib.stations.units import UNITS, parse_unit
 from solarlib.stations.vocabulary import IRRADIANCE, QUANTITIES, SOLAR, quantity
 
 NIGHT_OFFSET = 50.0  # A pyranometer that faces a cold sky reads this far below zero, at worst. [W/m²]
+STANDBY = 100.0  # An inverter may draw this much at night. [W]
+DIM = 0.42  # Few weeks pass with no brighter moment than this share of the sun above the atmosphere.
 _SLACK = {"relative_humidity": 5, "cloud_cover": 1}  # a wet sensor, and the code for a hidden sky
 
 
@@ -36,6 +38,8 @@ def within_limits(
             doubt(origins[name], problem, log)
         else:
             kept[name] = _bounded(name, values, step, top, log)
+            if name == "ghi" and top is not None and step < DAY:
+                _mention_dimness(kept[name], origins[name], step, top, log)
     return pd.DataFrame(kept, data.index, copy=False)
 
 
@@ -50,6 +54,11 @@ def _wrong_unit(name: str, values: pd.Series, origin: Origin, step: pd.Timedelta
     _, unit, low, high, _ = quantity(name)
     read_as, every = origin.unit or unit, len(values) // 200_003 + 1
     some = values.iloc[::every].dropna()
+    if name == "power" and -some.quantile(0.02) > max(2 * some.quantile(0.98), STANDBY):
+        return (
+            f"{origin.header!r} is mostly negative, down to {some.min():,.0f} W. "
+            f"If the meter counts production as negative, pass units={{'power': '-1 {read_as}'}}."
+        )
     if name not in IRRADIANCE or top is None:
         beyond = ~some.between(low - 5, high + _SLACK.get(name, 0))
         if name == "power" or beyond.mean() <= 0.1:
@@ -89,12 +98,36 @@ def _wrong_unit(name: str, values: pd.Series, origin: Origin, step: pd.Timedelta
     )
 
 
+def _mention_dimness(ghi: pd.Series, origin: Origin, step: pd.Timedelta, top: np.ndarray, log: Log) -> None:
+    """Wh/m² a half hour and J/cm² an hour are too near to W/m² to refuse, since a dull week looks the same."""
+    if origin.unit or ghi.count() * step < 2 * DAY:
+        return
+    peak, possible = ghi.quantile(0.98), np.quantile(top[ghi.notna()], 0.98)
+    if possible > 800 and 0 < peak < DIM * possible:  # winter can be as dull as that
+        message = (
+            f"{origin.header!r} states no unit, and as W/m² it peaks at {peak:.0f}, where a clear sky gives about "
+            f"{0.75 * possible:.0f}. If it is an amount per interval, pass its unit, like units={{'ghi': 'Wh/m2'}}."
+        )
+        (log.note if origin.header == "ghi" else log.warn)(message)  # solarlib's own name implies its unit
+
+
+def _spikes(power: pd.Series) -> pd.Series:
+    """A few values ten times any other: a register's overflow, or a counter's jump."""
+    producing = power[power > 0]
+    few = max(len(producing) // 500, 3)
+    return power > (10 * producing.nlargest(few + 1).iloc[-1] if len(producing) >= 10 * few else np.inf)
+
+
 def _bounded(name: str, values: pd.Series, step: pd.Timedelta, top: np.ndarray | None, log: Log) -> pd.Series:
     _, _, low, high, _ = quantity(name)
     if name == "sunshine_duration":
         high = 1.01 * step.total_seconds() / 3600
-    below = NIGHT_OFFSET if name in IRRADIANCE else 0.05 * values.max() if name == "power" else 0
-    impossible = (values < low - below) | (values > high + _SLACK.get(name, 0))
+    below = NIGHT_OFFSET if name in IRRADIANCE else 0.0
+    impossible = values > high + _SLACK.get(name, 0)
+    if name == "power":
+        impossible = _spikes(values)
+        below = 0.05 * max(values.mask(impossible).max(), 0)
+    impossible |= values < low - below
     if name in ("ghi", "dhi") and top is not None:
         # Within the day, the Baseline Surface Radiation Network's limit, with room for a clock an hour out.
         too_bright = values > (top + 5 if step >= DAY else 1.5 * maximum_filter1d(top, 2 * (HOUR // step) + 1) + 100)

@@ -52,6 +52,7 @@ _COMPOUNDS = {
     "ws": "wind speed",
     "windspeed": "wind speed",
     "velviento": "wind speed",
+    "velmedia": "wind speed",
     "windgeschwindigkeit": "wind speed",
     "wd": "wind direction",
     "wdir": "wind direction",
@@ -62,7 +63,7 @@ _FILLER = """
     avg average mean moy moyen moyenne mittel mittlere mittelwert tagesmittel media medio sum somme summe tagessumme tot
     total totale daily hourly journalier journaliere quotidien diaria of the de du d l la del der air aire luft ambient
     ambiante ambiente outdoor outside exterieure relative relativa rel atmospheric atmospherique atmosferica barometric
-    surface msl cover dominant measured ac active output 2m 10m at in dry bulb
+    surface msl cover dominant measured ac active output 2m 10m at in dry bulb stn station exposure
 """.split()  # noqa: SIM905
 _MEANINGS = {
     "ghi": ["global", "sun", "global sun"],
@@ -117,6 +118,13 @@ def time_part(header: str) -> str | None:
     """Which part of a time stamp the header names, if any."""
     parts = [word for word in words(re.sub(r"[(\[].*", "", header)) if word not in ("utc", "gmt", "local", "lst")]
     return _TIME_OF.get("".join(parts)) or ("stamp" if "stamp" in map(_TIME_OF.get, parts) else None)
+
+
+def marks_the_end(header: str) -> bool:
+    """Whether a column of stamps says that they end their intervals, as ``period_end`` does."""
+    return bool({"end", "ending", "ende", "fin", "bis", "hasta", "to"} & set(words(header))) and not (
+        {"start", "from", "von", "debut", "desde"} & set(words(header))
+    )
 
 
 def header_unit(header: str, column: str) -> tuple[str, str]:

@@ -126,8 +126,18 @@ FORMATS: dict[str, tuple[bytes, Callable[[Path], Table]]] = {
 }
 
 
+def _as_issued(text: bytes) -> bytes:
+    """Undo a spreadsheet's semicolons, quotes and padding, which pvlib's readers do not expect."""
+    pvgis = re.match(rb'"?Latitude \(decimal degrees\):[^\n]*', text[:200])
+    semicolons = re.match(rb"LOCATION;|Source;Location ID;|.*\nDate \(MM/DD/YYYY\);Time \(HH:MM\);ETR", text[:2000])
+    if semicolons or (pvgis and pvgis[0].endswith(b";")):
+        text = text.replace(b",", b".").replace(b";", b",")
+    return re.sub(rb",+\n", b"\n", text.replace(b'"', b"")) if pvgis else text
+
+
 def from_pvlib(text: bytes) -> Table | None:
     """The table, if the text is in one of these formats."""
+    text = _as_issued(text)
     for name, (pattern, reader) in FORMATS.items():
         if re.search(pattern, text[:20_000]):
             with tempfile.TemporaryDirectory() as folder:  # some of pvlib's readers take only a path

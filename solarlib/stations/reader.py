@@ -21,8 +21,8 @@ from solarlib.stations.log import Log
 from solarlib.stations.pvlib_formats import from_pvlib
 from solarlib.stations.resampling import resampled
 from solarlib.stations.selection import select_station
-from solarlib.stations.service_formats import recognise
-from solarlib.stations.sources import contents, paths
+from solarlib.stations.service_formats import dwd_site, recognise
+from solarlib.stations.sources import beside, contents, paths
 from solarlib.stations.stamps import find_stamps
 from solarlib.stations.station import Station
 from solarlib.stations.station_file import bundled, load_arguments, station_file
@@ -155,6 +155,8 @@ def _tables(source: Any, decimal: str | None) -> list[Table]:
         with _blaming(path.name):
             for name, data in contents(path):
                 tables.append(replace(_table(data, decimal), name=name))
+                if tables[-1].format.startswith("DWD"):
+                    tables[-1].arguments |= dwd_site(beside(path, "Metadaten_Geographie"))
     return tables
 
 
@@ -228,7 +230,7 @@ def _part(table: Table, skipped: list[str], site: Site, settings: dict[str, Any]
     """One file's columns under their names, indexed by instants."""
     columns = settings.get("columns", {})
     named = [header for header, name in columns.items() if name == "time" and header in table.frame]
-    stamps = find_stamps(table, settings.get("dayfirst"), named)
+    stamps = find_stamps(table, settings.get("dayfirst"), named, settings.get("label"))
     unreadable = np.isnat(stamps.wall)
     if unreadable.any():
         example = " ".join(map(str, table.frame.loc[unreadable.argmax(), stamps.headers[:2]]))
@@ -239,6 +241,9 @@ def _part(table: Table, skipped: list[str], site: Site, settings: dict[str, Any]
     if (one_year := clock.as_one_year(stamps)) is not None:
         stamps.wall, settings["typical"] = one_year, settings.get("typical", True)
 
+    if stamps.ends and "label" not in settings and not clock.is_daily(stamps):
+        settings["label"] = "end"
+        log.note(f"{stamps.headers[0]!r} marks the end of each interval.")
     settings["daily"], zone = clock.is_daily(stamps), settings.get("timezone")
     if zone is None and not (settings["daily"] or stamps.absolute):
         zone, settings["zone_unknown"] = "UTC", True  # for now, so that the error can name the offset that fits
@@ -265,7 +270,7 @@ def _gridded(
     frame = grid.in_order(pd.concat([frame for frame, _ in parts]) if parts[1:] else parts[0][0], log)
     stretches = list(grid.stretches(frame, settings["daily"]))
     steps = list(dict.fromkeys(step for _, step in stretches))
-    grid.check_size(frame.index, min(steps))
+    grid.check_size(frame.index, min(steps), log)
     longest = pd.Timedelta(seconds=int(np.lcm.reduce([int(step.total_seconds()) for step in steps])))
 
     pieces = []

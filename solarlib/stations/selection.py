@@ -1,5 +1,6 @@
 """One station out of a file of several, and the site that its columns give."""
 
+import re
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,7 @@ from solarlib.stations.table import Table
 _IDENTITIES = """
     station stationid stationsid stationname stationnumber stationcode stn site siteid sitename numposte nomusuel poste
     idestacion estacion indicativo standort plant plantid systemid location locationid wban wbanno
+    stationabbr climateid bureauofmeteorologystationnumber plantname
 """.split()  # noqa: SIM905
 _MAYBE = ("id", "name", "nom", "nombre", "code")  # these count only where they repeat
 _SITE = {
@@ -26,7 +28,7 @@ def _spelled(column: pd.Series) -> pd.Series:
 
 def select_station(table: Table, station: Any) -> list[str]:
     """Keep that station's rows, and note its site. Gives the headers that are no measurements."""
-    keys = {header: "".join(words(header)) for header in table.frame}
+    keys = {header: "".join(words(re.sub(r"\([xy°]\)", "", header))) for header in table.frame}
     identities = [
         header
         for header, key in keys.items()

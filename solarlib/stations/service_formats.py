@@ -8,7 +8,6 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from solarlib.errors import InputError
 from solarlib.stations.naming import meaning, without_brackets
 from solarlib.stations.table import Table
 
@@ -27,6 +26,12 @@ _KNMI: Columns = {
     "NG": ("cloud_cover", "okta"),
     "SQ": ("sunshine_duration", "0.1 h"),
     "RH": ("precipitation", "0.1 mm"),
+}
+_KNMI_HOURLY: Columns = {key: _KNMI[key] for key in ("Q", "SQ", "RH")} | {
+    hourly: _KNMI[daily]
+    for hourly, daily in zip(
+        ("T", "U", "FH", "FX", "direction", "P", "N"), ("TG", "UG", "FG", "FXX", "DDVEC", "PG", "NG"), strict=True
+    )
 }
 _DWD: Columns = {"FG_STRAHL": ("ghi", "J/cm2"), "FD_STRAHL": ("dhi", "J/cm2"), "SD_STRAHL": ("sunshine_duration", "h")}
 _METEO_FRANCE: Columns = {
@@ -90,12 +95,14 @@ def _first_of(table: Table, choices: dict[str, list[str]], unit_of: Callable[[st
 
 
 def _knmi(table: Table) -> None:
-    if "HH" in table.frame:
-        raise InputError("This is KNMI's hourly format. Download the daily one, or name its columns and units.")
-    for header, code, meant in (("SQ", -1, 0), ("RH", -1, 0), ("RHX", -1, 0), ("DDVEC", 0, float("nan"))):
-        if header in table.frame:  # −1 is a trace, and a direction of 0 is calm or variable
-            table.frame[header] = table.numeric(header)[0].replace(code, meant)
-    _apply(table, _KNMI)
+    for header in table.frame.columns.intersection(["SQ", "RH", "RHX"]):  # −1 is a trace
+        table.frame[header] = table.numeric(header)[0].replace(-1, 0)
+    for header in table.frame.columns.intersection(["DDVEC", "DD"]):  # calm or variable
+        table.frame[header] = table.numeric(header)[0].replace([0, 990], float("nan"))
+    if "HH" in table.frame:  # hour 1 runs from 00:00 to 01:00 UTC
+        table.arguments |= {"timezone": "UTC", "label": "end"}
+        table.frame = table.frame.rename(columns={"DD": "direction"})  # or it would pass for the day of the month
+    _apply(table, _KNMI_HOURLY if "HH" in table.frame else _KNMI)
     places = re.findall(r"^#?\s*\d{3}:?\s+(\d+\.\d+)\s+(\d+\.\d+)\s+(-?\d+\.\d+)", "\n".join(table.preamble), re.M)
     if len(places) == 1:  # only some of KNMI's downloads list their stations
         table.arguments |= dict(zip(("longitude", "latitude", "altitude"), map(float, places[0]), strict=True))
@@ -104,6 +111,12 @@ def _knmi(table: Table) -> None:
 def _dwd(table: Table) -> None:
     table.frame = table.frame.drop(columns=table.frame.filter(regex="^(QN_|eor$)").columns)
     _apply(table, _DWD)
+
+
+def dwd_site(geography: bytes) -> dict[str, float]:
+    """The station's latest position, from the Metadaten_Geographie file of DWD's archives."""
+    rows = re.findall(rb"^\s*\d+;\s*(-?[\d.]+);\s*([\d.]+);\s*([\d.]+);", geography, re.M)
+    return dict(zip(("altitude", "latitude", "longitude"), map(float, rows[-1]), strict=True)) if rows else {}
 
 
 def _meteo_france(table: Table) -> None:
@@ -127,7 +140,6 @@ def _nasa_power(table: Table) -> None:
         table.frame = table.frame.rename(columns={"HR": "hour"})
         hours = 0 if re.search(r"\bin UTC", head) else round(table.arguments.get("longitude", 0) / 15)
         table.arguments |= {"timezone": hours, "label": "start"}
-        table.units = {h: "mm" if unit == "mm/hour" else unit for h, unit in table.units.items()}
 
 
 def _open_meteo(table: Table) -> None:
@@ -148,6 +160,16 @@ def _toa5(table: Table) -> None:
     table.frame = table.frame.drop(columns=table.frame.filter(regex="(?i)^(RECORD|P(anel)?_?Temp.*)$").columns)
     table.names = {header: header for header in table.frame if "daily" in header.lower()}  # running totals
     table.arguments |= {"label": "end", "day_ends": True}
+
+
+def _weatherlink(table: Table) -> None:
+    """The console may be set to °F, mph and inches, and the file does not say."""
+    _apply(table, {"Solar Rad.": ("ghi", "W/m2"), "Out Hum": ("relative_humidity", "%"), "Bar": ("pressure", "")})
+    table.arguments["label"] = "end"
+    table.notes.append(
+        "It states no units, so temperature, wind and rain keep their own names. "
+        "To use one, pass both, like columns={'Temp Out': 'temp_air'} and units={'temp_air': 'F'}."
+    )
 
 
 def _midc(table: Table) -> None:
@@ -177,12 +199,14 @@ def _says(text: str) -> Callable[[Table], bool]:
 
 
 FORMATS: dict[str, tuple[Callable[[Table], bool], Callable[[Table], None]]] = {
+    "KNMI hourly": (_has("STN", "YYYYMMDD", "HH"), _knmi),
     "KNMI daily": (_has("STN", "YYYYMMDD"), _knmi),
     "DWD daily solar": (_has("MESS_DATUM", "FG_STRAHL"), _dwd),
     "Météo-France daily": (_has("NUM_POSTE", "AAAAMMJJ"), _meteo_france),
     "NASA POWER": (_says("NASA/POWER"), _nasa_power),
     "Open-Meteo": (_says("utc_offset_seconds"), _open_meteo),
     "Campbell TOA5": (_says("TOA5"), _toa5),
+    "Davis WeatherLink": (_has("Temp Out", "Hi Temp", "Out Hum"), _weatherlink),
     "MIDC": (
         lambda table: (
             (_has("DATE (MM/DD/YYYY)")(table) or _has("Year", "DOY")(table))

@@ -4,7 +4,7 @@ import glob
 import gzip
 import io
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,6 +16,8 @@ _TABLES = (".csv", ".tsv", ".txt", ".dat", ".epw", ".json", ".xlsx", ".parquet",
 
 def paths(source: Any, bundled: Any = ()) -> list[Path]:
     """The files that a path, a glob or a list of them stands for."""
+    if hasattr(source, "read") or isinstance(source, Mapping | bytes):
+        raise InputError(f"Cannot read a {type(source).__name__}. Pass a path, a list of paths or a DataFrame.")
     found = []
     for each in listed(source):
         if not isinstance(each, str | Path):
@@ -40,11 +42,7 @@ def contents(path: Path) -> Iterator[tuple[str, bytes]]:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
-    if data.startswith(b"\x1f\x8b"):
-        # gzip ends on its unpacked size. In a cut file those bytes are noise, and no gzip packs 1,100 to one.
-        if (size := int.from_bytes(data[-4:], "little")) < 1100 * len(data):
-            _within_limit(path.name, size, ", unless it is damaged")
-        data = _limited(path.name, gzip.GzipFile(fileobj=io.BytesIO(data)))
+    data = _gunzipped(path.name, data)
     if not data.startswith(b"PK\x03\x04"):
         yield path.name, data
         return
@@ -56,8 +54,30 @@ def contents(path: Path) -> Iterator[tuple[str, bytes]]:
     names = [name for name in archive.namelist() if _is_table(name)]
     if not names:
         raise InputError(f"{path.name} holds no table. It has: {', '.join(archive.namelist()[:10])}.")
+    total = 0
     for name in names:
-        yield Path(name).name, archive.read(name)
+        member = _gunzipped(name, archive.read(name))
+        inner = zipfile.ZipFile(io.BytesIO(member)).infolist() if member.startswith(b"PK\x03\x04") else []
+        _within_limit(path.name, total := total + len(member) + sum(each.file_size for each in inner))
+        yield Path(name).name, member
+
+
+def beside(path: Path, prefix: str) -> bytes:
+    """The member of a zip archive whose name starts so, or nothing."""
+    if not zipfile.is_zipfile(path):
+        return b""
+    with zipfile.ZipFile(path) as archive:
+        names = [name for name in archive.namelist() if Path(name).name.startswith(prefix) and name.endswith(".txt")]
+        return archive.read(names[0]) if names else b""
+
+
+def _gunzipped(name: str, data: bytes) -> bytes:
+    if data.startswith(b"\x1f\x8b"):
+        # gzip ends on its unpacked size. In a cut file those bytes are noise, and no gzip packs 1,100 to one.
+        if (size := int.from_bytes(data[-4:], "little")) < 1100 * len(data):
+            _within_limit(name, size, ", unless it is damaged")
+        data = _limited(name, gzip.GzipFile(fileobj=io.BytesIO(data)))
+    return data
 
 
 def _is_table(name: str) -> bool:

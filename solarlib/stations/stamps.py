@@ -8,8 +8,8 @@ import pandas as pd
 
 from solarlib.errors import InputError
 from solarlib.stations.cells import kind
-from solarlib.stations.dates import date_and_time, dates, times_of_day
-from solarlib.stations.naming import meaning, time_part
+from solarlib.stations.dates import date_and_time, dates, month_number, times_of_day
+from solarlib.stations.naming import marks_the_end, meaning, time_part
 from solarlib.stations.table import Table
 
 _STANDARD_ZONES = {"PST": -8, "MST": -7, "CST": -6, "EST": -5, "HST": -10, "AKST": -9, "MEZ": 1}
@@ -24,21 +24,26 @@ class Stamps:
     headers: list[str] = field(default_factory=list)
     at_24: np.ndarray | bool = False  # written as 24:00 of the day before
     counted: bool = False  # seconds since 1970, which hide the local date
+    ends: bool = False  # their header says that they mark the end of each interval
 
     @property
     def absolute(self) -> bool:
         return not np.isnan(self.offset).all()
 
 
-def find_stamps(table: Table, dayfirst: bool | None, named: list[str]) -> Stamps:
-    """The table's best clock: one that the user named, or else an absolute one, or else the finest."""
+def find_stamps(table: Table, dayfirst: bool | None, named: list[str], label: str | None = None) -> Stamps:
+    """The table's best clock: one that the user named, or else an absolute one, or else the finest.
+
+    Of an interval's start and end, the start is taken unless ``label`` is "end".
+    """
     frame = table.frame[named] if named else table.frame
     if frame.empty:
         raise InputError("It has no rows.")
     examples = {name: column.iloc[:: len(column) // 50 + 1].dropna() for name, column in frame.items()}
     shapes = {name: _shape(name, cells, name == frame.columns[0]) for name, cells in examples.items() if len(cells)}
     of_day = [name for name, shape in shapes.items() if shape == "time"]
-    parts = {time_part(name): name for name in reversed(shapes) if shapes[name] in ("number", "time")}
+    usable = [name for name in shapes if shapes[name] in ("number", "time") or time_part(name) == "month"]
+    parts = {time_part(name): name for name in reversed(usable)}
     if "hour" in parts and "minute" not in parts and parts["hour"] not in of_day and meaning(parts["hour"]):
         del parts["hour"]  # HR is as often the humidity
 
@@ -48,15 +53,11 @@ def find_stamps(table: Table, dayfirst: bool | None, named: list[str]) -> Stamps
             clocks.append(_stamps(frame[name], shapes[name], dayfirst, within_day=bool(of_day) or "hour" in parts))
         except InputError as error:
             failures.append(error)
+    clocks = [clock for clock in clocks if not _is_serial_number(clock, clocks)]
     if not clocks and "year" in parts and {"day", "day of year"} & parts.keys():
         clocks.append(_from_parts(table, parts))
     if not clocks:
-        found = ", ".join(map(repr, frame.columns[:12]))
-        raise (
-            failures[0]
-            if failures
-            else InputError(f"No column of dates was found among {found}. Name it, like columns={{'When': 'time'}}.")
-        )
+        raise failures[0] if failures else _no_dates(list(frame.columns), of_day, bool(named))
 
     def within_day(clock: Stamps) -> bool:
         some = clock.wall[~np.isnat(clock.wall)][:5000]
@@ -70,7 +71,8 @@ def find_stamps(table: Table, dayfirst: bool | None, named: list[str]) -> Stamps
         whole = clocks  # one row a day: a column of sunrise times is no clock
     for clock in whole:
         clock.offset = clock.offset if clock.absolute else _offset_in(" ".join(clock.headers), table)
-    best = max(whole or clocks, key=lambda clock: clock.absolute)
+        clock.ends = marks_the_end(" ".join(clock.headers))
+    best = max(whole or clocks, key=lambda clock: (clock.absolute, clock.ends == (label == "end")))
     used = [name for name, shape in shapes.items() if shape not in ("number", "other")]
     best.headers = list(
         dict.fromkeys(
@@ -78,6 +80,23 @@ def find_stamps(table: Table, dayfirst: bool | None, named: list[str]) -> Stamps
         )
     )
     return best
+
+
+def _is_serial_number(clock: Stamps, clocks: list[Stamps]) -> bool:
+    """Whether large numbers only look like Unix time: nothing names them so, and a written date disagrees."""
+    written = [other for other in clocks if not other.counted]
+    if not (clock.counted and written) or time_part(clock.headers[0]):
+        return False
+    return bool(np.nanmedian(np.abs(clock.wall - written[0].wall) / np.timedelta64(1, "D")) > 2)
+
+
+def _no_dates(headers: list[str], of_day: list[str], named: bool) -> InputError:
+    advice = "Name it, like columns={'When': 'time'}."
+    if of_day:
+        advice = f"{of_day[0]!r} has only the time of day. Add a column with the date."
+    elif named or "stamp" in map(time_part, headers):
+        advice = "Write the dates like 2024-01-31, or 2024-01-31 12:00."
+    return InputError(f"No column of dates was found among {', '.join(map(repr, headers[:12]))}. {advice}")
 
 
 def _shape(name: str, cells: pd.Series, first: bool) -> str:
@@ -93,7 +112,7 @@ def _shape(name: str, cells: pd.Series, first: bool) -> str:
     if named or (first and not meaning(name)):
         if re.fullmatch(r"(1[89]|20)\d\d[01]\d[0-3]\d(\d\d){0,3}", f"{value:.0f}") and _valid_months(cells):
             return "compact"
-        if 1e8 < value < 4e9 or 1e11 < value < 4e12:
+        if any(1e8 < value / size < 4e9 for size in (1, 1e3, 1e6, 1e9)):
             return "unix"
         if named and 10_000 < value < 80_000:
             return "excel"
@@ -117,7 +136,7 @@ def _stamps(column: pd.Series, shape: str, dayfirst: bool | None, within_day: bo
     if shape == "excel":
         return Stamps(_after(np.datetime64("1899-12-30"), np.round(column.to_numpy(float) * 86400)), headers=[name])
     if shape == "unix":
-        seconds = column.to_numpy(float) / (1000 if column.median() > 1e11 else 1)
+        seconds = column.to_numpy(float) / 1000 ** np.floor(np.log10(column.median() / 1e8) / 3)  # or in ms, µs or ns
         return Stamps(_after(np.datetime64("1970-01-01"), seconds), 0.0, [name], counted=True)
 
     date, time = date_and_time(column.round().astype("Int64") if shape == "compact" else column)
@@ -134,6 +153,10 @@ def _after(start: np.ndarray | np.datetime64, seconds: np.ndarray) -> np.ndarray
 def _from_parts(table: Table, parts: dict[str | None, str]) -> Stamps:
     names = [part for part in ("year", "month", "day", "day of year") if part in parts]
     values = {part: table.numeric(parts[part])[0] for part in names}
+    if "month" in values and not values["month"].count():
+        values["month"] = (
+            table.frame[parts["month"]].astype("category").map(lambda name: month_number(str(name))).astype(float)
+        )
     year = values["year"].where(values["year"].between(1000, 9999))
     by_month = "month" in values and "day" in values
     fields = {"year": year, "month": values["month"] if by_month else 1, "day": values["day"] if by_month else 1}

@@ -58,8 +58,12 @@ def from_frame(frame: pd.DataFrame) -> Table:
 
 def from_text(data: bytes, decimal: str | None = None) -> Table:
     """The table in a text, less its titles, empty rows and footer."""
+    if markup := re.match(rb'\s*(?:(<[?!a-zA-Z])|\{\s*"|\[\s*[\[{])', data[:200]):
+        raise InputError(f"This is {'HTML or XML' if markup[1] else 'JSON'}, and no table. Export it as CSV or xlsx.")
     if declared := re.match(rb'"?sep=(.)"?[^\n]*\n', data[:200], re.IGNORECASE):
         data = data[declared.end() :]
+    if b'="' in data[:100_000]:  # ="01.06.21" keeps a spreadsheet from reading the cell as a date
+        data = re.sub(rb'"=""([^"\n]*)"""|="([^"\n]*)"', rb'"\1\2"', data)
     sample = sample_lines(data)
     separator = declared[1].decode() if declared else find_separator(sample)
     if separator in (None, " "):
@@ -97,7 +101,7 @@ def _parsed(body: bytes, separator: str, decimal: str | None, layout: Layout) ->
     names = range(layout.width + 1)  # one spare, to notice a row with too many cells
     try:
         # With no mark shown, 1.234 must stay text until its column has been looked at.
-        mark = decimal if decimal and decimal != separator else "." if separator != ";" else "\x01"
+        mark = decimal if decimal and decimal != separator else "." if separator == "," else "\x01"
         frame = pd.read_csv(io.BytesIO(body), names=names, na_values=MISSING, decimal=mark, **options)
     except pd.errors.ParserError as error:
         line = re.search(r"(?:line|row) (\d+)", str(error))

@@ -12,13 +12,19 @@ from solarlib.stations.vocabulary import QUANTITIES, quantity
 
 
 class Unit(NamedTuple):
-    """station value = factor × file value + shift, and ÷ the interval's seconds if it is an amount."""
+    """station value = factor × file value + shift, and ÷ the interval's seconds if it is an amount.
+
+    A rate of something that the station keeps as a sum, such as mm/h, is ``per`` so many seconds.
+    """
 
     factor: float
     shift: float = 0.0
     amount: bool = False
+    per: float = 0.0
 
     def scale(self, seconds: float) -> float:
+        if self.per:
+            return self.factor * (seconds / self.per)
         return self.factor / seconds if self.amount else self.factor
 
 
@@ -50,9 +56,22 @@ UNITS = {
     },
     "°C": {"C": Unit(1), "F": Unit(5 / 9, -160 / 9), "K": Unit(1, -273.15)},
     "%": {"%": Unit(1), "fraction": Unit(100)},
-    "m/s": {"m/s": Unit(1), "km/h": Unit(1 / 3.6), "mph": Unit(0.44704), "knots": Unit(1852 / 3600)},
+    "m/s": {
+        "m/s": Unit(1),
+        "km/h": Unit(1 / 3.6),
+        "mph": Unit(0.44704),
+        "knots": Unit(1852 / 3600),
+        "ft/s": Unit(0.3048),
+    },
     "°": {"degrees": Unit(1)},
-    "Pa": {"Pa": Unit(1), "hPa": Unit(100), "kPa": Unit(1e3), "inHg": Unit(3386.389), "mmHg": Unit(133.3224)},
+    "Pa": {
+        "Pa": Unit(1),
+        "hPa": Unit(100),
+        "kPa": Unit(1e3),
+        "inHg": Unit(3386.389),
+        "mmHg": Unit(133.3224),
+        "psi": Unit(6894.757),
+    },
     "okta": {"okta": Unit(1), "%": Unit(0.08), "tenths": Unit(0.8), "fraction": Unit(8)},
     "h": {"h": Unit(1), "min": Unit(1 / 60), "s": Unit(1 / 3600)},
     "mm": {"mm": Unit(1), "cm": Unit(10), "in": Unit(25.4)},
@@ -60,7 +79,9 @@ UNITS = {
 _SYNONYMS = {
     "langley": "ly langleys cal/cm2",
     "w/m2": "watts/m2 watt/m2 wm2 w/mq w/sqm",
-    "w": "watt watts",
+    "w": "watt watts wac wdc",
+    "kw": "kwac kwdc kilowatt kilowatts",
+    "mw": "mwac mwdc megawatt megawatts",
     "c": "celsius oc centigrade",
     "f": "fahrenheit of",
     "k": "kelvin",
@@ -79,11 +100,16 @@ _SYNONYMS = {
     "mm": "l/m2 kg/m2",
 }
 _PLAIN = {synonym: unit for unit, synonyms in _SYNONYMS.items() for synonym in synonyms.split()}
+# Units that convert to none of a station's. A column that states one must not pass for one that states nothing.
+FOREIGN = re.compile(
+    r"(?<![a-z])([km]?va|k?var|[km]?wp|k?lux|k?lx|bft|beaufort|mv|[uµμ]mol|btu)(?![a-z])", re.IGNORECASE
+)
 
 
 def _plain(text: str) -> str:
     """One spelling for W/m², W m-2, w/m^2 and their like."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°")).lower().replace("−", "-").replace("^", "")
+    text = text.replace("m*m", "m2")
     text = re.sub(r"[\s.·*]*(c?m|s|h|d|day)-(\d)", r"/\1\2", text)
     text = re.sub(r"(?<=/[shd])1\b|(?<=/day)1\b", "", text)
     text = re.sub(r"^(°|deg(?:rees?|res|\.)?|grados|grad)[\s_]*(?=[cfkn])", "", text.strip())
@@ -100,7 +126,9 @@ def parse_unit(text: str, column: str) -> Unit | None:
     if text.strip() == "mW":  # the one unit that letter case tells from another
         return None
     choices = {name.lower(): unit for name, unit in UNITS.get(quantity(column).unit, {}).items()}
-    scaled = re.fullmatch(r"\s*(\d*\.?\d+)\s+(\S.*)", text)
+    scaled = re.fullmatch(r"\s*(-?\d*\.?\d+)(?:'?s\s)?\s*([^\d\s.].*)", text)
+    if scaled and " " not in text.strip() and "." not in scaled[1]:  # "24h" and "10min" are periods
+        return None
     scale, plain = (float(scaled[1]), _plain(scaled[2])) if scaled else (1.0, _plain(text))
     if plain in choices:
         return choices[plain]._replace(factor=choices[plain].factor * scale)
@@ -109,8 +137,8 @@ def parse_unit(text: str, column: str) -> Unit | None:
         seconds = 3600 if rate[2].startswith("h") else 86400
         if unit.amount:
             return Unit(unit.factor * scale / seconds)
-        if quantity(column).combine == "sum" and seconds == 86400:
-            return Unit(unit.factor * scale)
+        if quantity(column).combine == "sum":
+            return Unit(unit.factor * scale, per=seconds)
     return None
 
 
