@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: reports test lint unit notebooks lab
+.PHONY: reports test lint unit notebooks lab sweep-hidden sweep-orders sweep-trainers
 
 reports: $(READY)
 	$(BIN)/solarlib run --output reports
@@ -25,6 +25,16 @@ notebooks: $(READY)
 
 lab: $(READY)
 	$(BIN)/jupyter lab notebooks
+
+# The papers' own searches. ARGS adds options, such as ARGS="-p station my.yaml".
+sweep-hidden: $(READY)
+	$(BIN)/solarlib sweep mlp_exogenous -g hidden 1..10 --output sweeps/hidden $(ARGS)
+
+sweep-orders: $(READY)
+	$(BIN)/solarlib sweep elman_multitarget -g order 1..48 -p search false --output sweeps/orders $(ARGS)
+
+sweep-trainers: $(READY)
+	$(BIN)/solarlib sweep elman_multitarget -g trainer lm,scg,rprop,oss,cgf,cgp,cgb,gd -p search false -p epochs 60 --output sweeps/trainers $(ARGS)
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "solarlib needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -5,11 +5,13 @@ dependencies:
   - python>=3.11
   - make
   - click>=8.2
+  - distributed>=2025.1
   - ipykernel>=6.29
   - jax>=0.8
   - jinja2>=3.1
   - jupyterlab>=4.2
   - keras>=3.10,<4
+  - lightgbm>=4.3
   - matplotlib>=3.9
   - nbconvert>=7.16,<8
   - numba>=0.61
@@ -33,4 +35,5 @@ dependencies:
   - pip
   - pip:
       - ziamath>=0.12
+      - playwright>=1.45
       - --editable .

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from solarlib import evaluation, networks, plots, sizing, solar, training
     from solarlib.evaluation.backtesting import backtest
     from solarlib.models.registry import model, model_names
+    from solarlib.models.saving import load
     from solarlib.runner.findings import Report
     from solarlib.solar.site import Site
     from solarlib.stations.hours import Hours
@@ -32,6 +33,7 @@ __all__ = [
     "Station",
     "backtest",
     "evaluation",
+    "load",
     "model",
     "model_names",
     "networks",
@@ -48,6 +50,7 @@ _HOMES = {
     "Site": "solar.site",
     "Station": "stations.station",
     "backtest": "evaluation.backtesting",
+    "load": "models.saving",
     "model": "models.registry",
     "model_names": "models.registry",
     "read": "stations.reader",

@@ -1,17 +1,20 @@
 """One backtest, the metrics and the significance tests. Knows nothing of any single method."""
 
 from solarlib.evaluation.backtesting import Backtest, forecast_weather, split_time
-from solarlib.evaluation.metrics import mae, mbe, nrmse, pearson, point_scores, rmse
+from solarlib.evaluation.metrics import coverage, crps, mae, mbe, nrmse, pearson, pinball, point_scores, rmse
 from solarlib.evaluation.significance import diebold_mariano
 
 __all__ = [
     "Backtest",
+    "coverage",
+    "crps",
     "diebold_mariano",
     "forecast_weather",
     "mae",
     "mbe",
     "nrmse",
     "pearson",
+    "pinball",
     "point_scores",
     "rmse",
     "split_time",

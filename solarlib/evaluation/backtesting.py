@@ -3,18 +3,19 @@
 import time
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError, listed, unknown, warn
-from solarlib.evaluation.metrics import point_scores, rmse
+from solarlib.evaluation.metrics import coverage, crps, pinball, point_scores, rmse
 from solarlib.evaluation.significance import diebold_mariano
-from solarlib.models.base import Fitted, Model
+from solarlib.models.base import Model
+from solarlib.models.fitted import Fitted
 from solarlib.models.registry import model
-from solarlib.models.task import Task
+from solarlib.models.task import Task, quantile_column
 from solarlib.solar.clearsky import daylight
 from solarlib.solar.geometry import DAY
 from solarlib.stations.station import Station
@@ -22,6 +23,7 @@ from solarlib.stations.steps import spell_time
 
 REFERENCE = "cliper"
 SIGNIFICANT = 0.05
+CRPS_LEVELS = tuple(round((n + 0.5) / 20, 3) for n in range(20))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,8 @@ class Backtest:
     forecasts : ``model``, ``time``, ``horizon``, ``observed`` and ``forecast``, for every interval of the
         test period. ``scored`` is False in a gap, and where the sun is low.
     scores : By model and horizon. ``skill`` is 1 − RMSE / RMSE of CLIPER, and ``p_value`` is the
-        Diebold-Mariano test of that difference.
+        Diebold-Mariano test of that difference. With quantiles there are also ``pinball``, ``crps``,
+        ``crps_skill`` against the climatological ensemble, and the ``coverage`` and ``width`` of the outer two.
     fitted : Each model as it was fitted on the training period.
     seconds : How long each took to fit.
     """
@@ -99,7 +102,9 @@ def backtest(
     test_start: Any = None,
     seed: int = 0,
     *,
+    quantiles: Any = None,
     known: Any = None,
+    neighbours: Any = None,
 ) -> Backtest:
     """Fit each model on what precedes ``test_start``, then forecast every later interval.
 
@@ -109,10 +114,9 @@ def backtest(
     horizon : ``7`` means steps 1 to 7, and ``[4, 96]`` means just those. Horizon h uses observations up
         to h steps before the interval that it forecasts.
     test_start : By default the last two years, or the last fifth of a record under five years.
-    known : Columns that are known ahead, such as a weather service's forecasts. Only these are read at the
-        target's own time.
+    quantiles, known, neighbours : As ``fit`` takes them.
     """
-    task = Task.checked(station, target, horizon, None, known, seed)
+    task = Task.checked(station, target, horizon, quantiles, known, seed)
     named = _named(models)
     start = split_time(station, test_start, target)
     past = station.between(end=start)
@@ -122,7 +126,9 @@ def backtest(
     fitted, seconds = {}, {}
     for name, method in named.items():
         began = time.perf_counter()
-        fitted[name] = method.fit(past, target, task.horizons, known=task.known, seed=seed)
+        fitted[name] = method.fit(
+            past, target, task.horizons, task.quantiles, known=task.known, neighbours=neighbours, seed=seed
+        )
         seconds[name] = time.perf_counter() - began
     cliper = model(REFERENCE).fit(past, target, task.horizons)
     reference = cliper.hindcast(station, start)
@@ -132,12 +138,17 @@ def backtest(
         scored &= daylight(pd.DatetimeIndex(reference["time"]), station.step, station.site)
     if not scored.any():
         raise InputError(f"{station.name} has no {target} by daylight after {start}. Choose an earlier test_start.")
-    tables = {name: each.hindcast(station, start).assign(scored=scored) for name, each in fitted.items()}
-    scores = {
-        (name, h): _scores(rows, reference["forecast"][rows.index], h)
-        for name, table in tables.items()
-        for h, rows in table[scored].groupby("horizon")
-    }
+    tables = {name: _hindcast(each, station, start, neighbours).assign(scored=scored) for name, each in fitted.items()}
+    if task.quantiles:
+        ensemble = _hindcast(model("climatology").fit(past, target, task.horizons, task.quantiles), station, start)
+    scores = {}
+    for name, table in tables.items():
+        for h, rows in table[scored].groupby("horizon"):
+            scores[name, h] = _scores(rows, reference["forecast"][rows.index], h)
+            if task.quantiles:
+                scores[name, h] |= _quantile_scores(rows, ensemble.loc[rows.index], task.quantiles)
+    columns = [*reference.columns, *map(quantile_column, task.quantiles), "scored"]
+    tables = {name: table[columns] for name, table in tables.items()}
     return Backtest(
         station,
         target,
@@ -187,3 +198,23 @@ def _gain(observed: pd.Series, first: pd.Series, second: pd.Series, horizon: int
 def _scores(rows: pd.DataFrame, reference: pd.Series, horizon: int) -> dict[str, float]:
     skill, p_value = _gain(rows["observed"], rows["forecast"], reference, horizon)
     return {**point_scores(rows["observed"], rows["forecast"]), "skill": skill, "p_value": p_value}
+
+
+def _hindcast(fitted: Fitted, station: Station, start: pd.Timestamp, neighbours: Any = None) -> pd.DataFrame:
+    """With the quantiles that the CRPS needs, so that it does not depend on which were asked for."""
+    levels = tuple(sorted({*fitted.task.quantiles, *CRPS_LEVELS})) if fitted.task.quantiles else ()
+    return replace(fitted, task=replace(fitted.task, quantiles=levels)).hindcast(station, start, neighbours)
+
+
+def _quantile_scores(rows: pd.DataFrame, ensemble: pd.DataFrame, levels: tuple[float, ...]) -> dict[str, float]:
+    observed, asked = rows["observed"], rows[list(map(quantile_column, levels))]
+    ours, theirs = (crps(observed, each[list(map(quantile_column, CRPS_LEVELS))]) for each in (rows, ensemble))
+    scores = {
+        "pinball": pinball(observed, asked, levels),
+        "crps": ours,
+        "crps_skill": 1 - ours / theirs if theirs else np.nan,
+    }
+    if len(levels) > 1:
+        low, high = asked.iloc[:, 0], asked.iloc[:, -1]
+        scores |= {"coverage": coverage(observed, low, high), "width": (high - low).mean()}
+    return scores

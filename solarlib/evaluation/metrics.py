@@ -43,3 +43,21 @@ def point_scores(observed: ArrayLike, forecast: ArrayLike) -> pd.Series:
     metrics = {"rmse": rmse, "nrmse": nrmse, "mae": mae, "mbe": mbe, "r": pearson}
     scores = {name: metric(*both) if both.size else np.nan for name, metric in metrics.items()}
     return pd.Series({"n": both.shape[1], **scores})
+
+
+def pinball(observed: ArrayLike, quantiles: ArrayLike, levels: ArrayLike) -> float:
+    """The mean pinball loss of forecasts with a column per level."""
+    misses, levels = np.asarray(observed, float)[:, None] - np.asarray(quantiles, float), np.asarray(levels)
+    return float(np.mean(np.maximum(levels * misses, (levels - 1) * misses)))
+
+
+def crps(observed: ArrayLike, quantiles: ArrayLike) -> float:
+    """The continuous ranked probability score, from n quantiles at the levels (i − ½) / n."""
+    count = np.shape(quantiles)[1]
+    return 2 * pinball(observed, quantiles, (np.arange(count) + 0.5) / count)
+
+
+def coverage(observed: ArrayLike, low: ArrayLike, high: ArrayLike) -> float:
+    """The share of observations inside the interval."""
+    values = np.asarray(observed, float)
+    return float(np.mean((np.asarray(low) <= values) & (values <= np.asarray(high))))

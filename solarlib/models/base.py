@@ -1,19 +1,21 @@
-"""A method with its settings, and the same method once it has learnt from a station."""
+"""A forecasting method: its settings, and how it learns from a station."""
 
+import warnings
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-import pandas as pd
 
-from solarlib.errors import InputError, unknown
-from solarlib.models.baseline import BASELINES, Baseline
-from solarlib.models.history import History
+from solarlib.errors import DataWarning, InputError, unknown, warn
+from solarlib.models.baseline import BASELINES
+from solarlib.models.calibration import Analogues, Trial
+from solarlib.models.examples import bands, pairs
+from solarlib.models.fitted import Fitted
+from solarlib.models.history import History, correlation
+from solarlib.models.neighbours import as_stations, joined
 from solarlib.models.task import Task
-from solarlib.solar.site import Site
 from solarlib.stations.station import Station
-from solarlib.stations.steps import spell_step
 
 State = dict[str, Any]
 
@@ -47,67 +49,83 @@ class Model(ABC):
         """The target, a row per origin and a column per horizon, from what each origin had seen."""
 
     def fit(
-        self, station: Station, target: str = "ghi", horizon: Any = 1, *, known: Any = None, seed: int = 0
-    ) -> "Fitted":
+        self,
+        station: Station,
+        target: str = "ghi",
+        horizon: Any = 1,
+        quantiles: Any = None,
+        *,
+        known: Any = None,
+        neighbours: Any = None,
+        seed: int = 0,
+    ) -> Fitted:
         """Learn from the whole station.
 
-        ``horizon=7`` means steps 1 to 7, and ``horizon=[4, 96]`` means just those.
+        Parameters
+        ----------
+        horizon : ``7`` means steps 1 to 7, and ``[4, 96]`` means just those.
+        quantiles : Levels between 0 and 1, each of which becomes a column such as ``q0.1``.
+        known : Columns that are known ahead, such as a weather service's forecasts. Only these are read at
+            the target's own time.
+        neighbours : Other stations, read up to the origin. ``predict`` then needs them too.
         """
-        task = Task.checked(station, target, horizon, None, known, seed)
+        task, others = Task.checked(station, target, horizon, quantiles, known, seed), as_stations(neighbours)
+        history = self._history(joined(station, others, target), task)
+        _check_known(history)
+        state = self.learn(history)
+        calibration = self.calibrate(state, history) if task.quantiles else []
+        for learnt in state.get("bands", ()):
+            learnt.pop("trial", None)
+        sites = [other.site for other in others]
+        return Fitted(self, task, station.site, station.step, history.baselines, state, calibration, sites)
+
+    def _history(self, station: Station, task: Task, purpose: str = "") -> History:
         history = History(station, task, self.baseline)
         have = int((history.weight[task.horizons[-1] :] > 0).sum())
         if have < self.needs:
             raise InputError(
-                f"The record is too short for {self.name}, which needs {self.needs} usable values of {target} "
-                f"to learn from. {station.name} has {have} from {station.period}. "
+                f"The record is too short for {self.name}{purpose}, which needs {self.needs} usable values of "
+                f"{task.target} to learn from. {station.name} has {have} from {station.period}. "
                 "Use a longer record, a later test_start or a simpler model."
             )
-        state = self.learn(history)
-        return Fitted(self, task, station.site, station.step, history.baselines, state)
+        return history
 
+    def calibrate(self, state: State, history: History) -> list[Analogues]:
+        return [Analogues.learn(history, trial) for trial in self.trials(state, history)]
 
-@dataclass(frozen=True, eq=False)
-class Fitted:
-    """A model that has learnt from a station. ``state`` holds what it learnt."""
-
-    model: Model
-    task: Task
-    site: Site
-    step: pd.Timedelta
-    baselines: dict[str, Baseline] = field(repr=False)
-    state: State = field(repr=False)
-
-    def predict(self, station: Station) -> pd.DataFrame:
-        """The steps after the last observation: ``time``, ``horizon`` and ``forecast``."""
-        history = self._history(station)
-        origin = np.flatnonzero(station[self.task.target].notna())[-1:]
-        return self._table(history, origin).drop(columns="observed")
-
-    def hindcast(self, station: Station, start: Any) -> pd.DataFrame:
-        """Every interval from ``start`` on, forecast from the observations before it, with ``observed``."""
-        history = self._history(station)
-        first = history.times.searchsorted(station.moment(start))
-        horizons = self.task.horizons
-        table = self._table(history, np.arange(max(first - horizons[-1], 0), history.rows - horizons[0]))
-        return table[table["time"].between(history.times[first], station.data.index[-1])].reset_index(drop=True)
-
-    def _history(self, station: Station) -> History:
-        if station.step != self.step:
-            raise InputError(
-                f"The model was fitted on steps of {spell_step(self.step)}, but {station.name} has steps of "
-                f"{spell_step(station.step)}. Resample the station, or fit again."
-            )
-        return History(station, self.task, self.model.baseline, self.baselines)
-
-    def _table(self, history: History, origins: np.ndarray) -> pd.DataFrame:
-        targets = (origins[:, None] + self.task.horizons).T.ravel()
-        low, high = (limit[targets] for limit in history.limits)
-        forecast = self.model.forecast(self.state, history, origins).T.ravel()
-        return pd.DataFrame(
-            {
-                "time": history.times[targets],
-                "horizon": np.repeat(self.task.horizons, len(origins)),
-                "observed": history.y[targets],
-                "forecast": np.clip(forecast, low, high),
-            }
+    def trials(self, state: State, history: History) -> list[Trial]:
+        """Forecasts of the last third of the training period, by a twin that learnt from the rest."""
+        scored = np.flatnonzero(history.weight > 0)
+        cut = scored[len(scored) * 2 // 3]
+        early = history.station.between(end=history.times[max(cut, 1)])
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DataWarning)  # the real fit has given them
+            twin_history = self._history(early, history.task, " with quantiles")
+            twin = self.learn(twin_history)
+        return self.tried(
+            twin, History(history.station, history.task, self.baseline, twin_history.baselines), history, cut
         )
+
+    def tried(self, state: State, as_seen: History, history: History, first: int) -> list[Trial]:
+        """That state's forecasts of the scored intervals from ``first`` on, as indices of ``history``."""
+        horizons, trials = history.task.horizons, []
+        origins = np.arange(max(first - horizons[-1], 0), history.rows)
+        forecasts = self.forecast(state, as_seen, origins)
+        for band in bands(horizons):
+            starts, leads = pairs(history, band)
+            starts, leads = (each[starts + leads >= first] for each in (starts, leads))
+            values = forecasts[starts - origins[0], np.searchsorted(horizons, leads)]
+            trials.append(Trial(band, starts, leads, history.to_index(values, starts + leads)))
+        return trials
+
+
+def _check_known(history: History) -> None:
+    """A forecast can follow the weather, but not its every twitch. A column that does was measured."""
+    for column in history.task.known:
+        index = history.index(column)
+        level, twitch = correlation(index, history.k), correlation(np.diff(index), np.diff(history.k))
+        if abs(level) > 0.985 or abs(twitch) > (0.96 if history.per_day == 1 else 0.75):
+            warn(
+                f"{column!r} tracks {history.task.target} too closely to be a forecast "
+                f"(r = {max(level, twitch, key=abs):.2f}). If it was measured, these scores cannot be had in operation."
+            )

@@ -76,7 +76,7 @@ class Baseline:
     @classmethod
     def learn(cls, name: str, values: np.ndarray, calendar: Calendar, choice: str) -> "Baseline":
         seen = ~np.isnan(values)
-        sunlit = name in SOLAR or _follows_the_sun(values, calendar)
+        sunlit = name.rpartition(": ")[2] in SOLAR or _follows_the_sun(values, calendar)
         if choice == "none" or not seen.any():
             return cls(sunlit=sunlit)
         if not sunlit:

@@ -18,7 +18,7 @@ from solarlib.solar.geometry import DAY
 from solarlib.stations.station import Station
 from solarlib.stations.vocabulary import IRRADIANCE, quantity
 
-AHEAD = ("known", "calendar")
+AHEAD = ("known", "known mean", "calendar")
 RECENT_DAYS = 180
 
 
@@ -29,7 +29,8 @@ class Feature(NamedTuple):
     ``lag``; ``difference``, of that lag and the one before; ``departure``, a lag less the mean of the last
     half-year, which a replaced sensor does not shift; ``change`` over n steps; the ``mean`` or ``spread``
     of the last n steps; and ``latest``, the last index there was, however long ago.
-    At the target's time: ``known`` (n steps before it), and the ``calendar``.
+    ``origin`` is the calendar there, and ``yesterday`` the mean of the last n days seen, at the target's time of day.
+    At the target's time: ``known``, the ``known mean`` of the n steps up to it, and the ``calendar``.
     """
 
     kind: str
@@ -43,7 +44,8 @@ class Feature(NamedTuple):
             "difference": f"difference {self.n}",
             "latest": "latest",
             "change": "change" if self.n == 1 else f"change over {self.n}",
-            "known": "known" if self.n == 0 else f"known, {self.n} before",
+            "known": "known",
+            "origin": "at the origin",
         }
         detail = words.get(self.kind, f"{self.kind} of {self.n}")
         return self.column if self.kind == "calendar" else f"{self.column} ({detail})"
@@ -80,8 +82,9 @@ class History:
 
     def values(self, column: str) -> np.ndarray:
         if column not in self.columns:
+            finer = "It was fitted on days resampled from a finer record. " if column.startswith("late: ") else ""
             raise InputError(
-                f"The model reads {column!r}, which {self.station.name} lacks. "
+                f"The model reads {column!r}, which {self.station.name} lacks. {finer}"
                 f"Its columns are: {', '.join(self.station.data.columns)}."
             )
         return np.append(self.columns[column].to_numpy(float), np.full(len(self.times) - self.rows, np.nan))
@@ -106,6 +109,11 @@ class History:
         targets = origins[:, None] + self.task.horizons
         return self.offset[targets] + self.scale[targets] * index
 
+    def to_index(self, values: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """Forecasts of those intervals as indices. Zero where there is no sun to divide by."""
+        scale = self.scale[targets]
+        return np.divide(values - self.offset[targets], scale, out=np.zeros(len(scale)), where=scale > 0)
+
     @cached_property
     def limits(self) -> tuple[np.ndarray, np.ndarray]:
         """The least and the most that the target can be in each interval."""
@@ -126,7 +134,7 @@ class History:
         return self._features[feature]
 
     def _computed(self, kind: str, column: str, n: int) -> pd.Series | np.ndarray:
-        if kind == "calendar":
+        if kind in ("calendar", "origin"):
             return self._calendar(column)
         index = pd.Series(self.index(column))
         if kind == "lag":
@@ -134,7 +142,9 @@ class History:
         if kind == "departure":
             return (index - index.rolling(RECENT_DAYS * self.per_day, min_periods=1).mean()).shift(n - 1)
         if kind == "known":
-            return index.shift(n)
+            return index
+        if kind == "yesterday":
+            return pd.concat([index.shift(back * self.per_day) for back in range(n)], axis=1).mean(axis=1)
         if kind == "latest":
             return index.ffill()
         if kind == "difference":
@@ -161,7 +171,9 @@ class History:
 
     def matrix(self, features: Sequence[Feature], origins: np.ndarray, lead: int | np.ndarray) -> np.ndarray:
         """A row of inputs for each forecast from those origins, that many steps ahead."""
-        columns = [self.feature(f)[origins + lead if f.kind in AHEAD else origins] for f in features]
+        rows = dict.fromkeys(AHEAD, origins + lead)
+        rows["yesterday"] = np.maximum(origins - (-lead) % self.per_day, 0)  # whole days before the target
+        columns = [self.feature(f)[rows.get(f.kind, origins)] for f in features]
         return np.column_stack(columns) if columns else np.empty((len(origins), 0))
 
 
@@ -171,6 +183,23 @@ def _columns(station: Station) -> dict[str, pd.Series]:
     if "wind_direction" in columns:  # 359° and 1° are neighbours, which their numbers hide
         angle = np.radians(columns["wind_direction"])
         columns |= {"wind_direction sin": np.sin(angle), "wind_direction cos": np.cos(angle)}
+        if "wind_speed" in columns:
+            columns |= {
+                "wind_speed east": columns["wind_speed"] * np.sin(angle),
+                "wind_speed north": columns["wind_speed"] * np.cos(angle),
+            }
+    if "temp_air_min" in columns and "temp_air_max" in columns:
+        columns["temp_air range"] = columns["temp_air_max"] - columns["temp_air_min"]
+    if station.late is not None:
+        columns |= dict(station.late.add_prefix("late: ").items())
     if "pressure" in columns:
         columns["pressure gradient"] = columns["pressure"].diff()
     return columns
+
+
+def correlation(a: np.ndarray, b: np.ndarray) -> float:
+    """Pearson's r where both are present, and zero where there is nothing to correlate."""
+    both = ~np.isnan(a) & ~np.isnan(b)
+    if both.sum() < 3 or min(a[both].std(), b[both].std()) < 1e-9:
+        return 0.0
+    return float(np.corrcoef(a[both], b[both])[0, 1])

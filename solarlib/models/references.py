@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from solarlib.models.base import Model, State
-from solarlib.models.history import Feature, History
+from solarlib.models.calibration import Analogues
+from solarlib.models.history import Feature, History, correlation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +60,10 @@ class Climatology(Model):
         usual = state["mean"] + history.calendar.harmonics(*state["orders"]) @ state["shape"]
         return history.to_values(usual[origins[:, None] + history.task.horizons], origins)
 
+    def calibrate(self, state: State, history: History) -> list[Analogues]:
+        """Its quantiles are its own: the ensemble of all past indices for that season and time of day."""
+        return [Analogues.learn(history, trial, by_forecast=False) for trial in self.tried(state, history, history, 0)]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Cliper(Model):
@@ -78,11 +83,3 @@ class Cliper(Model):
     def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
         anomaly = np.nan_to_num(history.k[origins, None] - state["mean"])
         return history.to_values(state["mean"] + state["rho"] * anomaly, origins)
-
-
-def correlation(a: np.ndarray, b: np.ndarray) -> float:
-    """Pearson's r where both are present, and zero where there is nothing to correlate."""
-    both = ~np.isnan(a) & ~np.isnan(b)
-    if both.sum() < 3 or min(a[both].std(), b[both].std()) < 1e-9:
-        return 0.0
-    return float(np.corrcoef(a[both], b[both])[0, 1])

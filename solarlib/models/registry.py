@@ -6,6 +6,7 @@ from typing import Any
 from solarlib.errors import unknown
 from solarlib.models.anfis import Anfis
 from solarlib.models.arma import Arma
+from solarlib.models.auto import Auto
 from solarlib.models.base import Model
 from solarlib.models.elman_pso_ea import ElmanPsoEa
 from solarlib.models.gmdh_ga import GmdhGa
@@ -29,6 +30,7 @@ _METHODS: list[type[Model]] = [
     LocalFeedback,
     ElmanPsoEa,
     Narx,
+    Auto,
 ]
 MODELS = {method.name: method for method in _METHODS}
 

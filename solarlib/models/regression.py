@@ -10,6 +10,7 @@ from solarlib.errors import InputError, listed, whole
 from solarlib.models.base import Model, State
 from solarlib.models.examples import Design, Examples, bands
 from solarlib.models.history import Feature, History
+from solarlib.models.neighbours import PREFIX
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,8 +97,11 @@ def context(history: History, own_past: bool = True) -> list[Feature]:
 
 
 def given(history: History) -> list[Feature]:
-    """What the user added to the task: the columns known ahead."""
-    return [Feature("known", part) for column in history.task.known for part in parts(history, column)]
+    """What the user added to the task: the columns known ahead, and the neighbours' latest values."""
+    known = [Feature("known", part) for column in history.task.known for part in parts(history, column)]
+    wanted = (history.task.target, "ghi", "cloud_cover")
+    nearby = [name for name in history.columns if name.startswith(PREFIX) and name.partition(": ")[2] in wanted]
+    return known + [Feature("lag", name, 1) for name in nearby]
 
 
 def restart_seeds(seed: int, restarts: int) -> list[int]:

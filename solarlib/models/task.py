@@ -40,3 +40,7 @@ class Task:
         if levels and not 0 < levels[0] <= levels[-1] < 1:
             raise InputError(f"quantiles must lie between 0 and 1, like [0.1, 0.9], not {quantiles}.")
         return cls(target, tuple(horizons), tuple(levels), tuple(listed(known)), whole("seed", seed, 0))
+
+
+def quantile_column(level: float) -> str:
+    return f"q{level:g}"

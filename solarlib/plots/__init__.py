@@ -1,8 +1,21 @@
 """Tables become figures. Knows nothing of how they were computed."""
 
 from solarlib.plots.charts import bars, cumulative, heatmap, lines, scatter
-from solarlib.plots.forecasts import skill, weeks
+from solarlib.plots.forecasts import fan, reliability, skill, weeks
 from solarlib.plots.networks import polynomial_network
-from solarlib.plots.style import panels
+from solarlib.plots.style import familiar_unit, panels
 
-__all__ = ["bars", "cumulative", "heatmap", "lines", "panels", "polynomial_network", "scatter", "skill", "weeks"]
+__all__ = [
+    "bars",
+    "cumulative",
+    "familiar_unit",
+    "fan",
+    "heatmap",
+    "lines",
+    "panels",
+    "polynomial_network",
+    "reliability",
+    "scatter",
+    "skill",
+    "weeks",
+]

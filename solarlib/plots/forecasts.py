@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
+import pandas as pd
 from matplotlib.axes import Axes
 
 from solarlib.evaluation.backtesting import REFERENCE, SIGNIFICANT, Backtest
 from solarlib.plots.charts import bars, lines
-from solarlib.plots.style import familiar_unit
+from solarlib.plots.style import INK, PALETTE, familiar_unit, finish
 from solarlib.solar.geometry import DAY
+from solarlib.stations.station import Station
 from solarlib.stations.steps import spell_step
 from solarlib.stations.vocabulary import quantity
 
@@ -42,4 +44,38 @@ def skill(result: Backtest, ax: Axes | None = None) -> Axes:
         ax.annotate(text, place, (4, 0), textcoords="offset points", va="center", fontsize=9)
     low, high = ax.get_xlim()
     ax.set_xlim(low, high + 0.1 * (high - low))
+    return ax
+
+
+def fan(station: Station, forecast: pd.DataFrame, target: str = "ghi", ax: Axes | None = None) -> Axes:
+    """What ``predict`` returned, after the last observations. Each pair of quantiles is a band."""
+    factor, unit = familiar_unit(target, station.step)
+    ahead = forecast.set_index("time").drop(columns="horizon") * factor
+    past = station[target][: ahead.index[0]].dropna().asfreq(station.step).tail(max(2 * len(ahead), 21)) * factor
+    title = f"{quantity(target).label} at {station.name}"
+    ax = lines(
+        pd.concat({"observed": past, "forecast": ahead["forecast"]}, axis=1, sort=True),
+        title,
+        unit,
+        ax=ax,
+        marker="." * (len(ahead) < 30),
+    )
+    levels = [name for name in ahead if name != "forecast"]
+    for low, high in zip(levels[: len(levels) // 2], levels[::-1], strict=False):
+        label = f"{float(high[1:]) - float(low[1:]):.0%} interval"
+        shade = 0.15 + 0.2 * levels.index(low)
+        ax.fill_between(
+            ahead.index.tz_localize(None), ahead[low], ahead[high], color=PALETTE[0], alpha=shade, lw=0, label=label
+        )
+    return finish(ax, title, "", unit, legend=True)
+
+
+def reliability(result: Backtest, ax: Axes | None = None) -> Axes:
+    """How often the observation fell under each quantile. Honest quantiles lie on the diagonal."""
+    rows = result.forecasts[result.forecasts["scored"]]
+    quantiles = rows.filter(regex=r"^q\d")
+    under = quantiles.ge(rows["observed"], axis=0).groupby(rows["model"], sort=False).mean().T * 100
+    under.index = pd.Index([100 * float(name[1:]) for name in under.index], name="Quantile, %")
+    ax = lines(under, "Reliability", "Observations under it, %", ax=ax, marker="o", xlim=(0, 100), ylim=(0, 100))
+    ax.axline((0, 0), slope=1, color=INK, linewidth=0.8)
     return ax

@@ -34,6 +34,7 @@ _parameter = click.option(
     "-p", "--parameter", "given", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter."
 )
 _jobs = click.option("--jobs", type=click.IntRange(1), help="Runs at a time.  [default: one per core, up to 4]")
+_FILE = click.Path(dir_okay=False, path_type=Path)
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 
 
@@ -121,9 +122,7 @@ def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
 @main.command()
 @click.argument("files", nargs=-1, required=True)
 @_reading_options
-@click.option(
-    "--save", type=click.Path(dir_okay=False, path_type=Path), help="Write a station file with these options."
-)
+@click.option("--save", type=_FILE, help="Write a station file with these options.")
 def inspect(files: tuple[str, ...], save: Path | None, **reading: Any) -> None:
     """Say what a file holds: what was understood, converted and set aside, and what looks wrong."""
     from solarlib.runner.inspection import description, read_for_command
@@ -135,3 +134,92 @@ def inspect(files: tuple[str, ...], save: Path | None, **reading: Any) -> None:
     if save:
         save_arguments(save, list(files), {key: value for key, value in reading.items() if value is not None})
         click.echo(f"\nSaved {save}. Next: solarlib run station_report -p station {save}")
+
+
+@main.command()
+@click.argument("files", nargs=-1, required=True)
+@_reading_options
+@click.option("--target", help="The column to forecast.  [default: ghi, or else power]")
+@click.option("--step", help="Resample first: 1D forecasts a finer record by the day.")
+@click.option("--horizon", type=click.IntRange(1), help="Steps ahead.  [default: 7]")
+@click.option(
+    "--quantile",
+    "quantiles",
+    multiple=True,
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    help="[default: 0.1, 0.5, 0.9]",
+)
+@click.option("--known", multiple=True, help="A column known ahead, such as a weather service's forecast.")
+@click.option("--neighbour", "neighbours", multiple=True, help="Another station, as a station file.")
+@click.option("--model", "saved", type=_FILE, help="Use this saved model, and fit none.")
+@click.option("--save-model", type=_FILE, help="Keep the fitted model in this file.")
+def forecast(
+    files: tuple[str, ...],
+    step: str | None,
+    neighbours: tuple[str, ...],
+    saved: Path | None,
+    save_model: Path | None,
+    **options: Any,
+) -> None:
+    """Print the coming steps as CSV, in the station's units. Messages go to standard error."""
+    from solarlib.runner.forecasting import fitted_for, forecast_csv
+    from solarlib.runner.inspection import read_for_command
+
+    task = {key: options.pop(key) for key in ("target", "horizon", "quantiles", "known")}
+    station, others = read_for_command(files, options), [read_for_command([name], {}) for name in neighbours]
+    station = station.resample(step or station.step)
+    if save_model and save_model.resolve() in [Path(name).resolve() for name in files]:
+        raise InputError(f"--save-model would overwrite the data in {save_model}. Choose another name.")
+    fitted = fitted_for(station, others, saved, **task)
+    if save_model:
+        fitted.save(save_model)
+    click.echo(forecast_csv(fitted, station, others, task["horizon"]), nl=False)
+
+
+@main.command()
+@click.argument("notebook")
+@click.option(
+    "-g",
+    "--grid",
+    nargs=2,
+    multiple=True,
+    required=True,
+    metavar="NAME V1,V2,...",
+    help="Values to try. 1..48 is a range.",
+)
+@_parameter
+@click.option("--output", type=_FOLDER, help="Where the runs go.  [default: sweeps/NOTEBOOK]")
+@_jobs
+@click.option("--scheduler", metavar="ADDRESS", help="Use this Dask scheduler, and start no cluster.")
+@click.option("--score", help="The score to plot.  [default: rmse]")
+def sweep(
+    notebook: str,
+    grid: tuple[tuple[str, str], ...],
+    given: tuple[tuple[str, str], ...],
+    output: Path | None,
+    **options: Any,
+) -> None:
+    """Run a notebook over a grid of parameters. The same command again does only what is missing."""
+    from solarlib.runner.catalogue import find
+    from solarlib.runner.sweep import sweep
+
+    chosen = find(notebook)
+    output = output or Path("sweeps") / chosen.name
+    failed = sweep(chosen, grid, dict(given), output, **options)
+    click.echo(f"{f'{failed} failed. ' if failed else ''}Open {output / 'index.html'}")
+    sys.exit(bool(failed))
+
+
+@main.command()
+@click.argument("folder", type=_FOLDER)
+def init(folder: Path) -> None:
+    """Copy the notebooks into a folder, to edit. A notebook that is there already is kept."""
+    from solarlib.files import write_whole
+    from solarlib.runner.catalogue import all_notebooks
+
+    copies = {folder / each.path.parent.name / each.path.name: each.path for each in all_notebooks()}
+    new = [copy for copy in copies if not copy.exists()]
+    for copy in new:
+        write_whole(copy, copies[copy].read_bytes())
+    kept = f", and kept the {len(copies) - len(new)} that were there" * (len(new) < len(copies))
+    click.echo(f"Copied {len(new)} notebooks to {folder}{kept}. Next: jupyter lab {folder}")

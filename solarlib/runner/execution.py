@@ -9,7 +9,8 @@ import shutil
 import sys
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -63,16 +64,17 @@ def _kernel_manager(sockets: Path) -> type[AsyncKernelManager]:
     return ThisInterpreter
 
 
-def execute(notebook: Notebook, parameters: Mapping[str, Any], folder: Path) -> Outcome:
-    """Run the notebook, and on success replace ``folder`` with its report, tables and record."""
+def execute(
+    notebook: Notebook, parameters: Mapping[str, Any], folder: Path, local: Mapping[str, Any] | None = None
+) -> Outcome:
+    """Run the notebook, and on success replace ``folder`` with its report, tables and record.
+
+    ``local`` says where this machine has the files that the parameters name, if that is elsewhere.
+    """
     began = time.perf_counter()
     try:
-        _check_replaceable(folder)
-        with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder.parent) as scratch:
-            draft = Path(scratch).absolute() / "new"
-            draft.mkdir()
-            _run(notebook, parameters, draft)
-            _replace(folder, draft)
+        with drafted(folder) as draft:
+            _run(notebook, parameters, local or {}, draft)
     except papermill.PapermillExecutionError as error:
         where = "" if error.ename == "InputError" else f"{error.ename} in cell {error.exec_count}: "
         return Outcome(notebook.name, time.perf_counter() - began, where + re.sub(r"\x1b\[[\d;]*m", "", error.evalue))
@@ -82,15 +84,15 @@ def execute(notebook: Notebook, parameters: Mapping[str, Any], folder: Path) -> 
     return Outcome(notebook.name, time.perf_counter() - began)
 
 
-def _run(notebook: Notebook, parameters: Mapping[str, Any], draft: Path) -> None:
+def _run(notebook: Notebook, parameters: Mapping[str, Any], local: Mapping[str, Any], draft: Path) -> None:
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     used = {name: value for name, value in {**notebook.defaults, **parameters}.items() if name != "output_dir"}
-    digest, began = input_hash(used), time.perf_counter()
+    digest, began = input_hash({**used, **local}), time.perf_counter()
     with tempfile.TemporaryDirectory() as sockets:
         executed = papermill.execute_notebook(
             nbformat.read(notebook.path, as_version=4),
             None,
-            {**parameters, **({"output_dir": str(draft)} if "output_dir" in notebook.defaults else {})},
+            {**parameters, **local, **({"output_dir": str(draft)} if "output_dir" in notebook.defaults else {})},
             kernel_name="python3",
             language="python",
             progress_bar=False,
@@ -121,10 +123,17 @@ def _run(notebook: Notebook, parameters: Mapping[str, Any], draft: Path) -> None
     (draft / RECORD).write_text(json.dumps(record, indent=2, default=str), encoding="utf-8")
 
 
-def _check_replaceable(folder: Path) -> None:
+@contextmanager
+def drafted(folder: Path) -> Iterator[Path]:
+    """An empty folder to fill, which takes that one's place only if all goes well."""
     folder.parent.mkdir(parents=True, exist_ok=True)
     if folder.exists() and not (folder / RECORD).is_file() and (folder.is_file() or any(folder.iterdir())):
         raise InputError(f"{folder} exists and is not a report, so it is left alone. Choose another --output.")
+    with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder.parent) as scratch:
+        draft = Path(scratch).absolute() / "new"
+        draft.mkdir()
+        yield draft
+        _replace(folder, draft)
 
 
 def _replace(folder: Path, draft: Path) -> None:

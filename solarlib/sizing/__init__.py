@@ -2,6 +2,7 @@
 
 from solarlib.sizing.balance import hourly_balance
 from solarlib.sizing.costs import Design, Equipment
+from solarlib.sizing.energy import plant_energy
 from solarlib.sizing.hybrid import Hybrid, turbine_curve
 from solarlib.sizing.loads import hourly_load
 from solarlib.sizing.standalone import Standalone, array_for, loss_of_load
@@ -15,5 +16,6 @@ __all__ = [
     "hourly_balance",
     "hourly_load",
     "loss_of_load",
+    "plant_energy",
     "turbine_curve",
 ]

@@ -1,5 +1,6 @@
 """Where a station or a plant stands."""
 
+import math
 from dataclasses import dataclass
 from datetime import timedelta, timezone
 
@@ -51,6 +52,13 @@ class Site:
     def timezone(self) -> timezone:
         """The whole-hour UTC offset nearest to local solar time."""
         return timezone(timedelta(hours=round(self.longitude / 15)))
+
+    def distance(self, other: "Site") -> float:
+        """Along the ground. [km]"""
+        here, there, apart = map(math.radians, (self.latitude, other.latitude, self.longitude - other.longitude))
+        return 6371 * math.acos(
+            min(math.sin(here) * math.sin(there) + math.cos(here) * math.cos(there) * math.cos(apart), 1)
+        )
 
     def __str__(self) -> str:
         north, east = "NS"[self.latitude < 0], "EW"[self.longitude < 0]

@@ -75,8 +75,8 @@ class Station:
 
     def with_data(self, columns: Mapping[str, pd.Series]) -> "Station":
         """The same site and step with other columns, such as forecasts of its own."""
-        data = pd.DataFrame(columns)
-        return replace(self, data=data.reindex(self.data.index).loc[data.index[0] : data.index[-1]], late=None)
+        data = pd.DataFrame(columns, dtype=float).asfreq(self.step).rename_axis("time")
+        return replace(self, data=data, late=None, notes=(), findings=())
 
     def resample(self, step: str | pd.Timedelta) -> "Station":
         """The record at a longer step, such as ``"1h"`` or ``"1D"``.

@@ -9,7 +9,7 @@ import pytest
 import solarlib as sl
 from tests.made_up import ar1, cloudy, station_with_index
 
-pytestmark = pytest.mark.parametrize("name", sl.model_names())
+pytestmark = [pytest.mark.parametrize("name", sl.model_names()), pytest.mark.filterwarnings("ignore:.*short record")]
 QUICK = {"hidden": 2, "restarts": 1, "epochs": 15, "generations": 20, "p": 1, "q": 1}
 
 
@@ -34,7 +34,7 @@ def test_changing_the_future_changes_no_earlier_forecast(name, step, steps_into_
     altered = station.data.copy()
     altered[change:] = altered[change:] * np.random.default_rng(0).uniform(0.2, 0.7, altered[change:].shape)
     before, after = (
-        sl.backtest(each, [quick(name)], horizon=[1, 3], test_start=test_start).forecasts
+        sl.backtest(each, [quick(name)], horizon=[1, 3], test_start=test_start, quantiles=[0.1, 0.9]).forecasts
         for each in (station, replace(station, data=altered))
     )
     earlier = before["time"] - before["horizon"] * station.step < change
@@ -93,3 +93,17 @@ def test_inputs_far_outside_the_training_range_give_a_sane_forecast(name):
     wind[650:655] = 60
     forecasts = sl.backtest(cloudy(700, wind_speed=wind), [quick(name)], target="wind_speed").forecasts
     assert forecasts["forecast"].between(0, 62).all()
+
+
+def test_quantiles_are_ordered_in_range_and_cover_and_a_saved_model_forecasts_the_same(name, tmp_path):
+    station = with_weather(2000, "1D")
+    result = sl.backtest(station, [quick(name)], quantiles=[0.9, 0.1, 0.5], test_start="2019-01-01")
+    rows = result.forecasts.set_index("time")
+    top = station.clear_sky("extraterrestrial")[rows.index]
+    assert (np.diff(np.column_stack([0 * top, rows[["q0.1", "q0.5", "q0.9"]], top])) >= 0).all()
+    assert result.scores["coverage"].iloc[0] == pytest.approx(0.8, abs=0.07)
+
+    result.fitted[name].save(tmp_path / "m.solarlib")
+    again = sl.load(tmp_path / "m.solarlib")
+    assert again.model == quick(name)
+    pd.testing.assert_frame_equal(again.predict(station), result.fitted[name].predict(station), check_exact=True)

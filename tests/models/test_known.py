@@ -29,6 +29,57 @@ def test_a_column_is_read_at_the_targets_time_only_if_it_is_known(name, with_for
     assert told > 0.3
 
 
+@pytest.mark.parametrize("name", ["auto", "narx", "mlp"])
+def test_with_known_columns_and_neighbours_the_future_still_changes_nothing(name, with_forecast):
+    def forecasts(factor):
+        own, other = with_forecast.data.copy(), cloudy(seed=5).data
+        own.iloc[850:, 0] *= factor
+        own.iloc[851:, 1] *= factor  # the known column is read one step ahead, and no further
+        other.iloc[850:] *= factor
+        station, neighbour = (replace(with_forecast, data=data) for data in (own, other))
+        return sl.backtest(station, [quick(name)], known="nwp", neighbours=[neighbour]).wide()[name]
+
+    same = forecasts(1.0) == forecasts(0.5)
+    assert same[: with_forecast.data.index[850]].all()
+    assert not same.all()
+
+
+def test_predict_takes_known_values_from_the_rows_after_the_last_observation(with_forecast):
+    def tomorrow(nwp):
+        data = with_forecast.data.copy()
+        data.iloc[-1] = np.nan, nwp
+        return fitted.predict(replace(with_forecast, data=data))
+
+    fitted = sl.model("auto").fit(with_forecast, known="nwp")
+    assert tomorrow(0.9)["time"].tolist() == [with_forecast.data.index[-1]]
+    assert tomorrow(0.9)["forecast"].iloc[0] > 1.5 * tomorrow(0.2)["forecast"].iloc[0]
+    with pytest.warns(sl.DataWarning, match="'nwp' is missing"):
+        tomorrow(np.nan)
+
+
+def test_a_measurement_passed_as_known_draws_a_warning(with_forecast):
+    station = with_forecast.with_data(with_forecast.data.assign(sensor=1.02 * with_forecast["ghi"]))
+    with pytest.warns(sl.DataWarning, match="'sensor' tracks ghi too closely") as caught:
+        sl.model("cliper").fit(station, known=["nwp", "sensor"])
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize("name", ["auto", "feedforward"])
+def test_a_neighbour_upwind_tells_of_tomorrow(name):
+    index = np.clip(0.6 + 0.2 * ar1(901, 0.2), 0.05, 1.1)
+    here, upwind = station_with_index(index[:-1]), station_with_index(index[1:], longitude=-8)
+    result = sl.backtest(here, [quick(name)], neighbours=[upwind])
+    assert result.scores["skill"].iloc[0] > 0.5
+    with pytest.raises(sl.InputError, match="fitted with 1 neighbours"):
+        result.fitted[name].predict(here)
+
+
+def test_the_last_hours_of_yesterday_help_a_forecast_by_the_day():
+    days = station_with_index(np.clip(0.6 + 0.2 * ar1(24 * 1000, 0.96), 0.05, 1.1), "1h").resample("1D")
+    told, blind = (sl.backtest(each, "auto").scores["rmse"].iloc[0] for each in (days, days.with_data(days.data)))
+    assert told < 0.98 * blind
+
+
 def test_the_target_cannot_be_known(with_forecast):
     with pytest.raises(sl.InputError, match="cannot also be known"):
         sl.backtest(with_forecast, "narx", known=["ghi"])

@@ -1,0 +1,169 @@
+"""The default model: a linear model, boosted trees and small networks, combined."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import nnls
+
+from solarlib.errors import InputError, listed, unknown, warn
+from solarlib.models.auto_inputs import all_features, few_features
+from solarlib.models.base import State
+from solarlib.models.calibration import Trial
+from solarlib.models.examples import Design, Examples, pairs
+from solarlib.models.history import History
+from solarlib.models.neural import ridge
+from solarlib.models.regression import Direct, restart_seeds
+
+MEMBERS = ("linear", "trees", "networks")
+FOLDS = 5
+FOR_ALL_INPUTS, FOR_ALL_MEMBERS = 200, 600  # usable values
+MOST_ROWS = 30_000
+DECAY = 25.0  # the networks' penalty on their squared weights
+HEAD_START = 0.3  # the share of the linear forecast that the trees start from
+TREES = {
+    "objective": "l2",
+    "learning_rate": 0.05,
+    "num_leaves": 31,
+    "min_data_in_leaf": 20,
+    "feature_fraction": 0.4,
+    "bagging_fraction": 0.7,
+    "bagging_freq": 1,
+    "extra_trees": True,
+    "max_bin": 63,
+    "lambda_l2": 10,
+    "deterministic": True,
+    "force_col_wise": True,
+    "num_threads": 1,  # the sums then come in one order, and the data is too small to gain from more
+    "verbose": -1,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auto(Direct):
+    """Three kinds of learner on every input that the record offers, for any target, step and horizon.
+
+    The training period is cut into five runs of time. Each learner is trained five times, each time stopped
+    on the run that it did not see, and the five are averaged. Their forecasts of those unseen runs set the
+    members' ``weights`` and calibrate the quantiles.
+
+    Parameters
+    ----------
+    members : Any of "linear", "trees" and "networks".
+    hidden : The SiLU units of each network.
+    """
+
+    name = "auto"
+    needs = 10
+
+    members: Any = MEMBERS
+    hidden: Any = 24
+    epochs: int = 300
+
+    def learn(self, history: History) -> State:
+        if not listed(self.members):
+            raise InputError(f"members must name at least one of {', '.join(MEMBERS)}.")
+        for member in set(listed(self.members)) - set(MEMBERS):
+            raise unknown("member", member, MEMBERS)
+        if (rows := int((history.weight > 0).sum())) < FOR_ALL_MEMBERS:
+            inputs = "" if rows >= FOR_ALL_INPUTS else " on a few inputs"
+            warn(
+                f"{history.station.name} is a short record, with {rows} usable values, so auto falls back to its "
+                f"linear model{inputs}. Its trees and networks need {FOR_ALL_MEMBERS}."
+            )
+        return super().learn(history)
+
+    def learn_band(self, history: History, band: list[int]) -> State:
+        rows = int((history.weight > 0).sum())
+        design = Design.learn(history, (all_features if rows >= FOR_ALL_INPUTS else few_features)(history), band, None)
+        chosen = slice(None, None, -(-len(pairs(history, band)[0]) // MOST_ROWS))
+        examples = design.examples(history)[chosen]
+        fold = np.arange(len(examples)) * FOLDS // len(examples)
+        splits = [(examples[fold != each], examples[fold == each]) for each in range(FOLDS)]
+        members = [m for m in MEMBERS if m in listed(self.members)] if rows >= FOR_ALL_MEMBERS else ["linear"]
+
+        learnt: State = {"design": design, "linear": _linear(splits), "trees": [], "networks": []}
+        for (seen, unseen), line, seed in zip(
+            splits, learnt["linear"], restart_seeds(history.task.seed, FOLDS), strict=True
+        ):
+            if "trees" in members:
+                learnt["trees"].append(_trees(seen, unseen, line, seed))
+            if "networks" in members:
+                learnt["networks"].append(self._network(seen, unseen, seed))
+        held_out = np.vstack([_members(learnt, members, unseen.x, [n]) for n, (_, unseen) in enumerate(splits)])
+
+        # Least squares among near twins swings with the noise, so the weights are pulled halfway to equal.
+        root = np.sqrt(examples.weight / examples.weight.mean())
+        weights = nnls(held_out * root[:, None], examples.y * root)[0]
+        weights = (weights / weights.sum() if weights.any() else 1 / len(members)) / 2 + np.full(
+            len(members), 0.5 / len(members)
+        )
+        errors = [examples.error(each) for each in held_out.T]
+        rmse = np.sqrt(np.array(errors) * examples.weight.mean()) * design.y.width
+        origins, leads = (each[chosen] for each in pairs(history, band))
+        return learnt | {
+            "members": pd.DataFrame({"weight": weights, "rmse": rmse}, pd.Index(members, name="member")),
+            "trial": Trial(band, origins, leads, design.y.invert(held_out @ weights)),
+        }
+
+    def _network(self, seen: Examples, unseen: Examples, seed: int) -> Any:
+        from solarlib.networks import feedforward
+        from solarlib.training import fit
+
+        network = feedforward(seen.x.shape[1], self.hidden, activation="silu", seed=seed, gain=0.5)
+        validation = (unseen.x, unseen.y, unseen.weight)
+        fit(
+            network, seen.x, seen.y, "scg", self.epochs, validation, sample_weight=seen.weight, decay=DECAY, patience=40
+        )
+        return network
+
+    def predict_rows(self, learnt: State, x: np.ndarray) -> np.ndarray:
+        table = learnt["members"]
+        return _members(learnt, list(table.index), x, list(range(FOLDS))) @ table["weight"].to_numpy()
+
+    def trials(self, state: State, history: History) -> list[Trial]:
+        return [learnt["trial"] for learnt in state["bands"]]
+
+
+def _with_one(x: np.ndarray) -> np.ndarray:
+    return np.column_stack([x, np.ones(len(x))])
+
+
+def _linear(splits: list[tuple[Examples, Examples]]) -> np.ndarray:
+    """Ridge coefficients for each fold, with the penalty that does best on the unseen runs."""
+    tried = [
+        np.array([ridge(_with_one(s.x), s.y, s.weight, penalty) for s, _ in splits]) for penalty in (1, 10, 100, 1000)
+    ]
+
+    def error(lines: np.ndarray) -> float:
+        return sum(u.error(_with_one(u.x) @ line) * u.weight.sum() for (_, u), line in zip(splits, lines, strict=True))
+
+    return min(tried, key=error)
+
+
+def _trees(seen: Examples, unseen: Examples, line: np.ndarray, seed: int) -> str:
+    """Trees that start from part of the linear forecast, which they would need many steps to imitate."""
+    import lightgbm as lgb
+
+    scale = seen.weight.mean()
+    train, valid = (
+        lgb.Dataset(e.x, e.y - HEAD_START * _with_one(e.x) @ line, weight=e.weight / scale) for e in (seen, unseen)
+    )
+    stop = lgb.early_stopping(40, verbose=False)
+    return lgb.train({**TREES, "seed": seed % 2**31}, train, 1000, [valid], callbacks=[stop]).model_to_string()
+
+
+def _members(learnt: State, members: list[str], x: np.ndarray, folds: list[int]) -> np.ndarray:
+    """A column per member: the mean forecast of its models from those folds."""
+    forecasts = {"linear": _with_one(x) @ learnt["linear"][folds].mean(axis=0)}
+    if "trees" in members:
+        import lightgbm as lgb
+
+        boosted = [lgb.Booster(model_str=learnt["trees"][n]).predict(x, num_threads=1) for n in folds]
+        forecasts["trees"] = HEAD_START * forecasts["linear"] + np.mean(boosted, axis=0)
+    if "networks" in members:
+        from solarlib.training import predict
+
+        forecasts["networks"] = np.mean([predict(learnt["networks"][n], x)[:, 0] for n in folds], axis=0)
+    return np.column_stack([forecasts[member] for member in members])

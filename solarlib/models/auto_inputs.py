@@ -1,0 +1,59 @@
+"""Everything in a record that might tell of its future."""
+
+from solarlib.models.history import Feature, History
+from solarlib.models.neighbours import PREFIX
+from solarlib.models.regression import context, given, parts
+from solarlib.stations.vocabulary import QUANTITIES
+
+MOST_OTHERS = 30  # columns outside the vocabulary
+
+
+def few_features(history: History) -> list[Feature]:
+    """What a short record can support."""
+    return [Feature("lag", history.task.target, 1), *context(history), *given(history)]
+
+
+def all_features(history: History) -> list[Feature]:
+    target, day = history.task.target, history.per_day
+    features = [Feature("lag", target, n) for n in (1, 2, 3, 4)]
+    if day == 1:
+        features += [Feature("mean", target, n) for n in (7, 30, 90)] + [Feature("spread", target, 7)]
+    else:
+        features += [Feature("latest", target), Feature("yesterday", target, 1), Feature("yesterday", target, 7)]
+        features += [Feature("mean", target, n) for n in sorted({4, 12, max(day // 4, 2), day, 7 * day})]
+        features += [Feature("spread", target, n) for n in (3, 12)]
+        features += [Feature("calendar", name) for name in ("sun height", "sin day", "cos day")]
+        features += [Feature("origin", "sun height")]
+    if history.calendar.orders(history.weight > 0)[0]:
+        features += [
+            Feature("calendar", f"{wave} {cycle}") for wave in ("sin", "cos") for cycle in ("year", "half-year")
+        ]
+
+    for column in _other_columns(history):
+        features.append(Feature("departure", column, 1))
+        if column.rpartition(": ")[2].split(" ")[0] in QUANTITIES and not column.startswith("late: "):
+            features.append(Feature("change", column, max(day // 8, 1)))
+    if "pressure" in history.columns:
+        features.append(Feature("change", "pressure", 2 if day == 1 else day))
+    for column in (part for name in history.task.known for part in parts(history, name)):
+        # Beside the last measurement, the last forecast shows which way the service is erring.
+        features += [Feature("known", column), Feature("lag", column, 1)]
+        features += [Feature("known mean", column, max(day // 8, 2))] * (day > 1)
+    return list(dict.fromkeys(features))
+
+
+def _other_columns(history: History) -> list[str]:
+    """Those that are observed often enough, and still were at the end of the training period."""
+    task, last = history.task, history.rows * 4 // 5
+    seen = history.weight[: history.rows] > 0
+    usable = [
+        name
+        for name, values in history.columns.items()
+        if name.removesuffix(" sin").removesuffix(" cos") not in task.known
+        and name not in (task.target, "wind_direction", "pressure gradient")
+        and values.notna()[seen].mean() > 0.3
+        and values.iloc[last:].count() > 0.2 * seen[last:].sum()
+        and values.max() > values.min()
+    ]
+    familiar = [name for name in usable if name.split(" ")[0] in QUANTITIES or name.startswith((PREFIX, "late: "))]
+    return familiar + [name for name in usable if name not in familiar][:MOST_OTHERS]

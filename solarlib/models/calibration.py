@@ -1,0 +1,76 @@
+"""Quantiles for any model, from its errors on forecasts like the present one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from solarlib.models.examples import Scaling
+from solarlib.models.history import Feature, History
+
+MOST_ERRORS = 15_000
+
+
+class Trial(NamedTuple):
+    """Forecasts of the index for one band of horizons, of times that the model had not learnt from."""
+
+    band: list[int]
+    origins: np.ndarray
+    leads: np.ndarray
+    forecast: np.ndarray
+
+
+@dataclass(frozen=True)
+class Analogues:
+    """Past errors in the index, and the situation of each.
+
+    A forecast's quantiles are those of the errors in its nearest situations: a like forecast, season, sun and
+    recent changeability. They assume no shape, cannot cross, and narrow where the sky was easy to foretell.
+    """
+
+    band: list[int]
+    features: list[Feature]
+    by_forecast: bool
+    scaling: Scaling
+    situations: np.ndarray
+    errors: np.ndarray
+
+    @classmethod
+    def learn(cls, history: History, trial: Trial, by_forecast: bool = True) -> "Analogues":
+        """Without ``by_forecast``, situations are the calendar's alone: the climatological ensemble."""
+        all_year = history.calendar.orders(trial.origins + trial.leads)[0] > 0
+        names = ["sin year", "cos year"] * all_year + ["sun height"] * (history.per_day > 1)
+        features = [Feature("calendar", name) for name in names or ["clear sky"]]
+        features += [Feature("spread", history.task.target, 6 if history.per_day > 1 else 30)] * by_forecast
+        origins, leads, index = (each[:: -(-len(trial.origins) // MOST_ERRORS)] for each in trial[1:])
+        raw = _situations(history, features, by_forecast, origins, leads, index)
+        scaling = Scaling.learn(raw, None)
+        # The forecast says most about its own error, so a difference in it counts double.
+        scaling.width[0] /= 1 + by_forecast
+        errors = history.k[origins + leads] - index
+        return cls(trial.band, features, by_forecast, scaling, scaling.apply(raw), errors)
+
+    def quantiles(
+        self, history: History, origins: np.ndarray, lead: int, index: np.ndarray, levels: Sequence[float]
+    ) -> np.ndarray:
+        """What to add to each forecast of the index: a row per origin, and a column per level."""
+        count = min(int(np.clip(len(self.errors) / 12, 120, 300)), len(self.errors))
+        situations = self.scaling.apply(_situations(history, self.features, self.by_forecast, origins, lead, index))
+        tree, blocks = KDTree(self.situations), np.array_split(situations, len(situations) // 5000 + 1)
+        nearest = (self.errors[tree.query(block, [*range(1, count + 1)])[1]] for block in blocks)
+        # By Weibull's positions, a new error falls under the quantile as often as its level says.
+        return np.vstack([np.quantile(errors, levels, axis=1, method="weibull").T for errors in nearest])
+
+
+def _situations(
+    history: History,
+    features: list[Feature],
+    by_forecast: bool,
+    origins: np.ndarray,
+    lead: int | np.ndarray,
+    index: np.ndarray,
+) -> np.ndarray:
+    columns = history.matrix(features, origins, lead)
+    return np.column_stack([index, columns, np.broadcast_to(np.log(lead), len(origins))]) if by_forecast else columns

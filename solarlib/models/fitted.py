@@ -1,0 +1,112 @@
+"""A model that has learnt from a station, and its forecasts as tables."""
+
+import os
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from solarlib.errors import InputError, warn
+from solarlib.models.baseline import Baseline
+from solarlib.models.calibration import Analogues
+from solarlib.models.history import History
+from solarlib.models.neighbours import as_stations, joined
+from solarlib.models.task import Task, quantile_column
+from solarlib.solar.site import Site
+from solarlib.stations.station import Station
+from solarlib.stations.steps import spell_step, spell_time
+
+if TYPE_CHECKING:
+    from solarlib.models.base import Model
+
+NEAR = 50.0  # Further than this from where a model was fitted is another site. [km]
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """What ``fit`` returns. ``state`` holds what the method learnt."""
+
+    model: "Model"
+    task: Task
+    site: Site
+    step: pd.Timedelta
+    baselines: dict[str, Baseline] = field(repr=False)
+    state: dict[str, Any] = field(repr=False)
+    calibration: list[Analogues] = field(repr=False)
+    neighbours: list[Site] = field(repr=False)
+
+    def predict(self, station: Station, neighbours: Any = None) -> pd.DataFrame:
+        """The steps after the last observation: ``time``, ``horizon``, ``forecast`` and any quantiles.
+
+        The future values of ``known`` columns come from the station's rows after that observation.
+        """
+        history = self._history(station, neighbours)
+        origin = np.flatnonzero(station[self.task.target].notna())[-1:]
+        after = station.data.iloc[origin[0] + 1 :]
+        late = after.drop(columns=list(self.task.known)).dropna(how="all") if self.task.known else after
+        if len(late):
+            last = history.times[origin[0]]
+            warn(
+                f"The last {self.task.target} at {station.name} is from {spell_time(last, self.step)}, which is "
+                f"{spell_step(late.index[-1] - last)} old at the record's end. The forecast starts from there."
+            )
+        for column in self.task.known:
+            if missing := int(np.isnan(history.values(column)[origin + self.task.horizons]).sum()):
+                warn(f"{column!r} is missing for {missing} of the steps ahead, where its usual value stands in.")
+        return self._table(history, origin).drop(columns="observed")
+
+    def hindcast(self, station: Station, start: Any, neighbours: Any = None) -> pd.DataFrame:
+        """Every interval from ``start`` on, forecast from the observations before it, with ``observed``."""
+        history = self._history(station, neighbours)
+        first, horizons = history.times.searchsorted(station.between(start).data.index[0]), self.task.horizons
+        table = self._table(history, np.arange(max(first - horizons[-1], 0), history.rows - horizons[0]))
+        return table[table["time"].between(history.times[first], station.data.index[-1])].reset_index(drop=True)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one zip file, which :func:`solarlib.load` opens."""
+        from solarlib.models.saving import save
+
+        save(self, path)
+
+    def _history(self, station: Station, neighbours: Any) -> History:
+        if not isinstance(station, Station):
+            raise InputError(f"Expected a Station, not a {type(station).__name__}. Make one with sl.read.")
+        if station.step != self.step:
+            raise InputError(
+                f"The model was fitted on steps of {spell_step(self.step)}, but {station.name} has steps of "
+                f"{spell_step(station.step)}. Resample the station, or fit again."
+            )
+        others = as_stations(neighbours)
+        if len(others) != len(self.neighbours):
+            raise InputError(
+                f"The model was fitted with {len(self.neighbours)} neighbours, and was given {len(others)}."
+            )
+        for given, site in zip([station, *others], [self.site, *self.neighbours], strict=True):
+            if (distance := site.distance(given.site)) > NEAR:
+                raise InputError(
+                    f"{given.name} is {distance:,.0f} km from the site that the model was fitted for ({site}). "
+                    "Check its latitude and longitude, or fit again."
+                )
+        if missing := [column for column in self.baselines if column in self.task.known and column not in station.data]:
+            raise InputError(f"The model needs the known columns {', '.join(missing)}, which {station.name} lacks.")
+        at_site = replace(joined(station, others, self.task.target), site=self.site)
+        return History(at_site, self.task, self.model.baseline, self.baselines)
+
+    def _table(self, history: History, origins: np.ndarray) -> pd.DataFrame:
+        horizons, levels = self.task.horizons, self.task.quantiles
+        targets = (origins[:, None] + horizons).T
+        forecasts = self.model.forecast(self.state, history, origins).T
+        low, high = (limit[targets] for limit in history.limits)
+        columns = {"observed": history.y[targets], "forecast": np.clip(forecasts, low, high)}
+        if levels:
+            spread = np.zeros((*targets.shape, len(levels)))
+            for n, lead in enumerate(horizons):
+                analogues, lit = next(each for each in self.calibration if lead in each.band), high[n] > low[n]
+                if lit.any():
+                    index = history.to_index(forecasts[n], targets[n])[lit]
+                    spread[n, lit] = analogues.quantiles(history, origins[lit], lead, index, levels)
+            for level, errors in zip(levels, np.moveaxis(spread, -1, 0), strict=True):
+                columns[quantile_column(level)] = np.clip(forecasts + history.scale[targets] * errors, low, high)
+        times = {"time": history.times[targets.ravel()], "horizon": np.repeat(horizons, len(origins))}
+        return pd.DataFrame(times | {name: values.ravel() for name, values in columns.items()})

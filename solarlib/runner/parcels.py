@@ -1,0 +1,68 @@
+"""A run packed to travel: a worker needs no file that the sweep's own machine has."""
+
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from solarlib.runner.catalogue import Notebook, is_path
+from solarlib.runner.execution import Outcome, execute
+from solarlib.stations.sources import paths
+from solarlib.stations.station_file import FORMAT_VERSION, bundled, load_arguments, station_file
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """``files`` are by relative path, and ``moved`` has the parameters that now point to them."""
+
+    notebook: str
+    parameters: dict[str, Any]
+    moved: dict[str, Any]
+    files: dict[str, bytes]
+
+    @classmethod
+    def pack(cls, notebook: Notebook, parameters: Mapping[str, Any]) -> "Parcel":
+        files = {notebook.path.name: notebook.path.read_bytes()}
+
+        def add(name: str, content: bytes) -> str:
+            files[place := f"{len(files)}/{name}"] = content
+            return place
+
+        def packed(source: Any) -> Any:
+            if isinstance(source, list):
+                return list(map(packed, source))
+            if source is None or source in bundled():
+                return source
+            kept = station_file(source)
+            sources, arguments = load_arguments(kept) if kept else (source, {})
+            places = [add(path.name, path.read_bytes()) for path in paths(sources)]
+            if not kept and len(places) == 1:
+                return places[0]
+            content = {"version": FORMAT_VERSION, "source": [f"../{place}" for place in places], **arguments}
+            return add("station.yaml", yaml.safe_dump(content).encode())
+
+        moved = {name: packed(value) for name, value in {**notebook.defaults, **parameters}.items() if is_path(name)}
+        return cls(notebook.path.name, dict(parameters), moved, files)
+
+
+def run_parcel(parcel: Parcel) -> tuple[Outcome, dict[str, bytes]]:
+    """On a worker: unpack, run, and give back the report's files."""
+    with tempfile.TemporaryDirectory() as scratch:
+        root = Path(scratch)
+        for name, content in parcel.files.items():
+            (root / name).parent.mkdir(exist_ok=True)
+            (root / name).write_bytes(content)
+
+        def here(place: Any) -> Any:
+            if isinstance(place, list):
+                return list(map(here, place))
+            return str(root / place) if place in parcel.files else place
+
+        folder = root / "report"
+        local = {name: here(place) for name, place in parcel.moved.items()}
+        outcome = execute(Notebook.at(root / parcel.notebook), parcel.parameters, folder, local)
+        made = (path for path in folder.rglob("*") if path.is_file())
+        return outcome, {path.relative_to(folder).as_posix(): path.read_bytes() for path in made}
