@@ -1,6 +1,6 @@
 """The default model: a linear model, boosted trees and small networks, combined."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -80,7 +80,9 @@ class Auto(Direct):
         chosen = slice(None, None, -(-len(pairs(history, band)[0]) // MOST_ROWS))
         examples = design.examples(history)[chosen]
         fold = np.arange(len(examples)) * FOLDS // len(examples)
-        splits = [(examples[fold != each], examples[fold == each]) for each in range(FOLDS)]
+        # Weighing errors fully in W/m² all but throws the winter away, and it has things to teach the summer.
+        tempered = replace(examples, weight=np.sqrt(examples.weight))
+        splits = [(tempered[fold != each], tempered[fold == each]) for each in range(FOLDS)]
         members = [m for m in MEMBERS if m in listed(self.members)] if rows >= FOR_ALL_MEMBERS else ["linear"]
 
         learnt: State = {"design": design, "linear": _linear(splits), "trees": [], "networks": []}

@@ -43,7 +43,7 @@ class Analogues:
         all_year = history.calendar.orders(trial.origins + trial.leads)[0] > 0
         names = ["sin year", "cos year"] * all_year + ["sun height"] * (history.per_day > 1)
         features = [Feature("calendar", name) for name in names or ["clear sky"]]
-        features += [Feature("spread", history.task.target, 6 if history.per_day > 1 else 30)] * by_forecast
+        features += [Feature("spread", history.task.target, 6)] * by_forecast
         origins, leads, index = (each[:: -(-len(trial.origins) // MOST_ERRORS)] for each in trial[1:])
         raw = _situations(history, features, by_forecast, origins, leads, index)
         scaling = Scaling.learn(raw, None)
@@ -56,7 +56,7 @@ class Analogues:
         self, history: History, origins: np.ndarray, lead: int, index: np.ndarray, levels: Sequence[float]
     ) -> np.ndarray:
         """What to add to each forecast of the index: a row per origin, and a column per level."""
-        count = min(int(np.clip(len(self.errors) / 12, 120, 300)), len(self.errors))
+        count = min(int(np.clip(len(self.errors) / 8, 150, 400)), len(self.errors))
         situations = self.scaling.apply(_situations(history, self.features, self.by_forecast, origins, lead, index))
         tree, blocks = KDTree(self.situations), np.array_split(situations, len(situations) // 5000 + 1)
         nearest = (self.errors[tree.query(block, [*range(1, count + 1)])[1]] for block in blocks)
