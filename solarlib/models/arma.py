@@ -20,7 +20,7 @@ class Arma(Model):
 
     Parameters
     ----------
-    p, q : An order, or a list of orders to try. The pair with the lowest AIC is kept.
+    p, q : An order, or a list of orders to try. Of the invertible fits, that with the lowest AIC is kept.
     """
 
     name = "arma"
@@ -46,7 +46,7 @@ class Arma(Model):
         if not fits:
             raise InputError(f"No ARMA model could be fitted with p={self.p} and q={self.q}. Try lower orders.")
         search = pd.DataFrame([(*order, aic) for order, (_, aic) in fits.items()], columns=["p", "q", "aic"])
-        best = min(fits, key=lambda order: fits[order][1])
+        best = min(fits, key=lambda order: (_on_the_edge(fits[order][0], order), fits[order][1]))
         return {
             "mean": mean,
             "spread": spread,
@@ -61,6 +61,11 @@ class Arma(Model):
         transition, states = filtered.transition[:, :, 0], filtered.filtered_state[:, origins]
         ahead = [np.linalg.matrix_power(transition, h)[0] @ states for h in history.task.horizons]
         return history.to_values(state["mean"] + state["spread"] * np.column_stack(ahead), origins)
+
+
+def _on_the_edge(parameters: np.ndarray, order: tuple[int, int]) -> bool:
+    """Whether a moving-average root lies on the unit circle. Such a fit wins on AIC, and then forecasts wildly."""
+    return bool(np.abs(np.roots([1, *parameters[order[0] : sum(order)]])).max(initial=0) > 0.995)
 
 
 def _process(centred: np.ndarray, order: Any) -> Any:

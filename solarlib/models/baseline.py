@@ -45,7 +45,7 @@ class Calendar:
 
     def orders(self, seen: np.ndarray) -> tuple[int, int]:
         """How many annual and daily harmonics those intervals can support."""
-        all_year = self.times[seen].month.nunique() >= 11  # fitted to less, a wave runs wild in the rest
+        all_year = self.times[seen].month.nunique() == 12  # fitted to less, a wave runs wild in the rest
         return 2 * all_year, min(max(int(DAY / self.step - 1) // 2, 0), 3)
 
 

@@ -46,7 +46,7 @@ def _kernel_manager(sockets: Path) -> type[AsyncKernelManager]:
     sums then add up in one order, so that a result does not depend on what else is running.
     """
     spec = KernelSpec(
-        argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=ERROR"],
+        argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=CRITICAL"],
         env={**dict.fromkeys(_THREAD_SETTINGS, "1"), "KERAS_BACKEND": "jax", "MPLBACKEND": "inline"},
         language="python",
     )

@@ -9,7 +9,10 @@ import pytest
 import solarlib as sl
 from tests.made_up import ar1, cloudy, station_with_index
 
-pytestmark = [pytest.mark.parametrize("name", sl.model_names()), pytest.mark.filterwarnings("ignore:.*short record")]
+pytestmark = [
+    pytest.mark.parametrize("name", sl.model_names()),
+    pytest.mark.filterwarnings("ignore:.*(short record|is stuck)"),
+]
 QUICK = {"hidden": 2, "restarts": 1, "epochs": 15, "generations": 20, "p": 1, "q": 1}
 
 

@@ -58,3 +58,9 @@ def test_many_horizons_share_a_few_networks():
     assert len(result.fitted["mlp"].state["bands"]) <= 8
     assert result.scores.index.get_level_values("horizon").tolist() == list(range(1, 25))
     assert result.scores["skill"].min() > -0.2
+
+
+@pytest.mark.filterwarnings("ignore::solarlib.DataWarning")
+def test_arma_does_not_choose_a_fit_on_the_edge_of_invertibility(records):
+    station = sl.read(records / "formats" / "etmgeg_392.txt", latitude=51.45, longitude=6.04)
+    assert sl.backtest(station, "arma").scores["skill"].iloc[0] > -0.1
