@@ -36,6 +36,7 @@ class Analogues:
     scaling: Scaling
     situations: np.ndarray
     errors: np.ndarray
+    count: int  # how many are nearest
 
     @classmethod
     def learn(cls, history: History, trial: Trial, by_forecast: bool = True) -> "Analogues":
@@ -50,16 +51,16 @@ class Analogues:
         # The forecast says most about its own error, so a difference in it counts double.
         scaling.width[0] /= 1 + by_forecast
         errors = history.k[origins + leads] - index
-        return cls(trial.band, features, by_forecast, scaling, scaling.apply(raw), errors)
+        count = min(int(np.clip(len(errors) / 8, 150, 400)), len(errors))
+        return cls(trial.band, features, by_forecast, scaling, scaling.apply(raw), errors, count)
 
     def quantiles(
         self, history: History, origins: np.ndarray, lead: int, index: np.ndarray, levels: Sequence[float]
     ) -> np.ndarray:
         """What to add to each forecast of the index: a row per origin, and a column per level."""
-        count = min(int(np.clip(len(self.errors) / 8, 150, 400)), len(self.errors))
         situations = self.scaling.apply(_situations(history, self.features, self.by_forecast, origins, lead, index))
         tree, blocks = KDTree(self.situations), np.array_split(situations, len(situations) // 5000 + 1)
-        nearest = (self.errors[tree.query(block, [*range(1, count + 1)])[1]] for block in blocks)
+        nearest = (self.errors[tree.query(block, [*range(1, self.count + 1)])[1]] for block in blocks)
         # By Weibull's positions, a new error falls under the quantile as often as its level says.
         return np.vstack([np.quantile(errors, levels, axis=1, method="weibull").T for errors in nearest])
 
