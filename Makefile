@@ -14,8 +14,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Two test processes with one thread each are faster than one with two.
+# Two test processes with one thread each are faster than one with two, and sum as the reports do.
 unit notebooks: export OMP_NUM_THREADS = 1
+unit notebooks: export PJRT_NPROC = 1
 
 unit: $(READY)
 	$(BIN)/pytest -q -n 2 --dist loadfile

@@ -21,6 +21,7 @@ def test_a_notebook_keeps_the_conventions(notebook):
     assert notebook.path.stat().st_size < 400_000
     assert all(cell.execution_count for cell in code)  # nbval skips a cell that has none
     assert any("report.check(" in cell.source or '"scores"' in cell.source for cell in compared)
+    assert not any(cell.source.endswith(";") for cell in compared)  # nbval shows what the semicolon hides
     assert any("report.answer(" in cell.source for cell in code)
     assert not any(output.get("name") == "stderr" for cell in compared for output in cell.outputs)
 
