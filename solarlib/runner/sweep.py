@@ -189,6 +189,7 @@ def _finished(
                     failure = outcome.error
                 except Exception as error:  # it killed its workers, or the scheduler has gone
                     files, failure = {}, f"{type(error).__name__}: {error}"
+                future.release()  # or Dask would run it again, should the worker that holds its result die
                 bar.update()
                 yield flying.pop(future), files, failure
                 if client.status != "running":

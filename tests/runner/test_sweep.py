@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from distributed import Client
 
 from solarlib.runner.catalogue import find
 from solarlib.runner.sweep import grid_values, plan
@@ -104,6 +105,8 @@ def test_a_sweep_loses_nothing(cluster, squares, tmp_path, victim):
         until(lambda: list(tmp_path.glob("out/size*/run.json")) and {3, 4} & set(started(tmp_path)))
         done = [int(path.parent.name[5]) for path in tmp_path.glob("out/size*/run.json")]
         if victim == "worker":
+            with Client(address) as client:  # a result that the cluster still holds would be lost with its worker
+                until(lambda: not any(client.has_what().values()))
             workers[0].kill()
         else:
             os.kill(first.pid, signal.SIGINT if victim == "interrupted" else signal.SIGKILL)
