@@ -7,7 +7,7 @@ import numpy as np
 
 from solarlib.errors import InputError, whole
 from solarlib.models.examples import Examples
-from solarlib.models.neural import Neural, ridge, spread
+from solarlib.models.neural import Neural, ridge, spread, with_ones
 
 ROWS_PER_PARAMETER = 2
 PATIENCE = 3
@@ -77,8 +77,8 @@ class Anfis(Neural):
     @staticmethod
     def _solve_consequents(network: Any, examples: Examples, penalty: float) -> None:
         _, rules, sugeno, output = network.layers
-        with_one = np.column_stack([examples.x, np.ones(len(examples))])
-        line = ridge(with_one, examples.y, examples.weight, 1e-3)
+        x = with_ones(examples.x)
+        line = ridge(x, examples.y, examples.weight, 1e-3)
         design = np.asarray(sugeno([examples.x, rules(examples.x)]), float)
-        own = ridge(design, examples.y - with_one @ line, examples.weight, min(penalty, 1e12))
+        own = ridge(design, examples.y - x @ line, examples.weight, min(penalty, 1e12))
         output.set_weights([(own.reshape(-1, len(line)) + line).reshape(-1, 1)])

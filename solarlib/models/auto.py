@@ -13,15 +13,17 @@ from solarlib.models.base import State
 from solarlib.models.calibration import Trial
 from solarlib.models.examples import Design, Examples, pairs
 from solarlib.models.history import History
-from solarlib.models.neural import ridge
+from solarlib.models.neural import ridge, with_ones
 from solarlib.models.regression import Direct, restart_seeds
 
-MEMBERS = ("linear", "trees", "networks")
+USUAL_WEIGHTS = {"linear": 0.1, "trees": 0.45, "networks": 0.45}
+MEMBERS = tuple(USUAL_WEIGHTS)
 FOLDS = 5
 FOR_ALL_INPUTS, FOR_ALL_MEMBERS = 200, 600  # usable values
 MOST_ROWS = 30_000
 DECAY = 25.0  # the networks' penalty on their squared weights
-HEAD_START = 0.3  # the share of the linear forecast that the trees start from
+HEAD_START = 0.5  # the share of the linear forecast that the trees start from
+FOCUS = 0.6  # a network sees each input scaled by this power of its worth to the trees
 TREES = {
     "objective": "l2",
     "learning_rate": 0.05,
@@ -77,7 +79,8 @@ class Auto(Direct):
     def learn_band(self, history: History, band: list[int]) -> State:
         rows = int((history.weight > 0).sum())
         design = Design.learn(history, (all_features if rows >= FOR_ALL_INPUTS else few_features)(history), band, None)
-        chosen = slice(None, None, -(-len(pairs(history, band)[0]) // MOST_ROWS))
+        origins, leads = pairs(history, band)
+        chosen = slice(None, None, -(-len(origins) // MOST_ROWS))
         examples = design.examples(history)[chosen]
         fold = np.arange(len(examples)) * FOLDS // len(examples)
         # Weighing errors fully in W/m² all but throws the winter away, and it has things to teach the summer.
@@ -90,34 +93,29 @@ class Auto(Direct):
             splits, learnt["linear"], restart_seeds(history.task.seed, FOLDS), strict=True
         ):
             if "trees" in members:
-                learnt["trees"].append(_trees(seen, unseen, line, seed))
+                learnt["trees"].append(_trees(seen, unseen, HEAD_START * line, seed).model_to_string())
             if "networks" in members:
                 learnt["networks"].append(self._network(seen, unseen, seed))
         held_out = np.vstack([_members(learnt, members, unseen.x, [n]) for n, (_, unseen) in enumerate(splits)])
 
-        # Least squares among near twins swings with the noise, so the weights are pulled halfway to equal.
-        root = np.sqrt(examples.weight / examples.weight.mean())
-        weights = nnls(held_out * root[:, None], examples.y * root)[0]
-        weights = (weights / weights.sum() if weights.any() else 1 / len(members)) / 2 + np.full(
-            len(members), 0.5 / len(members)
-        )
+        weights = _weights(members, held_out, examples)
         errors = [examples.error(each) for each in held_out.T]
         rmse = np.sqrt(np.array(errors) * examples.weight.mean()) * design.y.width
-        origins, leads = (each[chosen] for each in pairs(history, band))
         return learnt | {
             "members": pd.DataFrame({"weight": weights, "rmse": rmse}, pd.Index(members, name="member")),
-            "trial": Trial(band, origins, leads, design.y.invert(held_out @ weights)),
+            "trial": Trial(band, origins[chosen], leads[chosen], design.y.invert(held_out @ weights)),
         }
 
     def _network(self, seen: Examples, unseen: Examples, seed: int) -> Any:
         from solarlib.networks import feedforward
         from solarlib.training import fit
 
-        network = feedforward(seen.x.shape[1], self.hidden, activation="silu", seed=seed, gain=0.5)
-        validation = (unseen.x, unseen.y, unseen.weight)
-        fit(
-            network, seen.x, seen.y, "scg", self.epochs, validation, sample_weight=seen.weight, decay=DECAY, patience=40
-        )
+        focus = _focus(seen, unseen, seed)
+        x, validation = seen.x * focus, (unseen.x * focus, unseen.y, unseen.weight)
+        network = feedforward(len(focus), self.hidden, activation="silu", seed=seed, gain=0.5)
+        fit(network, x, seen.y, "scg", self.epochs, validation, sample_weight=seen.weight, decay=DECAY, patience=40)
+        first, *others = network.get_weights()
+        network.set_weights([first * focus[:, None], *others])  # now it takes the inputs as they are
         return network
 
     def predict_rows(self, learnt: State, x: np.ndarray) -> np.ndarray:
@@ -128,37 +126,45 @@ class Auto(Direct):
         return [learnt["trial"] for learnt in state["bands"]]
 
 
-def _with_one(x: np.ndarray) -> np.ndarray:
-    return np.column_stack([x, np.ones(len(x))])
-
-
 def _linear(splits: list[tuple[Examples, Examples]]) -> np.ndarray:
     """Ridge coefficients for each fold, with the penalty that does best on the unseen runs."""
     tried = [
-        np.array([ridge(_with_one(s.x), s.y, s.weight, penalty) for s, _ in splits]) for penalty in (1, 10, 100, 1000)
+        np.array([ridge(with_ones(s.x), s.y, s.weight, penalty) for s, _ in splits]) for penalty in (1, 10, 100, 1000)
     ]
 
     def error(lines: np.ndarray) -> float:
-        return sum(u.error(_with_one(u.x) @ line) * u.weight.sum() for (_, u), line in zip(splits, lines, strict=True))
+        return sum(u.error(with_ones(u.x) @ line) * u.weight.sum() for (_, u), line in zip(splits, lines, strict=True))
 
     return min(tried, key=error)
 
 
-def _trees(seen: Examples, unseen: Examples, line: np.ndarray, seed: int) -> str:
-    """Trees that start from part of the linear forecast, which they would need many steps to imitate."""
+def _trees(seen: Examples, unseen: Examples, line: np.ndarray, seed: int) -> Any:
+    """Trees that start from a linear forecast, which they would need many steps to imitate."""
     import lightgbm as lgb
 
     scale = seen.weight.mean()
-    train, valid = (
-        lgb.Dataset(e.x, e.y - HEAD_START * _with_one(e.x) @ line, weight=e.weight / scale) for e in (seen, unseen)
-    )
+    train, valid = (lgb.Dataset(e.x, e.y - with_ones(e.x) @ line, weight=e.weight / scale) for e in (seen, unseen))
     stop = lgb.early_stopping(40, verbose=False)
-    return lgb.train({**TREES, "seed": seed % 2**31}, train, 1000, [valid], callbacks=[stop]).model_to_string()
+    return lgb.train({**TREES, "seed": seed % 2**31}, train, 1000, [valid], callbacks=[stop])
+
+
+def _focus(seen: Examples, unseen: Examples, seed: int) -> np.ndarray:
+    """A scale for each input. Weight decay then bears hardest on those that trees found little use for."""
+    worth = _trees(seen, unseen, np.zeros(seen.x.shape[1] + 1), seed).feature_importance("gain")
+    focus = (worth + 1e-6) ** FOCUS
+    return focus / np.sqrt(np.mean(focus**2))
+
+
+def _weights(members: list[str], held_out: np.ndarray, examples: Examples) -> np.ndarray:
+    """Least squares among near twins swings with the noise, so it is pulled halfway to the usual weights."""
+    root, usual = np.sqrt(examples.weight / examples.weight.mean()), np.array([USUAL_WEIGHTS[m] for m in members])
+    best = nnls(held_out * root[:, None], examples.y * root)[0]
+    return np.mean([each / each.sum() for each in (best, usual) if each.any()], axis=0)
 
 
 def _members(learnt: State, members: list[str], x: np.ndarray, folds: list[int]) -> np.ndarray:
     """A column per member: the mean forecast of its models from those folds."""
-    forecasts = {"linear": _with_one(x) @ learnt["linear"][folds].mean(axis=0)}
+    forecasts = {"linear": with_ones(x) @ learnt["linear"][folds].mean(axis=0)}
     if "trees" in members:
         import lightgbm as lgb
 

@@ -3,6 +3,7 @@
 from solarlib.models.history import Feature, History
 from solarlib.models.neighbours import PREFIX
 from solarlib.models.regression import context, given, parts
+from solarlib.stations.endings import LATE
 from solarlib.stations.vocabulary import QUANTITIES
 
 MOST_OTHERS = 30  # columns outside the vocabulary
@@ -16,6 +17,7 @@ def few_features(history: History) -> list[Feature]:
 def all_features(history: History) -> list[Feature]:
     target, day = history.task.target, history.per_day
     features = [Feature("lag", target, n) for n in (1, 2, 3, 4)]
+    features += [Feature("value", target), Feature("change", target, 1)]
     if day == 1:
         features += [Feature("mean", target, n) for n in (7, 30, 90)] + [Feature("spread", target, 7)]
     else:
@@ -31,8 +33,8 @@ def all_features(history: History) -> list[Feature]:
 
     for column in _other_columns(history):
         features.append(Feature("departure", column, 1))
-        if column.rpartition(": ")[2].split(" ")[0] in QUANTITIES and not column.startswith("late: "):
-            features.append(Feature("change", column, max(day // 8, 1)))
+        if column.rpartition(": ")[2].split(" ")[0] in QUANTITIES and not column.startswith(LATE):
+            features += [Feature("value", column), *(Feature("change", column, n) for n in (1, max(day // 8, 1)))]
     if "pressure" in history.columns:
         features.append(Feature("change", "pressure", 2 if day == 1 else day))
     for column in (part for name in history.task.known for part in parts(history, name)):
@@ -55,5 +57,5 @@ def _other_columns(history: History) -> list[str]:
         and values.iloc[last:].count() > 0.2 * seen[last:].sum()
         and values.max() > values.min()
     ]
-    familiar = [name for name in usable if name.split(" ")[0] in QUANTITIES or name.startswith((PREFIX, "late: "))]
+    familiar = [name for name in usable if name.split(" ")[0] in QUANTITIES or name.startswith((PREFIX, LATE))]
     return familiar + [name for name in usable if name not in familiar][:MOST_OTHERS]

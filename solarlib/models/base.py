@@ -76,8 +76,8 @@ class Model(ABC):
         calibration = self.calibrate(state, history) if task.quantiles else []
         for learnt in state.get("bands", ()):
             learnt.pop("trial", None)
-        sites = [other.site for other in others]
-        return Fitted(self, task, station.site, station.step, history.baselines, state, calibration, sites)
+        sites, last = [other.site for other in others], station[target].dropna().index[-1]
+        return Fitted(self, task, station.site, station.step, last, history.baselines, state, calibration, sites)
 
     def _history(self, station: Station, task: Task, purpose: str = "") -> History:
         history = History(station, task, self.baseline)

@@ -9,6 +9,7 @@ import pandas as pd
 from solarlib.solar.clearsky import DUSK, clear_sky, daylight
 from solarlib.solar.geometry import DAY, Sun, epoch_days
 from solarlib.solar.site import Site
+from solarlib.stations.endings import LATE
 from solarlib.stations.resampling import dark_at_night
 from solarlib.stations.vocabulary import SOLAR
 
@@ -76,7 +77,7 @@ class Baseline:
     @classmethod
     def learn(cls, name: str, values: np.ndarray, calendar: Calendar, choice: str) -> "Baseline":
         seen = ~np.isnan(values)
-        sunlit = name.rpartition(": ")[2] in SOLAR or _follows_the_sun(values, calendar)
+        sunlit = name.rpartition(": ")[2] in SOLAR or (not name.startswith(LATE) and _follows_the_sun(values, calendar))
         if choice == "none" or not seen.any():
             return cls(sunlit=sunlit)
         if not sunlit:

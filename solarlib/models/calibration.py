@@ -11,6 +11,8 @@ from solarlib.models.examples import Scaling
 from solarlib.models.history import Feature, History
 
 MOST_ERRORS = 15_000
+TRACKED = np.linspace(0, 1, 21)
+RATE = 0.005  # of a level's movement per outcome
 
 
 class Trial(NamedTuple):
@@ -55,14 +57,43 @@ class Analogues:
         return cls(trial.band, features, by_forecast, scaling, scaling.apply(raw), errors, count)
 
     def quantiles(
-        self, history: History, origins: np.ndarray, lead: int, index: np.ndarray, levels: Sequence[float]
+        self, history: History, origins: np.ndarray, lead: int, index: np.ndarray, levels: Sequence[float], new: int
     ) -> np.ndarray:
-        """What to add to each forecast of the index: a row per origin, and a column per level."""
+        """What to add to each forecast of the index: a row per origin, and a column per level.
+
+        ``new`` is the first interval after the training period. Outcomes count from there, up to each origin.
+        """
         situations = self.scaling.apply(_situations(history, self.features, self.by_forecast, origins, lead, index))
         tree, blocks = KDTree(self.situations), np.array_split(situations, len(situations) // 5000 + 1)
         nearest = (self.errors[tree.query(block, [*range(1, self.count + 1)])[1]] for block in blocks)
-        # By Weibull's positions, a new error falls under the quantile as often as its level says.
-        return np.vstack([np.quantile(errors, levels, axis=1, method="weibull").T for errors in nearest])
+        if not self.tracks(history):
+            # By Weibull's positions, a new error falls under the quantile as often as its level says.
+            return np.vstack([np.quantile(errors, levels, axis=1, method="weibull").T for errors in nearest])
+
+        errors, positions = np.sort(np.vstack(list(nearest))), np.arange(1, self.count + 1) / (self.count + 1)
+        targets = origins + lead
+        outcomes = history.k[targets] - index
+        told = (targets >= new) & ~np.isnan(outcomes)
+        ranks = ((errors < outcomes[:, None]).sum(axis=1) + 0.5) / (self.count + 1)
+        in_force = _tracked(ranks[told])[np.searchsorted(targets[told], origins, side="right")]
+        rows = zip(in_force, errors, strict=True)
+        return np.array([np.interp(np.interp(levels, TRACKED, moved), positions, each) for moved, each in rows])
+
+    def tracks(self, history: History) -> bool:
+        """Whether outcomes move the levels. A finer record has too many to replay for every forecast."""
+        return self.by_forecast and history.per_day == 1
+
+
+def _tracked(ranks: np.ndarray) -> np.ndarray:
+    """The levels to use for ``TRACKED``: a row for the start, and one after each outcome's rank among its analogues.
+
+    Some years are more changeable than any on record, and sensors drift. So a level that was exceeded moves up,
+    and one that was not moves down, which holds its long-run frequency (Gibbs and Candès, 2021).
+    """
+    levels = np.tile(TRACKED, (len(ranks) + 1, 1))
+    for n, rank in enumerate(ranks):
+        levels[n + 1] = np.clip(levels[n] + RATE * (TRACKED - (rank < levels[n])), 0, 1)
+    return np.sort(levels)
 
 
 def _situations(

@@ -25,12 +25,13 @@ NEAR = 50.0  # Further than this from where a model was fitted is another site. 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """What ``fit`` returns. ``state`` holds what the method learnt."""
+    """What ``fit`` returns. ``state`` holds what the method learnt, from the intervals up to ``last``."""
 
     model: "Model"
     task: Task
     site: Site
     step: pd.Timedelta
+    last: pd.Timestamp
     baselines: dict[str, Baseline] = field(repr=False)
     state: dict[str, Any] = field(repr=False)
     calibration: list[Analogues] = field(repr=False)
@@ -93,8 +94,11 @@ class Fitted:
         at_site = replace(joined(station, others, self.task.target), site=self.site)
         return History(at_site, self.task, self.model.baseline, self.baselines)
 
-    def _table(self, history: History, origins: np.ndarray) -> pd.DataFrame:
+    def _table(self, history: History, wanted: np.ndarray) -> pd.DataFrame:
         horizons, levels = self.task.horizons, self.task.quantiles
+        new, origins = int(history.times.searchsorted(self.last, side="right")), wanted
+        if levels and self.calibration[0].tracks(history):  # the quantiles follow every forecast since the fit
+            origins = np.arange(np.clip(new - horizons[-1], 0, wanted[0]), wanted[-1] + 1)
         targets = (origins[:, None] + horizons).T
         forecasts = self.model.forecast(self.state, history, origins).T
         low, high = (limit[targets] for limit in history.limits)
@@ -105,8 +109,9 @@ class Fitted:
                 analogues, lit = next(each for each in self.calibration if lead in each.band), high[n] > low[n]
                 if lit.any():
                     index = history.to_index(forecasts[n], targets[n])[lit]
-                    spread[n, lit] = analogues.quantiles(history, origins[lit], lead, index, levels)
+                    spread[n, lit] = analogues.quantiles(history, origins[lit], lead, index, levels, new)
             for level, errors in zip(levels, np.moveaxis(spread, -1, 0), strict=True):
                 columns[quantile_column(level)] = np.clip(forecasts + history.scale[targets] * errors, low, high)
         times = {"time": history.times[targets.ravel()], "horizon": np.repeat(horizons, len(origins))}
-        return pd.DataFrame(times | {name: values.ravel() for name, values in columns.items()})
+        table = pd.DataFrame(times | {name: values.ravel() for name, values in columns.items()})
+        return table[np.tile(origins >= wanted[0], len(horizons))].reset_index(drop=True)

@@ -15,6 +15,7 @@ from solarlib.errors import InputError
 from solarlib.models.baseline import YEAR, Baseline, Calendar
 from solarlib.models.task import Task
 from solarlib.solar.geometry import DAY
+from solarlib.stations.endings import LATE
 from solarlib.stations.station import Station
 from solarlib.stations.vocabulary import IRRADIANCE, quantity
 
@@ -29,6 +30,7 @@ class Feature(NamedTuple):
     ``lag``; ``difference``, of that lag and the one before; ``departure``, a lag less the mean of the last
     half-year, which a replaced sensor does not shift; ``change`` over n steps; the ``mean`` or ``spread``
     of the last n steps; and ``latest``, the last index there was, however long ago.
+    ``value`` is the column as measured, in its own unit.
     ``origin`` is the calendar there, and ``yesterday`` the mean of the last n days seen, at the target's time of day.
     At the target's time: ``known``, the ``known mean`` of the n steps up to it, and the ``calendar``.
     """
@@ -43,6 +45,7 @@ class Feature(NamedTuple):
             "departure": f"lag {self.n}",
             "difference": f"difference {self.n}",
             "latest": "latest",
+            "value": "as measured",
             "change": "change" if self.n == 1 else f"change over {self.n}",
             "known": "known",
             "origin": "at the origin",
@@ -82,7 +85,7 @@ class History:
 
     def values(self, column: str) -> np.ndarray:
         if column not in self.columns:
-            finer = "It was fitted on days resampled from a finer record. " if column.startswith("late: ") else ""
+            finer = "It was fitted on steps resampled from a finer record. " if column.startswith(LATE) else ""
             raise InputError(
                 f"The model reads {column!r}, which {self.station.name} lacks. {finer}"
                 f"Its columns are: {', '.join(self.station.data.columns)}."
@@ -137,6 +140,8 @@ class History:
         if kind in ("calendar", "origin"):
             return self._calendar(column)
         index = pd.Series(self.index(column))
+        if kind == "value":
+            return self.values(column)
         if kind == "lag":
             return index.shift(n - 1)
         if kind == "departure":
@@ -191,7 +196,7 @@ def _columns(station: Station) -> dict[str, pd.Series]:
     if "temp_air_min" in columns and "temp_air_max" in columns:
         columns["temp_air range"] = columns["temp_air_max"] - columns["temp_air_min"]
     if station.late is not None:
-        columns |= dict(station.late.add_prefix("late: ").items())
+        columns |= dict(station.late.add_prefix(LATE).items())
     if "pressure" in columns:
         columns["pressure gradient"] = columns["pressure"].diff()
     return columns

@@ -42,6 +42,11 @@ class Neural(Regression):
         examples.train(network, self.trainer, self.epochs, seed, decay=self.decay)
 
 
+def with_ones(x: np.ndarray) -> np.ndarray:
+    """The inputs, and a last column for the intercept."""
+    return np.column_stack([x, np.ones(len(x))])
+
+
 def ridge(design: np.ndarray, y: np.ndarray, weight: np.ndarray, penalty: float) -> np.ndarray:
     """Weighted least squares, with that penalty on the squared coefficients."""
     weighted = design.T * (weight / weight.mean())
@@ -51,7 +56,7 @@ def ridge(design: np.ndarray, y: np.ndarray, weight: np.ndarray, penalty: float)
 def solve_output(network: Any, examples: Examples, penalty: float) -> None:
     """Set the output layer of a network of one hidden layer by least squares."""
     hidden = np.asarray(network.layers[0](examples.x), float)
-    solution = ridge(np.column_stack([hidden, np.ones(len(hidden))]), examples.y, examples.weight, penalty)
+    solution = ridge(with_ones(hidden), examples.y, examples.weight, penalty)
     network.layers[-1].set_weights([solution[:-1, None], solution[-1:]])
 
 

@@ -101,6 +101,8 @@ def _encoded(value: Any, archive: zipfile.ZipFile) -> Any:
         return {"table": each([table[key] for key in ("data", "index", "columns", "index_names", "column_names")])}
     if isinstance(value, pd.Timedelta):
         return {"seconds": value.total_seconds()}
+    if isinstance(value, pd.Timestamp):
+        return {"time": value.isoformat()}
     if isinstance(value, Model):
         return {"model": [value.name, by_field(value)]}
     if hasattr(value, "recipe"):
@@ -132,6 +134,7 @@ def _decoded(value: Any, archive: zipfile.ZipFile) -> Any:
         "tuple": tuple,
         "feature": lambda parts: Feature(*parts),
         "seconds": lambda seconds: pd.Timedelta(seconds=seconds),
+        "time": pd.Timestamp,
         "model": lambda parts: model(parts[0], **parts[1]),
     }
-    return plain[kind](content) if kind in plain else _RECORDS[kind](**content)  # type: ignore[operator]
+    return plain[kind](content) if kind in plain else _RECORDS[kind](**content)

@@ -21,8 +21,7 @@ def fitted_for(station: Station, neighbours: list[Station], saved: Path | None, 
     """The saved model, if it can do what is asked; or else ``auto``, fitted now."""
     asked = {key: value for key, value in task.items() if value}
     if saved is None:
-        target = next((name for name in ("ghi", "power", "poa_global") if name in station.data), "ghi")
-        settings = {"target": target, "horizon": 7, "quantiles": QUANTILES, **asked}
+        settings = {"target": station.main_column, "horizon": 7, "quantiles": QUANTILES, **asked}
         return model("auto").fit(station, neighbours=neighbours, **settings)
 
     fitted = load(saved)

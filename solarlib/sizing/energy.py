@@ -28,8 +28,7 @@ def plant_energy(
         raise InputError(f"A plant's energy is worked out from a forecast of ghi, and the target is {target}.")
     site, step = station.site, station.step
     kwh = positive("plant_kw", rating_kw) * (1 - number("losses", losses, 0, 1)) * (step / HOUR)
-    tilt = next(angle for angle in (tilt, site.surface_tilt, abs(site.latitude)) if angle is not None)
-    azimuth = next(angle for angle in (azimuth, site.surface_azimuth, site.equator_azimuth) if angle is not None)
+    tilt, azimuth = site.plane(tilt, azimuth)
     recent = station.data.get("temp_air", pd.Series(USUAL_AIR)).dropna().tail(7 * 24 * HOUR // step).mean()
 
     def share(ghi: pd.Series) -> pd.Series:

@@ -48,6 +48,13 @@ class Site:
         """The azimuth of a plane that faces the equator. [°]"""
         return 180.0 if self.latitude >= 0 else 0.0
 
+    def plane(self, tilt: float | None = None, azimuth: float | None = None) -> tuple[float, float]:
+        """Those angles, or else the site's own, or else facing the equator at the latitude's tilt. [°]"""
+        return (
+            next(angle for angle in (tilt, self.surface_tilt, round(abs(self.latitude))) if angle is not None),
+            next(angle for angle in (azimuth, self.surface_azimuth, self.equator_azimuth) if angle is not None),
+        )
+
     @property
     def timezone(self) -> timezone:
         """The whole-hour UTC offset nearest to local solar time."""

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from solarlib.solar.clearsky import clear_sky
-from solarlib.solar.geometry import DAY, HOUR, Sun
 from solarlib.solar.site import Site
 from solarlib.stations.vocabulary import SOLAR, quantity
 
@@ -56,28 +55,3 @@ def _combined(blocks: pd.DataFrame, rule: str) -> np.ndarray:
     else:
         values = blocks.agg(rule, axis=1)
     return values.where(blocks.notna().mean(axis=1) >= (ENOUGH_TO_ADD if rule == "sum" else ENOUGH)).to_numpy()
-
-
-def last_hours(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> pd.DataFrame:
-    """How each day ended, which says more about tomorrow than its mean does.
-
-    For the sun's quantities, the clear-sky index of the afternoon and of the last hours of daylight.
-    For the weather, how far the last three hours lay from the day's mean.
-    """
-    days = (data.index + step / 2).normalize()
-    clear = clear_sky(data.index, step, site)
-    by_day = clear.groupby(days)
-    spent = by_day.cumsum() / by_day.transform("sum")
-    evening = (data.index - days) >= DAY - max(3 * HOUR, step)
-    night = Sun.at_middle(data.index, step, site).elevation < -5
-
-    ends = {}
-    for name, values in data.items():
-        if name in SOLAR or dark_at_night(values, night):
-            for part, share in {"afternoon": 0.65, "dusk": 0.92}.items():
-                seen = (spent > share) & values.notna()
-                possible = clear.where(seen).groupby(days).sum()
-                ends[f"{name} {part}"] = values.where(seen).groupby(days).sum() / possible.where(possible > 0)
-        elif name != "wind_direction":
-            ends[f"{name} evening"] = values.where(evening).groupby(days).mean() - values.groupby(days).mean()
-    return pd.DataFrame(ends)

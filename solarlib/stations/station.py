@@ -10,8 +10,9 @@ from solarlib.errors import InputError
 from solarlib.solar.clearsky import clear_sky, clear_sky_index
 from solarlib.solar.geometry import DAY
 from solarlib.solar.site import Site
+from solarlib.stations.endings import endings
 from solarlib.stations.quality import Finding
-from solarlib.stations.resampling import last_hours, resampled
+from solarlib.stations.resampling import resampled
 from solarlib.stations.steps import as_step, spell_step, spell_time
 from solarlib.stations.vocabulary import quantity
 
@@ -26,7 +27,7 @@ class Station:
         A missing interval is a row of NaN. Irradiance and power are means over the interval.
     notes : What the reader assumed, converted and set aside.
     typical : Whether this is a typical year, stitched together from months of different years.
-    late : For days made from a finer record, how each day ended. Models may read it.
+    late : For a record made from a finer one, how each interval ended. Models may read it.
     findings : Faults that the reader saw and left as they are: their ``kind``, ``column``, span and ``message``.
     """
 
@@ -93,7 +94,7 @@ class Station:
                 f"{spell_step(step)}. The new step must be a whole multiple of it."
             )
         data = resampled(self.data, self.step, step, self.site)
-        late = last_hours(self.data, self.step, self.site).reindex(data.index) if step == DAY else None
+        late = endings(self.data, self.step, self.site, data.index, step)
         return replace(self, data=data, step=step, late=late)
 
     def within_day(self, step: str | pd.Timedelta = "1h") -> "Station":
@@ -117,6 +118,11 @@ class Station:
     def clear_sky_index(self, column: str = "ghi", model: str = "solis") -> pd.Series:
         """The column divided by the clear sky. NaN where the sun is low, and in polar night."""
         return clear_sky_index(self[column], self.step, self.site, model)
+
+    @property
+    def main_column(self) -> str:
+        """What one would forecast here: the irradiance, or else the power, or else the plane's irradiance."""
+        return next((name for name in ("ghi", "power", "poa_global") if name in self.data), "ghi")
 
     @property
     def period(self) -> str:

@@ -74,10 +74,27 @@ def test_a_neighbour_upwind_tells_of_tomorrow(name):
         result.fitted[name].predict(here)
 
 
-def test_the_last_hours_of_yesterday_help_a_forecast_by_the_day():
-    days = station_with_index(np.clip(0.6 + 0.2 * ar1(24 * 1000, 0.96), 0.05, 1.1), "1h").resample("1D")
-    told, blind = (sl.backtest(each, "auto").scores["rmse"].iloc[0] for each in (days, days.with_data(days.data)))
+@pytest.mark.parametrize(("fine", "coarse"), [("1h", "1D"), ("5min", "1h")])
+def test_how_an_interval_ended_helps_to_forecast_the_next(fine, coarse):
+    means = station_with_index(np.clip(0.6 + 0.2 * ar1(24_000, 0.96), 0.05, 1.1), fine).resample(coarse)
+    told, blind = (sl.backtest(each, "auto").scores["rmse"].iloc[0] for each in (means, means.with_data(means.data)))
     assert told < 0.98 * blind
+
+
+@pytest.mark.parametrize("step", ["2h", "1D"])
+def test_an_intervals_ending_holds_nothing_of_the_next(step):
+    station = station_with_index(0.6 + 0.1 * ar1(240, 0.5), "1h", temp_air=ar1(240, 0.5, 1))
+    cut = station.data.index[132].floor(step)
+    changed = station.data.mul(np.where(station.data.index < cut, 1, 0.5), axis=0)
+    before, after = (each.resample(step).late for each in (station, station.with_data(changed)))
+    assert before[before.index < cut].equals(after[after.index < cut])
+    assert not before.loc[cut].equals(after.loc[cut])
+
+
+def test_a_record_with_no_sun_in_it_is_resampled_and_forecast():
+    station = station_with_index(np.ones(500), "1h", temp_air=ar1(500, 0.9))
+    means = station.with_data(station.data[["temp_air"]]).resample("2h")
+    assert sl.backtest(means, "cliper", "temp_air").scores["r"].iloc[0] > 0.5
 
 
 def test_the_target_cannot_be_known(with_forecast):
