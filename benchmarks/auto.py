@@ -42,11 +42,12 @@ def day_ahead() -> None:
 
 
 def within_the_day() -> None:
-    plant = pvod()
+    means, plant = dtu(), pvod()
     plant = plant.with_data(plant.data.assign(power=plant["power"] / 1e6))
     cases = {
         "Ajaccio": (ajaccio(), "ghi", [1, 4, 24], "2023-01-01", []),
-        "DTU": (dtu(), "ghi", [1, 6], "2018-07-25", []),
+        "DTU": (means.with_data(means.data), "ghi", [1, 6], "2018-07-25", []),
+        "DTU with its last minutes": (means, "ghi", [1, 6], "2018-07-25", []),
         "PVOD": (plant, "power", [4, 96], "2019-04-01", []),
         "PVOD with nwp": (plant, "power", [4, 96], "2019-04-01", nwp(plant)),
     }

@@ -1,6 +1,7 @@
 """The energy balances and the genetic search, against microgrids and exhaustion: ``python benchmarks/sizing.py``."""
 
 import time
+import timeit
 import tracemalloc
 from itertools import product
 
@@ -43,9 +44,7 @@ if __name__ == "__main__":
     print(f"Loss of load: {ours.round(5)}; microgrids: {theirs.round(5)}")
 
     batch = Design(*np.transpose(list(product(range(20), range(8), range(0, 80, 10), range(4), (10, 17)))))
-    began = time.perf_counter()
-    system.loss(batch)
-    each = (time.perf_counter() - began) / len(batch.tilt)
+    each = min(timeit.repeat(lambda: system.loss(batch), number=1, repeat=len(cases))) / len(batch.tilt)
     print(f"A design-year: {1e3 * each:.4f} ms, not {1e3 * seconds.min():.1f}: {seconds.min() / each:,.0f} times")
 
     days = sl.read("wageningen")["ghi"]["1980":]

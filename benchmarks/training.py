@@ -12,7 +12,7 @@ import solarlib as sl
 from solarlib.training.compiled import flat_weights
 from solarlib.training.problem import Problem
 
-EPOCHS, ROUNDS = 30, 5
+EPOCHS, ROUNDS = 30, 15
 
 
 def seconds(work: Callable[[], object]) -> float:

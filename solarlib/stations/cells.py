@@ -44,7 +44,8 @@ def kind(cell: str) -> str:
 
 def coded(values: pd.Series) -> pd.Series:
     """Where a number stands for a missing value."""
-    codes, high = values.isin(CODES) | np.isinf(values), values.isin(HIGH_CODES)
+    # Given whole and decimal numbers mixed, pandas 2 compares them as Python objects, fifty times slower.
+    codes, high = values.isin(np.array(CODES)) | np.isinf(values), values.isin(np.array(HIGH_CODES))
     return codes | (high & (values > 3 * values[~(codes | high)].max())) if high.any() else codes
 
 

@@ -1,7 +1,8 @@
 """A model and its data, as a least-squares problem in the flat weights."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain, pairwise
 from typing import Any
 
@@ -91,8 +92,12 @@ class Problem:
         return loss if math.isfinite(loss) else math.inf  # so that NaN never compares as progress
 
     def loss(self, weights: np.ndarray) -> float:
+        return self.started_loss(weights)()
+
+    def started_loss(self, weights: np.ndarray) -> Callable[[], float]:
+        """Set JAX to work on the loss, and give a function that waits for it."""
         (block,) = self.blocks(self.samples)
-        return self._mean(self.functions.squares(self._cast(weights), self.fixed, block), weights)
+        return partial(self._mean, self.functions.squares(self._cast(weights), self.fixed, block), weights)
 
     def losses(self, swarm: np.ndarray) -> np.ndarray:
         """The loss of each row of weights."""
@@ -109,9 +114,7 @@ class Problem:
         """JᵀJ and Jᵀe, with the decay in both."""
         size, cast = len(weights), self._cast(weights)
         total = np.zeros((size + 1, size + 1))
-        most = JACOBIAN_ENTRIES // (size * self.outputs)
-        worth_halving = size * self.outputs * self.samples > 100_000
-        blocks = self.blocks(min(most, -(-self.samples // 2)) if worth_halving else most)
+        blocks = self.blocks(JACOBIAN_ENTRIES // (size * self.outputs))
         jacobians = (self.functions.jacobian(cast, self.fixed, block) for block in blocks)
         # Looking one block ahead lets JAX work it out on another core while BLAS multiplies this one.
         for jacobian, _ in pairwise(chain(jacobians, [None])):
