@@ -70,6 +70,8 @@ class Backtest:
     def verdict(self, first: str, second: str, horizon: int | None = None) -> str:
         """That comparison as a sentence."""
         gain, p = self.compare(first, second, horizon)
+        if abs(gain) < 0.0005:
+            return f"The RMSE of {first} is within 0.05% of that of {second}."
         size = f"{abs(gain):.1%} {'lower' if gain > 0 else 'higher'}"
         chance = "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
         if p < SIGNIFICANT:

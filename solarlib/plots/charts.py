@@ -72,7 +72,8 @@ def scatter(
     ax, every = ax or panels(), -(-len(x) // 1500) or 1
     ax.scatter(np.asarray(x)[::every], np.asarray(y)[::every], 5, PALETTE[0], alpha=0.35, linewidths=0)
     if diagonal:
-        ax.axline((float(np.nanmean(x)),) * 2, slope=1, color=INK, linewidth=0.8)
+        span = min(*ax.get_xlim(), *ax.get_ylim()), max(*ax.get_xlim(), *ax.get_ylim())
+        ax.plot(span, span, color=INK, linewidth=0.8)  # which also gives both axes one range
     return finish(ax, title, xlabel, ylabel)
 
 

@@ -17,6 +17,7 @@ PALETTE = ["#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#3
 INK = "#222222"
 _COLOURS = {
     "observed": INK,
+    "target": INK,
     "measured": INK,
     "persistence": "#b0b0b0",
     "smart_persistence": "#a5a5a5",

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from IPython.display import display
 
@@ -55,7 +56,9 @@ class Report:
         table = pd.DataFrame(table)
         if self.output_dir is not None:
             write_whole(Path(self.output_dir) / f"{name}.csv", csv_text(table))
-        return table.round(dict.fromkeys(table.select_dtypes("number").columns, decimals))
+        table = table.round(dict.fromkeys(table.select_dtypes("number").columns, decimals))
+        whole = [name for name in table.select_dtypes(float) if name == "n" or not decimals]
+        return table.astype({name: int for name in whole if np.isfinite(table[name]).all()})
 
 
 def _paragraph(kind: str, sentences: tuple[str, ...]) -> None:
