@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, warn
+from solarlib.errors import InputError
 from solarlib.models.baseline import Baseline
 from solarlib.models.calibration import Analogues
+from solarlib.models.doubts import warn_of_doubts
 from solarlib.models.history import History
 from solarlib.models.neighbours import as_stations, joined
 from solarlib.models.task import Task, quantile_column
 from solarlib.solar.site import Site
 from solarlib.stations.station import Station
-from solarlib.stations.steps import spell_step, spell_time
+from solarlib.stations.steps import spell_step
 
 if TYPE_CHECKING:
     from solarlib.models.base import Model
@@ -44,17 +45,7 @@ class Fitted:
         """
         history = self._history(station, neighbours)
         origin = np.flatnonzero(station[self.task.target].notna())[-1:]
-        after = station.data.iloc[origin[0] + 1 :]
-        late = after.drop(columns=list(self.task.known)).dropna(how="all") if self.task.known else after
-        if len(late):
-            last = history.times[origin[0]]
-            warn(
-                f"The last {self.task.target} at {station.name} is from {spell_time(last, self.step)}, which is "
-                f"{spell_step(late.index[-1] - last)} old at the record's end. The forecast starts from there."
-            )
-        for column in self.task.known:
-            if missing := int(np.isnan(history.values(column)[origin + self.task.horizons]).sum()):
-                warn(f"{column!r} is missing for {missing} of the steps ahead, where its usual value stands in.")
+        warn_of_doubts(history, origin[0])
         return self._table(history, origin).drop(columns="observed")
 
     def hindcast(self, station: Station, start: Any, neighbours: Any = None) -> pd.DataFrame:
@@ -76,7 +67,7 @@ class Fitted:
         if station.step != self.step:
             raise InputError(
                 f"The model was fitted on steps of {spell_step(self.step)}, but {station.name} has steps of "
-                f"{spell_step(station.step)}. Resample the station, or fit again."
+                f"{spell_step(station.step)}. Resample it to the model's, by resample() or --step, or fit again."
             )
         others = as_stations(neighbours)
         if len(others) != len(self.neighbours):

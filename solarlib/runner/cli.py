@@ -149,7 +149,7 @@ def inspect(files: tuple[str, ...], save: Path | None, **reading: Any) -> None:
     type=click.FloatRange(0, 1, min_open=True, max_open=True),
     help="[default: 0.1, 0.5, 0.9]",
 )
-@click.option("--known", multiple=True, help="A column known ahead, such as a weather service's forecast.")
+@click.option("--known", multiple=True, help="Columns known ahead, such as a weather service's forecasts: a,b.")
 @click.option("--neighbour", "neighbours", multiple=True, help="Another station, as a station file.")
 @click.option("--model", "saved", type=_FILE, help="Use this saved model, and fit none.")
 @click.option("--save-model", type=_FILE, help="Keep the fitted model in this file.")
@@ -168,6 +168,9 @@ def forecast(
     task = {key: options.pop(key) for key in ("target", "horizon", "quantiles", "known")}
     station, others = read_for_command(files, options), [read_for_command([name], {}) for name in neighbours]
     station = station.resample(step or station.step)
+    task["known"] = tuple(
+        name for text in task["known"] for name in ([text] if text in station.data else text.split(","))
+    )
     if save_model and save_model.resolve() in [Path(name).resolve() for name in files]:
         raise InputError(f"--save-model would overwrite the data in {save_model}. Choose another name.")
     fitted = fitted_for(station, others, saved, **task)
@@ -191,7 +194,7 @@ def forecast(
 @click.option("--output", type=_FOLDER, help="Where the runs go.  [default: sweeps/NOTEBOOK]")
 @_jobs
 @click.option("--scheduler", metavar="ADDRESS", help="Use this Dask scheduler, and start no cluster.")
-@click.option("--score", help="The score to plot.  [default: rmse]")
+@click.option("--score", help="The score to plot.  [default: rmse, or skill over several targets]")
 def sweep(
     notebook: str,
     grid: tuple[tuple[str, str], ...],

@@ -8,7 +8,7 @@ import pandas as pd
 
 from solarlib.errors import InputError, warn
 from solarlib.models.fitted import Fitted
-from solarlib.models.registry import model
+from solarlib.models.registry import model, model_names
 from solarlib.models.saving import load
 from solarlib.solar.geometry import DAY
 from solarlib.stations.station import Station
@@ -24,6 +24,8 @@ def fitted_for(station: Station, neighbours: list[Station], saved: Path | None, 
         settings = {"target": station.main_column, "horizon": 7, "quantiles": QUANTILES, **asked}
         return model("auto").fit(station, neighbours=neighbours, **settings)
 
+    if str(saved) in model_names() and not saved.exists():
+        raise InputError(f"--model takes a file from --save-model, not the name {saved}. Without it, auto is fitted.")
     fitted = load(saved)
     has = {"target": fitted.task.target, "known": fitted.task.known, "horizon": fitted.task.horizons[-1]}
     for key, value in has.items():

@@ -48,4 +48,5 @@ def check_station(parameters: Mapping[str, Any]) -> None:
                     "Settle that once with 'solarlib inspect FILE ... --save my.yaml', and use my.yaml as the station."
                 )
                 raise InputError(f"{as_flags(str(error))} {advice}") from error
-            raise InputError(re.sub(r"timezone='([^']*)'", r"-p timezone \1", str(error))) from error
+            message = str(error).replace("Pass latitude and longitude", "Pass -p latitude and -p longitude")
+            raise InputError(re.sub(r"timezone='([^']*)'", r"-p timezone \1", message)) from error

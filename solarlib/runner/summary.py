@@ -59,7 +59,8 @@ def _figures(scores: pd.DataFrame, grid: list[str], score: str | None) -> list[s
     numeric = [name for name in scores.select_dtypes("number") if name not in (*grid, "horizon", "score_horizon", "n")]
     if score and score not in numeric:
         warn(f"There is no score {score!r} to plot. The scores are: {', '.join(numeric)}.")
-    score = next((name for name in (score, *_SCORES, *numeric) if name in numeric), None)
+    unitless = ["skill"] * ("target" in grid)  # errors of different targets cannot be averaged
+    score = next((name for name in (score, *unitless, *_SCORES, *numeric) if name in numeric), None)
     if score is None:
         return []
     labels = [name for name in scores.select_dtypes(exclude="number") if name not in grid]

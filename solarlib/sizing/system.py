@@ -14,6 +14,7 @@ from solarlib.stations.station import Station
 from solarlib.training.genetic import GeneticAlgorithm, decode
 
 BATCH = 256
+MOST_PARTS = 10_000
 TOLERANCE = 1e-12  # a loss of load of zero is reached only to rounding
 
 
@@ -28,7 +29,14 @@ class System(ABC):
         if not tilts:
             raise InputError("tilts must hold at least one angle.")
         self.equipment, self.daily_wh = equipment, daily_wh
-        counts = np.arange(whole("max_modules", modules, 0) + 1), np.arange(whole("max_batteries", batteries, 0) + 1)
+        modules, batteries = whole("max_modules", modules, 0), whole("max_batteries", batteries, 0)
+        if max(modules, batteries) > MOST_PARTS:
+            raise InputError(
+                f"For a load of {daily_wh / 1000:,.0f} kWh a day, the search would run to {modules:,} modules and "
+                f"{batteries:,} batteries. Its limit is {MOST_PARTS:,} of each. If the load was meant in Wh, give it "
+                "in kWh. If not, count in strings and banks: raise module_power and battery_capacity, and their prices."
+            )
+        counts = np.arange(modules + 1), np.arange(batteries + 1)
         self.choices = Design(*counts, np.array(tilts), np.zeros(1, int), np.zeros(1))
 
     @abstractmethod

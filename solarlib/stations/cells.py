@@ -46,6 +46,8 @@ def coded(values: pd.Series) -> pd.Series:
     """Where a number stands for a missing value."""
     # Given whole and decimal numbers mixed, pandas 2 compares them as Python objects, fifty times slower.
     codes, high = values.isin(np.array(CODES)) | np.isinf(values), values.isin(np.array(HIGH_CODES))
+    if codes.any() and values[values.between(-130, -70) & ~codes].nunique() > 2:
+        codes &= ~values.between(-130, -70)  # among its like, −99 is a reading: tenths of a degree, or net radiation
     return codes | (high & (values > 3 * values[~(codes | high)].max())) if high.any() else codes
 
 

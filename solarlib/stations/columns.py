@@ -60,7 +60,7 @@ def named_columns(
                 log.warn(
                     f"{len(junk):,} cells of {header!r} are not numbers, such as {junk[0][:30]!r}, and are missing."
                 )
-            if (codes := coded(values)).any():
+            if table.has_codes and (codes := coded(values)).any():
                 log.note(f"{name}: {int(codes.sum()):,} codes such as {values[codes].iloc[0]:g} are missing values.")
                 values = values.mask(codes)
             data[name], origins[name] = values, origin
@@ -141,6 +141,8 @@ def in_station_units(
         if name in QUANTITIES and (origin.header != name or (conversion and conversion != Unit(1))):
             how = f"in {unit}" if origin.unit else f"taken to be in {unit or quantity(name).unit}"
             log.note(f"{name} is {origin.header!r}, {how}.")
+        if name == "power" and not unit and 0 < values.max() < 100:
+            log.note(f"power peaks at only {values.max():.3g} W. If it is in kW or MW, pass units={{'power': 'kW'}}.")
     return pd.DataFrame(data, copy=False)
 
 

@@ -148,6 +148,8 @@ def _by_day(values: pd.Series, step: pd.Timedelta, site: Site) -> Iterator[Findi
         yield Finding("latitude", name, mean.index[0], mean.index[-1], message)
         return
     index = (mean / clear)[clear > 30].dropna()
+    if name == "ghi":
+        yield from _seasons(index, site)
     dead = index.index[index < 0.005 * index.quantile(0.9)]
     if len(dead):
         message = f"{name} is nil on {len(dead)} of its days, first on {dead[0]:%Y-%m-%d}: an outage, or snow."
@@ -165,3 +167,16 @@ def _by_day(values: pd.Series, step: pd.Timedelta, site: Site) -> Iterator[Findi
         if abs(slope) > 0.008 and abs(slope) * span > 0.06:
             message = f"On clear days {name} changes by {slope:+.1%} a year: drift, or soiling."
             yield Finding("drift", name, index.index[0], index.index[-1], message)
+
+
+def _seasons(index: pd.Series, site: Site) -> Iterator[Finding]:
+    """Even a monsoon month has days that come near the clear sky, if that is the sky of the right latitude."""
+    months = index[index > 0].groupby(lambda day: day.month_name())
+    fine = months.quantile(0.9)[months.count() >= 15].sort_values()
+    if len(fine) >= 9 and fine.iloc[1] < 0.4 * fine.iloc[-2]:  # one odd month may be a fault of its own
+        message = (
+            f"On fine days ghi reaches {fine.iloc[-1]:.0%} of the clear sky in {fine.index[-1]}, and "
+            f"{fine.iloc[0]:.0%} in {fine.index[0]}. Those seasons do not fit latitude {site.latitude:g}: are "
+            "latitude and longitude swapped? If not, the sensor was shaded or faulty."
+        )
+        yield Finding("latitude", "ghi", index.index[0], index.index[-1], message)

@@ -95,6 +95,7 @@ def _first_of(table: Table, choices: dict[str, list[str]], unit_of: Callable[[st
 
 
 def _knmi(table: Table) -> None:
+    table.has_codes = False  # a missing value is blank, and −99 is −9.9 °C
     for header in table.frame.columns.intersection(["SQ", "RH", "RHX"]):  # −1 is a trace
         table.frame[header] = table.numeric(header)[0].replace(-1, 0)
     for header in table.frame.columns.intersection(["DDVEC", "DD"]):  # calm or variable

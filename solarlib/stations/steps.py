@@ -18,7 +18,8 @@ def as_step(step: str | timedelta) -> pd.Timedelta:
     elif spelled:
         length = pd.Timedelta(float(spelled[1] or 1), spelled[2].replace("d", "D"))
     if length < pd.Timedelta(seconds=1) or (length % DAY and DAY % length):
-        raise InputError(f"{step!r} is not a step that fits into days. Write it like '15min', '1h' or '1D'.")
+        fault = "is not a step that fits into days" if length else "is not a step"
+        raise InputError(f"{step!r} {fault}. Write it like '15min', '1h' or '1D'.")
     return length
 
 

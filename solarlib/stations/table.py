@@ -20,6 +20,7 @@ class Table:
     Attributes
     ----------
     units, names : By header: its unit, and the column that it is. With ``closed``, no other header is mapped.
+    has_codes : Whether a number such as −99 may stand for a missing value.
     arguments : Those of ``read`` that the file settles by itself, such as its site.
     """
 
@@ -30,6 +31,7 @@ class Table:
     units: dict[str, str] = field(default_factory=dict)
     names: dict[str, str] = field(default_factory=dict)
     closed: bool = False
+    has_codes: bool = True
     arguments: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     decimal: str | None = None

@@ -1,3 +1,4 @@
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -29,3 +30,15 @@ def test_missing_recent_observations_give_a_forecast_and_their_age():
     data.iloc[-5:] = np.nan
     with pytest.warns(sl.DataWarning, match="5 days old"):
         assert fitted.predict(replace(station, data=data))["time"].tolist() == [data.index[-5]]
+
+
+@pytest.mark.parametrize("factor", [1e-3, 1e3])
+def test_a_record_in_another_unit_than_the_models_draws_a_warning(factor):
+    station = cloudy(200)
+    plant, other = (station.with_data({"power": each * station["ghi"]}) for each in (50, 50 * factor))
+    fitted = sl.model("cliper").fit(plant, "power")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", sl.DataWarning)
+        fitted.predict(plant.between(end="2015-01-04"))
+    with pytest.warns(sl.DataWarning, match="If the unit differs"):
+        fitted.predict(other)

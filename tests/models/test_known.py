@@ -1,3 +1,4 @@
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -124,3 +125,15 @@ def test_the_season_code_is_swapped_south_of_the_equator():
         for latitude in (40, -40)
     ]
     assert [code[[0, 180]].tolist() for code in codes] == [[1, 5], [5, 1]]
+
+
+def test_rows_of_forecasts_are_not_taken_for_a_logger_that_stopped():
+    station = cloudy(200, nwp_ghi=ar1(200, 0, 1), nwp_wind=ar1(200, 0, 2), temp_air=ar1(200, 0, 3))
+    fitted, data = sl.model("cliper").fit(station, known="nwp_ghi"), station.data.copy()
+    data.loc[data.index[-2:], "ghi"] = np.nan
+    with pytest.warns(sl.DataWarning, match="2 days old"):
+        fitted.predict(station.with_data(data))
+    data.loc[data.index[-2:], "temp_air"] = np.nan
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", sl.DataWarning)
+        fitted.predict(station.with_data(data))

@@ -19,3 +19,10 @@ def test_forecast_prints_only_csv_and_a_saved_model_repeats_it(solarlib):
         refused = solarlib(*words, *extra)
         assert (refused.exit_code, refused.stdout) == (1, "")
         assert refused.stderr.startswith("Error: ")
+
+
+def test_known_columns_may_be_listed_with_commas_and_a_models_name_is_no_file(solarlib):
+    cloudy(100, a=range(100), b=[0, 1] * 50).data.to_csv("my.csv")
+    words = ["forecast", "my.csv", "--latitude", 45, "--longitude", 0, "--horizon", 1]
+    assert "'a', 'b' are missing for up to 1 of the steps" in solarlib(*words, "--known", "a,b").stderr
+    assert "takes a file from --save-model" in solarlib(*words, "--model", "auto").stderr

@@ -80,6 +80,7 @@ def test_a_load_file_is_repeated_for_every_year_and_must_cover_one(tmp_path):
         (lambda s: Equipment(module_price=-1), "module_price must be at least 0"),
         (lambda s: Equipment(depth_of_discharge=80), "depth_of_discharge"),
         (lambda s: Standalone(s, load=[1, 2]), "twelve"),
+        (lambda s: Standalone(s, load=2500), "2,500 kWh a day.*meant in Wh"),
         (lambda s: Standalone(s, max_modules=2).cheapest(), "No design within the bounds.*max_modules"),
         (lambda s: Hybrid(s, max_modules=1, max_turbines=0).evolve(generations=3), "No design within the bounds"),
         (lambda s: Hybrid(s.with_data({"ghi": s["ghi"]})), "no 'wind_speed'"),

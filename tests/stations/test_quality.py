@@ -82,3 +82,15 @@ def test_a_flipped_latitude(hours):
 @pytest.mark.parametrize(("latitude", "start"), [(78.9, "2019-06-04 04:00"), (-70.6, "2019-12-02 04:00")])
 def test_part_of_a_polar_day_is_no_clock_shift(latitude, start):
     assert not station_with_index(np.full(700, 0.8), "1h", latitude, start=start).findings
+
+
+def test_swapped_latitude_and_longitude_are_noticed(wageningen):
+    year = wageningen.between("1998", "1999").data.tz_localize(None)
+    with pytest.warns(sl.DataWarning, match="December.*latitude and longitude swapped"):
+        sl.read(year, latitude=5.67, longitude=51.97)
+
+
+@pytest.mark.parametrize(("others", "kept"), [([-80, -104, -91], True), ([10, 20, 30], False)])
+def test_minus_99_is_a_reading_only_among_its_like(others, kept):
+    frame = pd.DataFrame({"net": [*others, -99, -999]}, pd.date_range("2020", periods=5))
+    assert sl.read(frame, **GRAZ)["net"].notna().tolist() == [True] * 3 + [kept, False]
