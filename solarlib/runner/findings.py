@@ -57,8 +57,10 @@ class Report:
         if self.output_dir is not None:
             write_whole(Path(self.output_dir) / f"{name}.csv", csv_text(table))
         table = table.round(dict.fromkeys(table.select_dtypes("number").columns, decimals))
-        whole = [name for name in table.select_dtypes(float) if name == "n" or not decimals]
-        return table.astype({name: int for name in whole if np.isfinite(table[name]).all()})
+        sizes = table.select_dtypes(float).abs().median()  # a plant's errors run to millions of watts
+        whole = [name for name, size in sizes.items() if name == "n" or not decimals or 1e4 < size < 1e15]
+        whole = [name for name in whole if np.isfinite(table[name]).all()]
+        return table.round(dict.fromkeys(whole, 0)).astype(dict.fromkeys(whole, int))
 
 
 def _paragraph(kind: str, sentences: tuple[str, ...]) -> None:

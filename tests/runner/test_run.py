@@ -108,3 +108,10 @@ def test_list_shows_notebooks_parameters_and_stations(solarlib):
     listing = solarlib("list").output
     assert all(word in listing for word in ("mlp_exogenous", "test_start=None", "wageningen"))
     assert "the column to forecast" in solarlib("list", "arma").output
+
+
+def test_a_kept_table_is_whole_on_disk_and_rounded_for_reading(tmp_path):
+    table = pd.DataFrame({"n": [730.0], "rmse": [1409276.61], "r": [0.91234], "skill": [float("nan")]})
+    shown = sl.Report(tmp_path).keep("scores", table)
+    assert shown.to_csv(index=False).split() == ["n,rmse,r,skill", "730,1409277,0.912,"]
+    assert pd.read_csv(tmp_path / "scores.csv").equals(table)
