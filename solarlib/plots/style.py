@@ -15,6 +15,7 @@ from solarlib.stations.vocabulary import IRRADIANCE, quantity
 # Okabe and Ito's colours, then Paul Tol's.
 PALETTE = ["#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#332288", "#999933", "#882255"]
 INK = "#222222"
+LEGEND_WIDTH = 110  # characters across a figure
 _COLOURS = {
     "observed": INK,
     "target": INK,
@@ -74,6 +75,8 @@ def finish(ax: Axes, title: str, xlabel: Any = "", ylabel: Any = "", legend: boo
     ax.set_ylabel(ylabel or "", parse_math=False)
     if legend:
         alone = ax.get_gridspec().ncols == 1  # type: ignore[union-attr]
+        labels = ax.get_legend_handles_labels()[1]
+        fit = max(LEGEND_WIDTH // (max(map(len, labels), default=0) + 6), 1)
         below = ax.transAxes + plt.matplotlib.transforms.ScaledTranslation(
             0, -0.48 if xlabel else -0.36, ax.figure.dpi_scale_trans
         )
@@ -81,7 +84,7 @@ def finish(ax: Axes, title: str, xlabel: Any = "", ylabel: Any = "", legend: boo
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
             bbox_transform=below,
-            ncols=(5 if len(ax.get_legend_handles_labels()[1]) > 4 else 4) if alone else 2,
+            ncols=min(5, fit) if alone else 2,
             frameon=False,
             fontsize=9,
             borderaxespad=0,

@@ -71,10 +71,17 @@ def _figures(scores: pd.DataFrame, grid: list[str], score: str | None) -> list[s
             scores[score].groupby([scores[name], rows.str.replace("$", "")], sort=False).mean().unstack().iloc[:, :9]
         )
         title = f"{score} against {name}" + ", as a mean over the other parameters" * (len(grid) > 1)
+        height = 3.2 + 0.2 * table.shape[1]  # room for a long legend
         if pd.api.types.is_numeric_dtype(table.index):
-            ax = plots.lines(table.sort_index(), title, score, marker="o")
+            ax = plots.lines(table.sort_index(), title, score, marker="o", ax=plots.panels(height=height))
         else:
-            ax = plots.bars(table.rename(index=lambda value: Path(value).name), title, score, horizontal=True)
+            ax = plots.bars(
+                table.rename(index=lambda value: Path(value).name),
+                title,
+                score,
+                ax=plots.panels(height=height + 0.04 * table.size),
+                horizontal=True,
+            )
         ax.figure.savefig(png := io.BytesIO())  # type: ignore[union-attr]
         matplotlib.pyplot.close(ax.figure)  # type: ignore[arg-type]
         figures.append(embedded(png.getvalue()))
