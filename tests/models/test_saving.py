@@ -3,19 +3,11 @@ import zipfile
 from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 import solarlib as sl
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-
-
-@pytest.mark.parametrize("name", sorted(path.stem for path in (FIXTURES / "models_v1").glob("*.solarlib")))
-def test_models_saved_in_format_1_still_forecast_what_they_did(name, wageningen):
-    forecast = sl.load(FIXTURES / "models_v1" / f"{name}.solarlib").predict(wageningen)
-    expected = pd.read_csv(FIXTURES / "models_v1" / "forecasts.csv", index_col="model").loc[name]
-    assert forecast[expected.columns].to_numpy() == pytest.approx(expected.to_numpy(), rel=1e-3)
 
 
 @pytest.mark.parametrize(

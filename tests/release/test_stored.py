@@ -1,0 +1,65 @@
+"""Files written by a release open whole, and give the numbers that they gave there."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import solarlib as sl
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+KINDS = sorted(path.stem for path in (FIXTURES / "models_v1").glob("*.solarlib"))
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_a_daily_model_in_format_1(name, wageningen):
+    forecast = sl.load(FIXTURES / "models_v1" / f"{name}.solarlib").predict(wageningen)
+    expected = pd.read_csv(FIXTURES / "models_v1" / "forecasts.csv", index_col="model").loc[name]
+    assert forecast[expected.columns].to_numpy() == pytest.approx(expected.to_numpy(), rel=1e-3)
+
+
+@pytest.fixture(scope="module")
+def plant():
+    """Three weeks past the fit, with the known column running on for three hours."""
+    station = sl.read("system50").between("2012-04-01", "2012-06-21 13:00").resample("1h")
+    station.data.iloc[-3:, station.data.columns != "temp_air"] = float("nan")
+    return station
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_an_hourly_plants_model_in_format_1_with_a_known_column_and_a_neighbour(name, plant):
+    folder = FIXTURES / "models_v1" / "plant"
+    forecast = sl.load(folder / f"{name}.solarlib").predict(plant, [plant.with_data({"ghi": plant["ghi"].shift(2)})])
+    expected = pd.read_csv(folder / "forecasts.csv", index_col="model").loc[name]
+    assert forecast.columns.tolist() == expected.columns.tolist()
+    assert forecast["time"].astype(str).tolist() == expected.pop("time").tolist()
+    assert forecast[expected.columns].to_numpy() == pytest.approx(expected.to_numpy(), rel=1e-3)
+
+
+def test_a_station_file_in_format_1():
+    station = sl.read(FIXTURES / "station_v1" / "roof.yaml")
+    expected = pd.read_csv(FIXTURES / "station_v1" / "as_read.csv", index_col="time")
+    assert (station.name, station.site) == ("Roof", sl.Site(47.05, 15.44, 344, 30, 170))
+    assert station.data.index.astype(str).tolist() == expected.index.tolist()
+    assert station.data.columns.tolist() == expected.columns.tolist()
+    assert station.data.to_numpy() == pytest.approx(expected.to_numpy())
+
+
+def test_a_half_finished_sweep_in_format_1_does_only_what_is_missing(tmp_path):
+    shutil.copytree(FIXTURES / "sweep_v1", tmp_path, dirs_exist_ok=True)
+    done = {path: path.read_bytes() for path in tmp_path.glob("out/size*/*")}
+    before = pd.read_csv(tmp_path / "out" / "results.csv")
+    assert before["status"].tolist() == ["ok", "ok", "failed"]
+
+    command = [sys.executable, "-m", "solarlib", "sweep", "peak.ipynb", "-g", "size", "1..3", "--output", "out"]
+    finished = subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True)
+    after = pd.read_csv(tmp_path / "out" / "results.csv")
+    assert "3 runs, of which 2 are done already" in finished.stderr
+    assert {path: path.read_bytes() for path in done} == done
+    assert after["run"].tolist() == before["run"].tolist()
+    assert after["rmse"].to_numpy() == pytest.approx(before["rmse"][0] * after["size"].to_numpy())
+    assert {json.loads(path.read_bytes())["format_version"] for path in done if path.name == "run.json"} == {1}

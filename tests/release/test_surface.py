@@ -1,0 +1,52 @@
+"""A program written against a release keeps working."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.release.surface import surface
+
+RELEASES = sorted((Path(__file__).parents[1] / "fixtures" / "surface").glob("*.json"))
+
+
+def breaks(released, now):
+    """What a caller of the released names would find lost, moved, changed or newly required."""
+    found = [f"{name} is gone" for name in released if name not in now]
+    for name in released.keys() & now.keys():
+        before, after = released[name], now[name]
+        by_place = [each for each in before if not each.startswith("*")]
+        if after[: len(by_place)] != by_place:
+            found.append(f"{name} took {by_place}, in that order")
+        kept = {each.lstrip("*") for each in after}
+        found += [f"{name} took {each}" for each in before if each.startswith("*") and each[1:] not in kept]
+        found += [f"{name} now needs {each}" for each in after if not (each in before or "=" in each or "..." in each)]
+    return found
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
+def test_nothing_released_is_lost(release):
+    assert breaks(json.loads(release.read_text()), surface()) == []
+
+
+@pytest.mark.parametrize(
+    ("now", "broken"),
+    [
+        ({"f": ["a", "b=1", "d=0", "*c=2", "*e=3"], "g": []}, False),
+        ({}, True),
+        ({"f": ["b=1", "a", "*c=2"]}, True),
+        ({"f": ["a", "b=2", "*c=2"]}, True),
+        ({"f": ["a", "b=1", "*c=3"]}, True),
+        ({"f": ["a", "*b=1", "*c=2"]}, True),
+        ({"f": ["a", "b=1"]}, True),
+        ({"f": ["a", "b=1", "*c=2", "*d"]}, True),
+    ],
+)
+def test_the_guard_tells_an_addition_from_a_break(now, broken):
+    assert bool(breaks({"f": ["a", "b=1", "*c=2"]}, now)) == broken
+
+
+def test_a_method_written_after_the_first_releases_manual_still_runs():
+    subprocess.run([sys.executable, Path(__file__).parents[1] / "fixtures" / "own_methods.py"], check=True)
