@@ -8,12 +8,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from solarlib.errors import DataWarning, InputError
+from solarlib.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from solarlib import evaluation, networks, plots, sizing, solar, training
     from solarlib.evaluation.backtesting import backtest
-    from solarlib.models.registry import model, model_names
-    from solarlib.models.saving import load
+    from solarlib.methods.registry import load, model, model_names
     from solarlib.runner.findings import Report
     from solarlib.solar.site import Site
     from solarlib.stations.hours import Hours
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 # Keras reads this when it is first imported, whether by solarlib or by the user.
 os.environ.setdefault("KERAS_BACKEND", "jax")
 
-__version__ = "0.1.0"
 __all__ = [
     "DataWarning",
     "Hours",
@@ -50,9 +49,9 @@ _HOMES = {
     "Site": "solar.site",
     "Station": "stations.station",
     "backtest": "evaluation.backtesting",
-    "load": "models.saving",
-    "model": "models.registry",
-    "model_names": "models.registry",
+    "load": "methods.registry",
+    "model": "methods.registry",
+    "model_names": "methods.registry",
     "read": "stations.reader",
 }
 

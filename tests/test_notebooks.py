@@ -30,7 +30,7 @@ def test_breaking_a_method_makes_nbval_fail(tmp_path):
     startup = tmp_path / "profile_default" / "startup"
     startup.mkdir(parents=True)
     (startup / "sabotage.py").write_text(
-        "import solarlib.models.arma as arma\n"
+        "import solarlib.methods.arma as arma\n"
         "arma._estimate = lambda z, order: ([-0.3] + [0] * (sum(order) - 1) + [1], 0)"
     )
     command = [sys.executable, "-m", "pytest", "-q", "--nbval", "--nbval-current-env", find("arma").path]

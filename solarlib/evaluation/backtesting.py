@@ -1,4 +1,4 @@
-"""Fit once on the past, forecast all that follows, and score every model on the same intervals."""
+"""The backtest: prepare the task, fit on the past, predict all that follows, and score."""
 
 import time
 from collections import Counter
@@ -6,24 +6,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError, listed, unknown, warn
-from solarlib.evaluation.metrics import coverage, crps, pinball, point_scores, rmse
-from solarlib.evaluation.significance import diebold_mariano
-from solarlib.models.base import Model
-from solarlib.models.fitted import Fitted
-from solarlib.models.registry import model
-from solarlib.models.task import Task, quantile_column
-from solarlib.solar.clearsky import daylight
+from solarlib.evaluation.scoring import CRPS_LEVELS, gain_over, score, scored_rows
+from solarlib.forecasting.base import Model
+from solarlib.forecasting.fitted import Fitted
+from solarlib.forecasting.task import Task, quantile_column
+from solarlib.methods.registry import model
 from solarlib.solar.geometry import DAY
 from solarlib.stations.station import Station
 from solarlib.stations.steps import spell_time
 
 REFERENCE = "cliper"
 SIGNIFICANT = 0.05
-CRPS_LEVELS = tuple(round((n + 0.5) / 20, 3) for n in range(20))
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +61,7 @@ class Backtest:
         for name in {first, second} - self.fitted.keys():
             raise unknown("model", name, self.fitted)
         table = self.wide(horizon)
-        return _gain(table["observed"], table[first], table[second], horizon or self.forecasts["horizon"].iloc[0])
+        return gain_over(table["observed"], table[first], table[second], horizon or self.forecasts["horizon"].iloc[0])
 
     def verdict(self, first: str, second: str, horizon: int | None = None) -> str:
         """That comparison as a sentence."""
@@ -118,48 +114,46 @@ def backtest(
     test_start : By default the last two years, or the last fifth of a record under five years.
     quantiles, known, neighbours : As ``fit`` takes them.
     """
-    task = Task.checked(station, target, horizon, quantiles, known, seed)
-    named = _named(models)
+    task, named = Task.checked(station, target, horizon, quantiles, known, seed), _named(models)
     start = split_time(station, test_start, target)
-    past = station.between(end=start)
     if station.typical:
         warn(f"{station.name} is a typical year. Its months come from different years, so scores are only a guide.")
 
+    past = station.between(end=start)
+    fitted, seconds = _fit(named, past, task, neighbours)
+    cliper = model(REFERENCE).fit(past, target, task.horizons)
+    ensemble = model("climatology").fit(past, target, task.horizons, task.quantiles) if task.quantiles else None
+
+    tables = {name: _predict(each, station, start, neighbours) for name, each in fitted.items()}
+    reference, usual = _predict(cliper, station, start), ensemble and _predict(ensemble, station, start)
+
+    scored = scored_rows(reference, station, cliper.baselines[target].sunlit)
+    if not scored.any():
+        raise InputError(f"{station.name} has no {target} by daylight after {start}. Choose an earlier test_start.")
+    scores = score({name: table[scored] for name, table in tables.items()}, reference, usual, task.quantiles)
+
+    columns = [*reference.columns, *map(quantile_column, task.quantiles)]
+    forecasts = pd.concat(
+        {name: table[columns].assign(scored=scored) for name, table in tables.items()}, names=["model"]
+    )
+    return Backtest(
+        station, target, start, forecasts.reset_index("model").reset_index(drop=True), scores, fitted, seconds
+    )
+
+
+def _fit(named: dict[str, Model], past: Station, task: Task, neighbours: Any) -> tuple[dict[str, Fitted], pd.Series]:
     fitted, seconds = {}, {}
     for name, method in named.items():
         began = time.perf_counter()
-        fitted[name] = method.fit(
-            past, target, task.horizons, task.quantiles, known=task.known, neighbours=neighbours, seed=seed
-        )
+        fitted[name] = method.fit_task(past, task, neighbours)
         seconds[name] = time.perf_counter() - began
-    cliper = model(REFERENCE).fit(past, target, task.horizons)
-    reference = cliper.hindcast(station, start)
+    return fitted, pd.Series(seconds, name="seconds")
 
-    scored = reference["observed"].notna()
-    if cliper.baselines[target].sunlit:
-        scored &= daylight(pd.DatetimeIndex(reference["time"]), station.step, station.site)
-    if not scored.any():
-        raise InputError(f"{station.name} has no {target} by daylight after {start}. Choose an earlier test_start.")
-    tables = {name: _hindcast(each, station, start, neighbours).assign(scored=scored) for name, each in fitted.items()}
-    if task.quantiles:
-        ensemble = _hindcast(model("climatology").fit(past, target, task.horizons, task.quantiles), station, start)
-    scores = {}
-    for name, table in tables.items():
-        for h, rows in table[scored].groupby("horizon"):
-            scores[name, h] = _scores(rows, reference["forecast"][rows.index], h)
-            if task.quantiles:
-                scores[name, h] |= _quantile_scores(rows, ensemble.loc[rows.index], task.quantiles)
-    columns = [*reference.columns, *map(quantile_column, task.quantiles), "scored"]
-    tables = {name: table[columns] for name, table in tables.items()}
-    return Backtest(
-        station,
-        target,
-        start,
-        pd.concat(tables, names=["model", None]).reset_index("model").reset_index(drop=True),
-        pd.DataFrame(scores).T.rename_axis(["model", "horizon"]).astype({"n": int}),
-        fitted,
-        pd.Series(seconds, name="seconds"),
-    )
+
+def _predict(fitted: Fitted, station: Station, start: pd.Timestamp, neighbours: Any = None) -> pd.DataFrame:
+    """With the quantiles that the CRPS needs, so that it does not depend on which were asked for."""
+    levels = tuple(sorted({*fitted.task.quantiles, *CRPS_LEVELS})) if fitted.task.quantiles else ()
+    return replace(fitted, task=replace(fitted.task, quantiles=levels)).hindcast(station, start, neighbours)
 
 
 def forecast_weather(station: Station, forecaster: Any, columns: Any, test_start: Any = None, seed: int = 0) -> Station:
@@ -189,34 +183,3 @@ def _named(models: Any) -> dict[str, Model]:
     if not named:
         raise InputError("There is no model to test. Pass a list like ['persistence', 'cliper'].")
     return named
-
-
-def _gain(observed: pd.Series, first: pd.Series, second: pd.Series, horizon: int) -> tuple[float, float]:
-    ours, theirs = rmse(observed, first), rmse(observed, second)
-    gain = 1 - ours / theirs if theirs > 1e-9 else 0.0 if ours <= 1e-9 else np.nan
-    return gain, diebold_mariano(observed, first, second, int(horizon)).p_value
-
-
-def _scores(rows: pd.DataFrame, reference: pd.Series, horizon: int) -> dict[str, float]:
-    skill, p_value = _gain(rows["observed"], rows["forecast"], reference, horizon)
-    return {**point_scores(rows["observed"], rows["forecast"]), "skill": skill, "p_value": p_value}
-
-
-def _hindcast(fitted: Fitted, station: Station, start: pd.Timestamp, neighbours: Any = None) -> pd.DataFrame:
-    """With the quantiles that the CRPS needs, so that it does not depend on which were asked for."""
-    levels = tuple(sorted({*fitted.task.quantiles, *CRPS_LEVELS})) if fitted.task.quantiles else ()
-    return replace(fitted, task=replace(fitted.task, quantiles=levels)).hindcast(station, start, neighbours)
-
-
-def _quantile_scores(rows: pd.DataFrame, ensemble: pd.DataFrame, levels: tuple[float, ...]) -> dict[str, float]:
-    observed, asked = rows["observed"], rows[list(map(quantile_column, levels))]
-    ours, theirs = (crps(observed, each[list(map(quantile_column, CRPS_LEVELS))]) for each in (rows, ensemble))
-    scores = {
-        "pinball": pinball(observed, asked, levels),
-        "crps": ours,
-        "crps_skill": 1 - ours / theirs if theirs else np.nan,
-    }
-    if len(levels) > 1:
-        low, high = asked.iloc[:, 0], asked.iloc[:, -1]
-        scores |= {"coverage": coverage(observed, low, high), "width": (high - low).mean()}
-    return scores

@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from solarlib import __version__
 from solarlib.errors import InputError
+from solarlib.version import __version__
 
 
 class _Commands(click.Group):

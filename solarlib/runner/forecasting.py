@@ -7,9 +7,8 @@ from typing import Any
 import pandas as pd
 
 from solarlib.errors import InputError, warn
-from solarlib.models.fitted import Fitted
-from solarlib.models.registry import model, model_names
-from solarlib.models.saving import load
+from solarlib.forecasting.fitted import Fitted
+from solarlib.methods.registry import load, model, model_names
 from solarlib.solar.geometry import DAY
 from solarlib.stations.station import Station
 from solarlib.stations.steps import spell_step, spell_time

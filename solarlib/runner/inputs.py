@@ -4,7 +4,7 @@ import glob
 import hashlib
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -27,13 +27,14 @@ def _matches(path: Path) -> list[str]:
     return [str(path)] if path.is_file() else sorted(filter(lambda p: Path(p).is_file(), glob.glob(str(path))))
 
 
-def input_hash(parameters: Mapping[str, Any]) -> str:
+def file_hash(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()
+
+
+def input_hash(parameters: Mapping[str, Any], hashed: Callable[[Path], bytes] = file_hash) -> str:
     """SHA-256 over the contents of those files."""
-    digest = hashlib.sha256()
-    for path in input_files(parameters):
-        with path.open("rb") as file:
-            digest.update(hashlib.file_digest(file, "sha256").digest())
-    return digest.hexdigest()
+    return hashlib.sha256(b"".join(map(hashed, input_files(parameters)))).hexdigest()
 
 
 def check_station(parameters: Mapping[str, Any]) -> None:

@@ -88,7 +88,4 @@ def write_index(output: Path, failures: Mapping[str, str]) -> None:
         station = Path(str(record.get("parameters", {}).get("station", ""))).name
         image = embedded(figure.read_bytes()) if figure.is_file() else ""
         reports.append({**record, "folder": path.parent.name, "figure": image, "station": station})
-    write_whole(
-        output / "index.html",
-        page("index.html", title="solarlib reports", reports=reports, failures=failures),
-    )
+    write_whole(output / "index.html", page("index.html", title="solarlib reports", reports=reports, failures=failures))

@@ -13,6 +13,7 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -20,15 +21,15 @@ from typing import Any
 from distributed import Client, LocalCluster, as_completed
 from tqdm import tqdm
 
-from solarlib import __version__
 from solarlib.errors import InputError, warn
 from solarlib.files import write_whole
 from solarlib.runner.batch import default_jobs
 from solarlib.runner.catalogue import Notebook, parameters_for, refuse_unknown
 from solarlib.runner.execution import RECORD, drafted
-from solarlib.runner.inputs import SITE, check_station, input_hash
+from solarlib.runner.inputs import SITE, check_station, file_hash, input_hash
 from solarlib.runner.parcels import Parcel, run_parcel
 from solarlib.runner.summary import write_summary
+from solarlib.version import __version__
 
 FORMAT_VERSION = 1
 MOST_RUNS = 100_000
@@ -80,10 +81,9 @@ def _digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
 
 
-def _key(notebook: Notebook, run: Run) -> str:
+def _key(cells: list[str], run: Run, inputs: str) -> str:
     """Changes with the notebook's cells (not their outputs), the parameters, the input files and solarlib."""
-    cells = ["".join(cell["source"]) for cell in json.loads(notebook.path.read_bytes())["cells"]]
-    return _digest([cells, run.parameters, input_hash({**notebook.defaults, **run.parameters}), __version__])
+    return _digest([cells, run.parameters, inputs, __version__])
 
 
 def _is_done(run: Run, key: str) -> bool:
@@ -110,9 +110,13 @@ def sweep(
     _open_folder(output)
     errors: dict[Path, str] = {}
     keys: dict[Path, str] = {}
+    cells, hashed = (
+        ["".join(cell["source"]) for cell in json.loads(notebook.path.read_bytes())["cells"]],
+        cache(file_hash),
+    )
     for run in runs:
         try:
-            keys[run.folder] = _key(notebook, run)
+            keys[run.folder] = _key(cells, run, input_hash({**notebook.defaults, **run.parameters}, hashed))
         except InputError as error:
             errors[run.folder] = str(error)
     missing = [run for run in runs if run.folder in keys and not _is_done(run, keys[run.folder])]

@@ -26,12 +26,7 @@ def _ephemeris(first: int, last: int) -> tuple[np.ndarray, ...]:
     times = pd.to_datetime(days, unit="D", utc=True)
     pole = pvlib.solarposition.spa_python(times, 90, 0)  # at the pole, elevation is declination
     extra = pvlib.irradiance.get_extra_radiation(times)
-    return (
-        days,
-        np.radians(pole["elevation"].to_numpy()),
-        pole["equation_of_time"].to_numpy(),
-        extra.to_numpy(),
-    )
+    return (days, np.radians(pole["elevation"].to_numpy()), pole["equation_of_time"].to_numpy(), extra.to_numpy())
 
 
 class Sun:

@@ -8,13 +8,13 @@ import pandas as pd
 from scipy.optimize import nnls
 
 from solarlib.errors import InputError, listed, unknown, warn
-from solarlib.models.auto_inputs import all_features, few_features
-from solarlib.models.base import State
-from solarlib.models.calibration import Trial
-from solarlib.models.examples import Design, Examples, pairs
-from solarlib.models.history import History
-from solarlib.models.neural import ridge, with_ones
-from solarlib.models.regression import Direct, restart_seeds
+from solarlib.forecasting.base import State
+from solarlib.forecasting.calibration import Trial
+from solarlib.forecasting.examples import Design, Examples, pairs
+from solarlib.forecasting.history import History
+from solarlib.forecasting.neural import ridge, with_ones
+from solarlib.forecasting.regression import Direct, restart_seeds
+from solarlib.methods.auto_inputs import all_features, few_features
 
 USUAL_WEIGHTS = {"linear": 0.1, "trees": 0.45, "networks": 0.45}
 MEMBERS = tuple(USUAL_WEIGHTS)

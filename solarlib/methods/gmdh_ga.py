@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from solarlib.models.base import State
-from solarlib.models.examples import Examples
-from solarlib.models.regression import Regression
+from solarlib.forecasting.base import State
+from solarlib.forecasting.examples import Examples
+from solarlib.forecasting.regression import Regression
 
 
 @dataclass(frozen=True, kw_only=True)

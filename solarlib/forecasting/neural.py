@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from solarlib.models.base import State
-from solarlib.models.examples import Examples
-from solarlib.models.regression import Regression, restart_seeds
+from solarlib.forecasting.base import State
+from solarlib.forecasting.examples import Examples
+from solarlib.forecasting.regression import Regression, restart_seeds
 
 
 @dataclass(frozen=True, kw_only=True)

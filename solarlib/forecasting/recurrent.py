@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from solarlib.errors import whole
-from solarlib.models.base import State
-from solarlib.models.examples import Design, Examples
-from solarlib.models.history import History
-from solarlib.models.regression import Regression
+from solarlib.forecasting.base import State
+from solarlib.forecasting.examples import Design, Examples
+from solarlib.forecasting.history import History
+from solarlib.forecasting.regression import Regression
 
 MOST_STEPS = 20_000
 

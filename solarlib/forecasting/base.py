@@ -1,52 +1,25 @@
-"""A forecasting method: its settings, and how it learns from a station."""
+"""How any method is fitted to a station."""
 
 import warnings
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
-from solarlib.errors import DataWarning, InputError, unknown, warn
-from solarlib.models.baseline import BASELINES
-from solarlib.models.calibration import Analogues, Trial
-from solarlib.models.examples import bands, pairs
-from solarlib.models.fitted import Fitted
-from solarlib.models.history import History, correlation
-from solarlib.models.neighbours import as_stations, joined
-from solarlib.models.task import Task
+from solarlib.errors import DataWarning, InputError, warn
+from solarlib.forecasting.calibration import Analogues, Trial
+from solarlib.forecasting.examples import bands, pairs
+from solarlib.forecasting.fitted import Fitted
+from solarlib.forecasting.history import History, correlation
+from solarlib.forecasting.method import Method, State
+from solarlib.forecasting.neighbours import as_stations, joined
+from solarlib.forecasting.task import Task
 from solarlib.stations.station import Station
-
-State = dict[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Model(ABC):
-    """A forecasting method. Its fields are its settings, and it holds nothing else.
-
-    Parameters
-    ----------
-    baseline : What is taken out of the data before the method sees it. ``"solis"`` and ``"ineichen"``
-        divide the sun's quantities by that clear sky, and take the seasonal and daily mean out of the
-        weather. ``"none"`` leaves the raw values, as most of the papers do.
-    """
-
-    name: ClassVar[str]
-    needs: ClassVar[int] = 100  # usable observations
-
-    baseline: str = "solis"
-
-    def __post_init__(self) -> None:
-        if self.baseline not in BASELINES:
-            raise unknown("baseline", self.baseline, BASELINES)
-
-    @abstractmethod
-    def learn(self, history: History) -> State:
-        """Everything that the method takes from its training period."""
-
-    @abstractmethod
-    def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
-        """The target, a row per origin and a column per horizon, from what each origin had seen."""
+class Model(Method):
+    """A method that can be fitted: a station is prepared as a history, learnt from, and the quantiles calibrated."""
 
     def fit(
         self,
@@ -69,7 +42,11 @@ class Model(ABC):
             the target's own time.
         neighbours : Other stations, read up to the origin. ``predict`` then needs them too.
         """
-        task, others = Task.checked(station, target, horizon, quantiles, known, seed), as_stations(neighbours)
+        return self.fit_task(station, Task.checked(station, target, horizon, quantiles, known, seed), neighbours)
+
+    def fit_task(self, station: Station, task: Task, neighbours: Any = None) -> Fitted:
+        """As :meth:`fit`, for a task that has been checked."""
+        others, target = as_stations(neighbours), task.target
         history = self._history(joined(station, others, target), task)
         _check_known(history)
         state = self.learn(history)

@@ -1,8 +1,8 @@
 """Everything in a record that might tell of its future."""
 
-from solarlib.models.history import Feature, History
-from solarlib.models.neighbours import PREFIX
-from solarlib.models.regression import context, given, parts
+from solarlib.forecasting.history import Feature, History
+from solarlib.forecasting.neighbours import PREFIX
+from solarlib.forecasting.regression import context, given, parts
 from solarlib.stations.endings import LATE
 from solarlib.stations.vocabulary import QUANTITIES
 

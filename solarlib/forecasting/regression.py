@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from solarlib.errors import InputError, listed, whole
-from solarlib.models.base import Model, State
-from solarlib.models.examples import Design, Examples, bands
-from solarlib.models.history import Feature, History
-from solarlib.models.neighbours import PREFIX
+from solarlib.forecasting.base import Model, State
+from solarlib.forecasting.examples import Design, Examples, bands
+from solarlib.forecasting.history import Feature, History
+from solarlib.forecasting.neighbours import PREFIX
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError
-from solarlib.models.baseline import YEAR, Baseline, Calendar
-from solarlib.models.task import Task
+from solarlib.forecasting.baseline import YEAR, Baseline, Calendar
+from solarlib.forecasting.task import Task
 from solarlib.solar.geometry import DAY
 from solarlib.stations.endings import LATE
 from solarlib.stations.station import Station
@@ -62,11 +62,7 @@ class History:
     """
 
     def __init__(
-        self,
-        station: Station,
-        task: Task,
-        choice: str = "solis",
-        baselines: dict[str, Baseline] | None = None,
+        self, station: Station, task: Task, choice: str = "solis", baselines: dict[str, Baseline] | None = None
     ) -> None:
         self.station, self.task, self.choice = station, task, choice
         self.baselines = dict(baselines or {})

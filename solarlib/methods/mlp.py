@@ -8,10 +8,10 @@ import pandas as pd
 from scipy import stats
 
 from solarlib.errors import InputError, listed, number, whole
-from solarlib.models.base import State
-from solarlib.models.examples import Design, Examples
-from solarlib.models.history import Feature, History, correlation
-from solarlib.models.regression import Direct, context, given, parts, restart_seeds
+from solarlib.forecasting.base import State
+from solarlib.forecasting.examples import Design, Examples
+from solarlib.forecasting.history import Feature, History, correlation
+from solarlib.forecasting.regression import Direct, context, given, parts, restart_seeds
 
 # The paper's variables. Its thirteenth, the pressure gradient, is the change in the pressure.
 WEATHER = (

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solarlib.errors import warn
-from solarlib.models.history import History
+from solarlib.forecasting.history import History
 from solarlib.solar.clearsky import DUSK
 from solarlib.stations.steps import spell_step, spell_time
 from solarlib.stations.vocabulary import QUANTITIES

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from solarlib.errors import whole
-from solarlib.models.base import State
-from solarlib.models.examples import Examples
-from solarlib.models.history import Feature, History
-from solarlib.models.recurrent import Recurrent
-from solarlib.models.regression import restart_seeds
+from solarlib.forecasting.base import State
+from solarlib.forecasting.examples import Examples
+from solarlib.forecasting.history import Feature, History
+from solarlib.forecasting.recurrent import Recurrent
+from solarlib.forecasting.regression import restart_seeds
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError, listed, whole
-from solarlib.models.base import Model, State
-from solarlib.models.history import History
+from solarlib.forecasting.base import Model, State
+from solarlib.forecasting.history import History
 
 MOST_STEPS = 15_000  # The likelihood costs a Kalman pass, and the few parameters are settled long before this.
 
@@ -32,13 +32,7 @@ class Arma(Model):
     def learn(self, history: History) -> State:
         mean, spread = np.nanmean(history.k), np.nanstd(history.k)
         if spread < 1e-9:  # a constant has no likelihood to maximise
-            return {
-                "mean": mean,
-                "spread": 1.0,
-                "order": [0, 0],
-                "parameters": np.ones(1),
-                "search": pd.DataFrame(),
-            }
+            return {"mean": mean, "spread": 1.0, "order": [0, 0], "parameters": np.ones(1), "search": pd.DataFrame()}
         last = np.flatnonzero(~np.isnan(history.k))[-1]
         centred = (history.k[: last + 1][-MOST_STEPS:] - mean) / spread
         orders = [(whole("p", p, 0), whole("q", q, 0)) for p in listed(self.p) for q in listed(self.q)]
@@ -47,13 +41,7 @@ class Arma(Model):
             raise InputError(f"No ARMA model could be fitted with p={self.p} and q={self.q}. Try lower orders.")
         search = pd.DataFrame([(*order, aic) for order, (_, aic) in fits.items()], columns=["p", "q", "aic"])
         best = min(fits, key=lambda order: (_on_the_edge(fits[order][0], order), fits[order][1]))
-        return {
-            "mean": mean,
-            "spread": spread,
-            "order": list(best),
-            "parameters": fits[best][0],
-            "search": search,
-        }
+        return {"mean": mean, "spread": spread, "order": list(best), "parameters": fits[best][0], "search": search}
 
     def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
         centred = (history.k - state["mean"]) / state["spread"]

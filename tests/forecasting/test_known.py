@@ -6,7 +6,7 @@ import pytest
 
 import solarlib as sl
 from tests.made_up import ar1, cloudy, station_with_index
-from tests.models.test_every_model import quick
+from tests.methods.test_every_model import quick
 
 TAKE_INPUTS = [
     name
@@ -117,8 +117,8 @@ def test_a_recurrent_forecast_forgets_what_came_before_a_gap():
 
 
 def test_the_season_code_is_swapped_south_of_the_equator():
-    from solarlib.models.history import Feature, History
-    from solarlib.models.task import Task
+    from solarlib.forecasting.history import Feature, History
+    from solarlib.forecasting.task import Task
 
     codes = [
         History(cloudy(200, latitude=latitude), Task("ghi", (1,))).feature(Feature("calendar", "season"))

@@ -8,6 +8,7 @@ import io
 import json
 import os
 import zipfile
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -15,22 +16,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib import __version__
 from solarlib.errors import InputError
 from solarlib.files import write_whole
-from solarlib.models.base import Model
-from solarlib.models.baseline import Baseline
-from solarlib.models.calibration import Analogues
-from solarlib.models.examples import Design, Scaling
-from solarlib.models.fitted import Fitted
-from solarlib.models.history import Feature
-from solarlib.models.registry import model
-from solarlib.models.task import Task
+from solarlib.forecasting.baseline import Baseline
+from solarlib.forecasting.calibration import Analogues
+from solarlib.forecasting.examples import Design, Scaling
+from solarlib.forecasting.history import Feature
+from solarlib.forecasting.method import Method
+from solarlib.forecasting.task import Task
 from solarlib.solar.site import Site
+from solarlib.version import __version__
 
 FORMAT_VERSION = 1
 _RECORDS: dict[str, type] = {
-    "fitted": Fitted,
     "task": Task,
     "site": Site,
     "baseline": Baseline,
@@ -40,16 +38,18 @@ _RECORDS: dict[str, type] = {
 }
 
 
-def save(fitted: Fitted, path: str | os.PathLike[str]) -> None:
+def write(fitted: Any, path: str | os.PathLike[str]) -> None:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        content = {"format_version": FORMAT_VERSION, "solarlib": __version__, "model": _encoded(fitted, archive)}
-        archive.writestr("model.json", json.dumps(content))
+        model = {"fitted": _encoded(vars(fitted), archive)}
+        archive.writestr(
+            "model.json", json.dumps({"format_version": FORMAT_VERSION, "solarlib": __version__, "model": model})
+        )
     write_whole(path, buffer.getvalue())
 
 
-def load(path: str | os.PathLike[str]) -> Fitted:
-    """A model that ``save`` wrote, with this or any earlier release."""
+def read(path: str | os.PathLike[str], model: Callable[..., Method], make: Callable[..., Any]) -> Any:
+    """What ``make`` gives for the saved fields. ``model`` gives a method from its name and settings."""
     path = Path(path).expanduser()
     if not path.is_file():
         raise InputError(f"File not found: {path}.")
@@ -57,9 +57,7 @@ def load(path: str | os.PathLike[str]) -> Fitted:
         with zipfile.ZipFile(path) as archive:
             content = json.loads(archive.read("model.json"))
             newer = content["format_version"] > FORMAT_VERSION
-            fitted = None if newer else _decoded(content["model"], archive)
-        if not newer and not isinstance(fitted, Fitted):
-            raise TypeError("it holds no fitted model")
+            fitted = None if newer else make(**_decoded(content["model"]["fitted"], archive, model))
     except Exception as error:  # damage can make a decoder raise anything
         raise InputError(
             f"{path.name} is damaged, or is not a solarlib model ({error}). Fit and save it again."
@@ -103,7 +101,7 @@ def _encoded(value: Any, archive: zipfile.ZipFile) -> Any:
         return {"seconds": value.total_seconds()}
     if isinstance(value, pd.Timestamp):
         return {"time": value.isoformat()}
-    if isinstance(value, Model):
+    if isinstance(value, Method):
         return {"model": [value.name, by_field(value)]}
     if hasattr(value, "recipe"):
         return {"network": [value.recipe, each(value.get_weights())]}
@@ -113,13 +111,13 @@ def _encoded(value: Any, archive: zipfile.ZipFile) -> Any:
     raise InputError(f"A {type(value).__name__} cannot be saved. Use numbers, text and lists as a model's settings.")
 
 
-def _decoded(value: Any, archive: zipfile.ZipFile) -> Any:
+def _decoded(value: Any, archive: zipfile.ZipFile, model: Callable[..., Method]) -> Any:
     if isinstance(value, list):
-        return [_decoded(item, archive) for item in value]
+        return [_decoded(item, archive, model) for item in value]
     if not isinstance(value, dict):
         return value
     ((kind, content),) = value.items()
-    content = _decoded(content, archive)
+    content = _decoded(content, archive, model)
     if kind == "array":
         return np.load(io.BytesIO(archive.read(content)), allow_pickle=False)
     if kind == "network":

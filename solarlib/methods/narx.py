@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError, listed, whole
-from solarlib.models.base import Model, State
-from solarlib.models.examples import Design, Examples
-from solarlib.models.history import Feature, History
-from solarlib.models.regression import context, given, parts, restart_seeds
+from solarlib.forecasting.base import Model, State
+from solarlib.forecasting.examples import Design, Examples
+from solarlib.forecasting.history import Feature, History
+from solarlib.forecasting.regression import context, given, parts, restart_seeds
 
 MOST_STEPS = 30_000  # over all training sequences
 FOLDS = 3

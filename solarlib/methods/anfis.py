@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from solarlib.errors import InputError, whole
-from solarlib.models.examples import Examples
-from solarlib.models.neural import Neural, ridge, spread, with_ones
+from solarlib.forecasting.examples import Examples
+from solarlib.forecasting.neural import Neural, ridge, spread, with_ones
 
 ROWS_PER_PARAMETER = 2
 PATIENCE = 3

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from solarlib.models.history import Feature, History
+from solarlib.forecasting.history import Feature, History
 
 if TYPE_CHECKING:
     import keras
@@ -98,17 +98,7 @@ class Examples:
 
         (early, late), start = self.split(), network.get_weights()
         validation = (late.x, late.y, late.weight)
-        log = fit(
-            network,
-            early.x,
-            early.y,
-            trainer,
-            epochs,
-            validation,
-            seed,
-            sample_weight=early.weight,
-            **options,
-        )
+        log = fit(network, early.x, early.y, trainer, epochs, validation, seed, sample_weight=early.weight, **options)
         error = late.error(predict(network, late.x))
         if refit and len(log):
             network.set_weights(start)
@@ -155,11 +145,7 @@ def pairs(history: History, band: list[int]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _inputs(
-    history: History,
-    features: Sequence[Feature],
-    band: list[int],
-    origins: np.ndarray,
-    lead: int | np.ndarray,
+    history: History, features: Sequence[Feature], band: list[int], origins: np.ndarray, lead: int | np.ndarray
 ) -> np.ndarray:
     x = history.matrix(features, origins, lead)
     return x if len(band) == 1 else np.column_stack([x, np.broadcast_to(np.log(lead), len(x))])

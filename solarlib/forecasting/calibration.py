@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from solarlib.models.examples import Scaling
-from solarlib.models.history import Feature, History
+from solarlib.forecasting.examples import Scaling
+from solarlib.forecasting.history import Feature, History
 
 MOST_ERRORS = 15_000
 TRACKED = np.linspace(0, 1, 21)

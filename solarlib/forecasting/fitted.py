@@ -2,24 +2,23 @@
 
 import os
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError
-from solarlib.models.baseline import Baseline
-from solarlib.models.calibration import Analogues
-from solarlib.models.doubts import warn_of_doubts
-from solarlib.models.history import History
-from solarlib.models.neighbours import as_stations, joined
-from solarlib.models.task import Task, quantile_column
+from solarlib.forecasting import saving
+from solarlib.forecasting.baseline import Baseline
+from solarlib.forecasting.calibration import Analogues
+from solarlib.forecasting.doubts import warn_of_doubts
+from solarlib.forecasting.history import History
+from solarlib.forecasting.method import Method
+from solarlib.forecasting.neighbours import as_stations, joined
+from solarlib.forecasting.task import Task, quantile_column
 from solarlib.solar.site import Site
 from solarlib.stations.station import Station
 from solarlib.stations.steps import spell_step
-
-if TYPE_CHECKING:
-    from solarlib.models.base import Model
 
 NEAR = 50.0  # Further than this from where a model was fitted is another site. [km]
 
@@ -28,7 +27,7 @@ NEAR = 50.0  # Further than this from where a model was fitted is another site. 
 class Fitted:
     """What ``fit`` returns. ``state`` holds what the method learnt, from the intervals up to ``last``."""
 
-    model: "Model"
+    model: Method
     task: Task
     site: Site
     step: pd.Timedelta
@@ -57,9 +56,7 @@ class Fitted:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one zip file, which :func:`solarlib.load` opens."""
-        from solarlib.models.saving import save
-
-        save(self, path)
+        saving.write(self, path)
 
     def _history(self, station: Station, neighbours: Any) -> History:
         if not isinstance(station, Station):

@@ -1,0 +1,64 @@
+"""Every model, by name."""
+
+import os
+from dataclasses import fields
+from typing import Any
+
+from solarlib.errors import unknown
+from solarlib.forecasting import saving
+from solarlib.forecasting.base import Model
+from solarlib.forecasting.fitted import Fitted
+from solarlib.methods.anfis import Anfis
+from solarlib.methods.arma import Arma
+from solarlib.methods.auto import Auto
+from solarlib.methods.climatology import Climatology
+from solarlib.methods.cliper import Cliper
+from solarlib.methods.elman_pso_ea import ElmanPsoEa
+from solarlib.methods.feedforward import Feedforward
+from solarlib.methods.gmdh_ga import GmdhGa
+from solarlib.methods.local_feedback import LocalFeedback
+from solarlib.methods.mlp import Mlp
+from solarlib.methods.narx import Narx
+from solarlib.methods.persistence import Persistence
+from solarlib.methods.rbf import Rbf
+from solarlib.methods.smart_persistence import SmartPersistence
+from solarlib.methods.wavelet import Wavelet
+
+_METHODS: list[type[Model]] = [
+    Persistence,
+    SmartPersistence,
+    Climatology,
+    Cliper,
+    Arma,
+    Mlp,
+    GmdhGa,
+    Feedforward,
+    Rbf,
+    Wavelet,
+    Anfis,
+    LocalFeedback,
+    ElmanPsoEa,
+    Narx,
+    Auto,
+]
+MODELS = {method.name: method for method in _METHODS}
+
+
+def model_names() -> list[str]:
+    """Every name that :func:`model` takes."""
+    return list(MODELS)
+
+
+def model(name: str, **settings: Any) -> Model:
+    """A forecasting method, ready to ``fit`` or to hand to ``backtest``: ``model("mlp", hidden=3)``."""
+    if not isinstance(name, str) or name not in MODELS:
+        raise unknown("model", name, MODELS)
+    allowed = [field.name for field in fields(MODELS[name])]
+    for key in settings.keys() - set(allowed):
+        raise unknown(f"setting of {name}", key, allowed)
+    return MODELS[name](**settings)
+
+
+def load(path: str | os.PathLike[str]) -> Fitted:
+    """A model that ``save`` wrote, with this or any earlier release."""
+    return saving.read(path, model, Fitted)

@@ -1,0 +1,23 @@
+"""The sky will stay as it is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solarlib.forecasting.base import Model, State
+from solarlib.forecasting.history import Feature, History
+
+
+@dataclass(frozen=True, kw_only=True)
+class SmartPersistence(Model):
+    """The last observed index, times the clear sky to come."""
+
+    name = "smart_persistence"
+    needs = 1
+
+    def learn(self, history: History) -> State:
+        return {"mean": np.nanmean(history.k)}
+
+    def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
+        last = history.feature(Feature("latest", history.task.target))[origins, None]
+        return history.to_values(np.nan_to_num(last, nan=state["mean"]), origins)

@@ -1,1 +1,0 @@
-"""A Station becomes forecasts. Knows nothing of plots or of data files."""
