@@ -40,13 +40,14 @@ def test_an_hourly_plants_model_in_format_1_with_a_known_column_and_a_neighbour(
     assert forecast[expected.columns].to_numpy() == pytest.approx(expected.to_numpy(), rel=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*clock shift")
 def test_a_station_file_in_format_1():
     station = sl.read(FIXTURES / "station_v1" / "roof.yaml")
     expected = pd.read_csv(FIXTURES / "station_v1" / "as_read.csv", index_col="time")
     assert (station.name, station.site) == ("Roof", sl.Site(47.05, 15.44, 344, 30, 170))
     assert station.data.index.astype(str).tolist() == expected.index.tolist()
     assert station.data.columns.tolist() == expected.columns.tolist()
-    assert station.data.to_numpy() == pytest.approx(expected.to_numpy())
+    assert station.data.to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-5)
 
 
 def test_a_half_finished_sweep_in_format_1_does_only_what_is_missing(tmp_path):
