@@ -14,10 +14,10 @@ if TYPE_CHECKING:
     from solarlib.evaluation.backtesting import backtest
     from solarlib.models.registry import model, model_names
     from solarlib.models.saving import load
+    from solarlib.reading.reader import read
     from solarlib.runner.findings import Report
     from solarlib.solar.site import Site
     from solarlib.stations.hours import Hours
-    from solarlib.stations.reader import read
     from solarlib.stations.station import Station
 
 # Keras reads this when it is first imported, whether by solarlib or by the user.
@@ -53,7 +53,7 @@ _HOMES = {
     "load": "models.saving",
     "model": "models.registry",
     "model_names": "models.registry",
-    "read": "stations.reader",
+    "read": "reading.reader",
 }
 
 

@@ -129,7 +129,7 @@ def is_path(parameter: str) -> bool:
 
 
 def _absolute(text: str) -> str:
-    from solarlib.stations.station_file import bundled
+    from solarlib.reading.station_file import bundled
 
     return text if text in bundled() else str(Path(text).expanduser().absolute())
 

@@ -44,8 +44,8 @@ def list_(notebooks: tuple[str, ...]) -> None:
     """Show the notebooks, their parameters, and the bundled stations."""
     import yaml
 
+    from solarlib.reading.station_file import bundled
     from solarlib.runner.catalogue import all_notebooks, find
-    from solarlib.stations.station_file import bundled
 
     for notebook in map(find, notebooks) if notebooks else all_notebooks():
         click.echo(f"{click.style(notebook.name, bold=True)}: {notebook.question}")
@@ -125,8 +125,8 @@ def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
 @click.option("--save", type=_FILE, help="Write a station file with these options.")
 def inspect(files: tuple[str, ...], save: Path | None, **reading: Any) -> None:
     """Say what a file holds: what was understood, converted and set aside, and what looks wrong."""
+    from solarlib.reading.station_file import save_arguments
     from solarlib.runner.inspection import description, read_for_command
-    from solarlib.stations.station_file import save_arguments
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the description holds them all

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from solarlib.errors import InputError, listed
+from solarlib.reading.reader import read
+from solarlib.reading.station_file import data_files
 from solarlib.runner.catalogue import is_path
 from solarlib.runner.inspection import as_flags
-from solarlib.stations.reader import read
-from solarlib.stations.station_file import data_files
 
 SITE = ("latitude", "longitude", "timezone")
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from solarlib.errors import InputError
-from solarlib.stations.reader import read
+from solarlib.reading.reader import read
 from solarlib.stations.station import Station
 
 

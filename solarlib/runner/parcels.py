@@ -8,10 +8,10 @@ from typing import Any
 
 import yaml
 
+from solarlib.reading.sources import paths
+from solarlib.reading.station_file import FORMAT_VERSION, bundled, load_arguments, station_file
 from solarlib.runner.catalogue import Notebook, is_path
 from solarlib.runner.execution import Outcome, execute
-from solarlib.stations.sources import paths
-from solarlib.stations.station_file import FORMAT_VERSION, bundled, load_arguments, station_file
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError, listed, number
-from solarlib.stations.reader import read_profile
+from solarlib.reading.reader import read_profile
 
 COVERED = 0.95  # of the year's hours
 

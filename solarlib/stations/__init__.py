@@ -1,1 +1,1 @@
-"""A file becomes a Station: formats, units, clock and quality. Knows nothing of models."""
+"""What a Station is: its vocabulary, resampling and quality findings. Knows nothing of files or models."""

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import solarlib as sl
+from solarlib.reading.station_file import bundled
 from solarlib.stations.quality import SERIOUS
-from solarlib.stations.station_file import bundled
 from tests.made_up import station_with_index
 
 pytestmark = pytest.mark.filterwarnings("ignore::solarlib.DataWarning")

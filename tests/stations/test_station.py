@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import solarlib as sl
-from solarlib.stations.station_file import bundled
+from solarlib.reading.station_file import bundled
 from tests.made_up import station_with_index
 
 

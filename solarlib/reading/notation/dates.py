@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError
-from solarlib.stations.naming import words
+from solarlib.reading.notation.naming import words
 
 _MONTHS = (
     "jan ene",

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from solarlib.errors import InputError
-from solarlib.stations.cells import kind
-from solarlib.stations.naming import recognised
-from solarlib.stations.units import is_unit
+from solarlib.reading.notation.cells import kind
+from solarlib.reading.notation.naming import recognised
+from solarlib.reading.notation.units import is_unit
 
 SEPARATORS = ("\t", ";", "|", ",")
 HEAD = 400  # lines in which the header must lie

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError
+from solarlib.reading.log import Log
+from solarlib.reading.times.stamps import Stamps
 from solarlib.solar.geometry import DAY, HOUR
 from solarlib.solar.site import Site
-from solarlib.stations.log import Log
-from solarlib.stations.stamps import Stamps
 
 TYPICAL_YEAR = 1990
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError
+from solarlib.reading.log import Log
 from solarlib.solar.geometry import DAY
-from solarlib.stations.log import Log
 from solarlib.stations.steps import spell_step
 
 MOST_ROWS = 50_000_000

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError
-from solarlib.stations.cells import kind
-from solarlib.stations.dates import date_and_time, dates, month_number, times_of_day
-from solarlib.stations.naming import marks_the_end, meaning, time_part
-from solarlib.stations.table import Table
+from solarlib.reading.notation.cells import kind
+from solarlib.reading.notation.dates import date_and_time, dates, month_number, times_of_day
+from solarlib.reading.notation.naming import marks_the_end, meaning, time_part
+from solarlib.reading.tables.table import Table
 
 _STANDARD_ZONES = {"PST": -8, "MST": -7, "CST": -6, "EST": -5, "HST": -10, "AKST": -9, "MEZ": 1}
 

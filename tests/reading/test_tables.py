@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import solarlib as sl
-from solarlib.stations import sources
+from solarlib.reading import sources
 from tests.made_up import ar1, cloudy
 
 SITE = {"latitude": 45, "longitude": 0}

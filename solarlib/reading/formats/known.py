@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from solarlib.stations.naming import meaning, without_brackets
-from solarlib.stations.table import Table
+from solarlib.reading.notation.naming import meaning, without_brackets
+from solarlib.reading.tables.table import Table
 
 Columns = dict[str, tuple[str, str]]  # by header: its column, and its unit
 

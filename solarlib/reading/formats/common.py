@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 from pvlib import iotools
 
-from solarlib.stations.table import Table, from_frame
+from solarlib.reading.tables.table import Table, from_frame
 from solarlib.stations.vocabulary import QUANTITIES
 
 _WEATHER = ["ghi", "dni", "dhi", "temp_air", "relative_humidity", "pressure", "wind_speed", "wind_direction"]

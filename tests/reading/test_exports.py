@@ -11,8 +11,8 @@ import pytest
 
 import solarlib as sl
 from tests.made_up import cloudy
-from tests.stations.test_formats import WRITTEN
-from tests.stations.test_tables import SITE, read, same, sample
+from tests.reading.test_formats import WRITTEN
+from tests.reading.test_tables import SITE, read, same, sample
 
 HOUR = pd.Timedelta("1h")
 

@@ -9,7 +9,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from solarlib.stations.units import is_unit, parse_unit
+from solarlib.reading.notation.units import is_unit, parse_unit
 from solarlib.stations.vocabulary import QUANTITIES
 
 # Words that mean the same, and the one word that stands for them.

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from solarlib.errors import InputError
-from solarlib.stations.naming import words
-from solarlib.stations.table import Table
+from solarlib.reading.notation.naming import words
+from solarlib.reading.tables.table import Table
 
 _IDENTITIES = """
     station stationid stationsid stationname stationnumber stationcode stn site siteid sitename numposte nomusuel poste

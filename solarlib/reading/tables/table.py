@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from solarlib.errors import InputError
-from solarlib.stations.cells import MISSING, decimal_marks, kind, numbers
-from solarlib.stations.layout import Layout, find_separator, sample_lines, split, tab_separated
+from solarlib.reading.notation.cells import MISSING, decimal_marks, kind, numbers
+from solarlib.reading.tables.layout import Layout, find_separator, sample_lines, split, tab_separated
 
 
 @dataclass

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
+from solarlib.reading.columns.measurements import Origin, doubt
+from solarlib.reading.log import Log
+from solarlib.reading.notation.units import UNITS, parse_unit
 from solarlib.solar.clearsky import clear_sky
 from solarlib.solar.geometry import DAY, HOUR, Sun
 from solarlib.solar.site import Site
-from solarlib.stations.columns import Origin, doubt
-from solarlib.stations.log import Log
-from solarlib.stations.units import UNITS, parse_unit
 from solarlib.stations.vocabulary import IRRADIANCE, QUANTITIES, SOLAR, quantity
 
 NIGHT_OFFSET = 50.0  # A pyranometer that faces a cold sky reads this far below zero, at worst. [W/m²]

@@ -12,23 +12,24 @@ import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError, unknown
+from solarlib.reading.columns.limits import within_limits
+from solarlib.reading.columns.measurements import Origin, in_station_units, named_columns
+from solarlib.reading.formats.common import from_pvlib
+from solarlib.reading.formats.known import dwd_site, recognise
+from solarlib.reading.log import Log
+from solarlib.reading.sources import beside, contents, paths
+from solarlib.reading.station_file import bundled, load_arguments, station_file
+from solarlib.reading.tables.selection import select_station
+from solarlib.reading.tables.table import Table, from_frame, from_text
+from solarlib.reading.text import as_text
+from solarlib.reading.times import clock, grid
+from solarlib.reading.times.stamps import find_stamps
 from solarlib.solar.geometry import DAY
 from solarlib.solar.site import Site
-from solarlib.stations import clock, grid, quality
-from solarlib.stations.columns import Origin, in_station_units, named_columns
-from solarlib.stations.limits import within_limits
-from solarlib.stations.log import Log
-from solarlib.stations.pvlib_formats import from_pvlib
+from solarlib.stations import quality
 from solarlib.stations.resampling import resampled
-from solarlib.stations.selection import select_station
-from solarlib.stations.service_formats import dwd_site, recognise
-from solarlib.stations.sources import beside, contents, paths
-from solarlib.stations.stamps import find_stamps
 from solarlib.stations.station import Station
-from solarlib.stations.station_file import bundled, load_arguments, station_file
 from solarlib.stations.steps import spell_step
-from solarlib.stations.table import Table, from_frame, from_text
-from solarlib.stations.text import as_text
 from solarlib.stations.vocabulary import QUANTITIES, SOLAR
 
 _SITE = ("latitude", "longitude", "altitude", "surface_tilt", "surface_azimuth")

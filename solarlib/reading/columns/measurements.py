@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError, unknown
+from solarlib.reading.log import Log
+from solarlib.reading.notation.cells import coded
+from solarlib.reading.notation.naming import header_unit, meaning, without_brackets
+from solarlib.reading.notation.units import FOREIGN, UNITS, Unit, converted, is_unit, parse_unit
+from solarlib.reading.tables.table import Table
 from solarlib.solar.geometry import DAY
-from solarlib.stations.cells import coded
-from solarlib.stations.log import Log
-from solarlib.stations.naming import header_unit, meaning, without_brackets
-from solarlib.stations.table import Table
-from solarlib.stations.units import FOREIGN, UNITS, Unit, converted, is_unit, parse_unit
 from solarlib.stations.vocabulary import QUANTITIES, SOLAR, quantity
 
 

@@ -1,0 +1,1 @@
+"""The second stage: bytes become a Table, with what its format says about it."""
