@@ -278,7 +278,7 @@ def _gridded(
     for rows, step in stretches:
         piece = grid.regular(rows, step, settings.get("label", "start"), log).tz_localize(site.timezone)
         piece = in_station_units(piece, origins, step, "label" in settings, log)
-        pieces.append(piece if step == longest else resampled(piece, step, longest, site))
+        pieces.append(piece if step == longest else resampled(piece, step, longest, site)[0])
     if len(pieces) == 1:
         return pieces[0], longest, origins
     log.warn(f"The step changes part-way ({', '.join(map(spell_step, steps))}). All is put on {spell_step(longest)}.")

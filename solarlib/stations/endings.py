@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from solarlib.solar.clearsky import clear_sky
 from solarlib.solar.geometry import DAY, HOUR, Sun
 from solarlib.solar.site import Site
 from solarlib.stations.resampling import dark_at_night
@@ -13,13 +12,13 @@ DIM = 100.0  # A ratio to a clear sky dimmer than this is mostly noise. [W/m²]
 
 
 def endings(
-    data: pd.DataFrame, step: pd.Timedelta, site: Site, starts: pd.DatetimeIndex, new: pd.Timedelta
+    data: pd.DataFrame, clear: pd.Series, step: pd.Timedelta, site: Site, starts: pd.DatetimeIndex, new: pd.Timedelta
 ) -> pd.DataFrame | None:
     """A row for each of the longer intervals. There is none for intervals of over a day."""
     if new > DAY:
         return None
     within = starts[starts.searchsorted(data.index + step / 2, side="right") - 1]
-    clear, night = clear_sky(data.index, step, site), Sun.at_middle(data.index, step, site).elevation < -5
+    night = Sun.at_middle(data.index, step, site).elevation < -5
     sunlit = [name for name, values in data.items() if name in SOLAR or dark_at_night(values, night)]
     if new < DAY:
         return _last_minutes(data[sunlit], clear, within, new // step).reindex(starts)

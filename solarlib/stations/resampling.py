@@ -19,15 +19,16 @@ def dark_at_night(values: pd.Series, night: np.ndarray) -> bool:
     return bool(by_night < 0.02 * by_day)
 
 
-def resampled(data: pd.DataFrame, old: pd.Timedelta, new: pd.Timedelta, site: Site) -> pd.DataFrame:
-    """Each column combined by its own rule. See :meth:`Station.resample`."""
+def resampled(data: pd.DataFrame, old: pd.Timedelta, new: pd.Timedelta, site: Site) -> tuple[pd.DataFrame, pd.Series]:
+    """Each column combined by its own rule (see :meth:`Station.resample`), and the clear sky of the old rows."""
     times, count = data.index, new // old
     midnight = times[0].normalize()
     start = midnight + (times[0] + old / 2 - midnight) // new * new
     before = (times[0] + old / 2 - start) // old  # a row goes to the interval that holds its middle
     rows = -(-(before + len(times)) // count)
     data = data.reindex(pd.date_range(times[0] - before * old, periods=rows * count, freq=old, unit=times.unit))
-    clear = clear_sky(data.index, old, site).to_numpy()
+    sky = clear_sky(data.index, old, site)
+    clear = sky.to_numpy()
 
     columns = {}
     for name, values in data.items():
@@ -37,7 +38,8 @@ def resampled(data: pd.DataFrame, old: pd.Timedelta, new: pd.Timedelta, site: Si
             columns[name] = mean * count if rule == "sum" else mean
         else:
             columns[name] = _combined(pd.DataFrame(blocks), rule)
-    return pd.DataFrame(columns, pd.date_range(start, periods=rows, freq=new, unit=times.unit, name="time"))
+    starts = pd.date_range(start, periods=rows, freq=new, unit=times.unit, name="time")
+    return pd.DataFrame(columns, starts), sky.reindex(times)
 
 
 def _daylight_mean(blocks: np.ndarray, clear: np.ndarray) -> np.ndarray:

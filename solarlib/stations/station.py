@@ -93,8 +93,8 @@ class Station:
                 f"{self.name} has a step of {spell_step(self.step)}, which cannot be resampled to "
                 f"{spell_step(step)}. The new step must be a whole multiple of it."
             )
-        data = resampled(self.data, self.step, step, self.site)
-        late = endings(self.data, self.step, self.site, data.index, step)
+        data, clear = resampled(self.data, self.step, step, self.site)
+        late = endings(self.data, clear, self.step, self.site, data.index, step)
         return replace(self, data=data, step=step, late=late)
 
     def within_day(self, step: str | pd.Timedelta = "1h") -> "Station":
