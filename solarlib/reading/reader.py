@@ -31,6 +31,7 @@ from solarlib.stations.resampling import resampled
 from solarlib.stations.station import Station
 from solarlib.stations.steps import spell_step
 from solarlib.stations.vocabulary import QUANTITIES, SOLAR
+from solarlib.stations.zones import as_zone
 
 _SITE = ("latitude", "longitude", "altitude", "surface_tilt", "surface_azimuth")
 Part = tuple[pd.DataFrame, dict[str, Origin]]
@@ -144,7 +145,7 @@ def _check(given: Mapping[str, Any]) -> None:
         if not isinstance(given.get(key, {}), Mapping):
             raise InputError(f"{key} must be a mapping like {example}, not {given[key]!r}.")
     if "timezone" in given:
-        clock.as_zone(given["timezone"])
+        as_zone(given["timezone"])
     Site(**{"latitude": 0, "longitude": 0, **{key: given[key] for key in _SITE[:4] if key in given}})
 
 

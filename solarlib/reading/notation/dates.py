@@ -9,6 +9,7 @@ import pandas as pd
 from solarlib.errors import InputError
 from solarlib.reading.notation.naming import words
 
+TYPICAL_YEAR = 1990  # the year in which a typical one is dated
 _MONTHS = (
     "jan ene",
     "feb fev",
@@ -24,13 +25,16 @@ _MONTHS = (
     "dec dez dic",
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
-# CST, IST and BST are left out, since each names several zones.
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3, "jst": 9}
-_ZONES |= {"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "hst": -10, "aest": 10, "aedt": 11}
+_ZONES |= {"est": -5, "edt": -4, "cst": -6, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "akst": -9, "hst": -10}
+_ZONES |= {"aest": 10, "aedt": 11}
+# CST, IST and BST each name several zones, so no stamp may end in them. As a header, CST is the American one.
+_STAMP_ZONES = [name for name in _ZONES if name not in ("cst", "akst")]
+HEADER_ZONES = {name: _ZONES[name.lower()] for name in ("PST", "MST", "CST", "EST", "HST", "AKST", "MEZ")}
 _SPAN = re.compile(r"(\d{1,2}:\d\d(?::\d\d)?)(\s*[-–]\s*)(\d.*:\d\d)")
 _TIME = re.compile(
     r"(\d{1,2})(?:[:h.]?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?(?:\s?m\.?)?)?\s*(?:uhr|dst)?\s*"
-    rf"(?:({'|'.join(_ZONES)})?"
+    rf"(?:({'|'.join(_STAMP_ZONES)})?"
     r"\s*([+-]\d{1,2})?:?(\d\d)?)",
     re.IGNORECASE,
 )

@@ -1,36 +1,17 @@
 """Stamps as written become instants on the station's clock."""
 
 import datetime
-import re
-import zoneinfo
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError
 from solarlib.reading.log import Log
+from solarlib.reading.notation.dates import TYPICAL_YEAR
 from solarlib.reading.times.stamps import Stamps
 from solarlib.solar.geometry import DAY, HOUR
 from solarlib.solar.site import Site
-
-TYPICAL_YEAR = 1990
-
-
-def as_zone(timezone: Any) -> datetime.tzinfo:
-    """A name such as "Europe/Zurich", an offset such as "UTC+01:00", or a number of hours."""
-    if isinstance(timezone, datetime.tzinfo):
-        return timezone
-    text = str(timezone).strip()
-    offset = re.fullmatch(r"(?:UTC|GMT|Z)?\s*(?:([+\-−]?)(\d{1,2}(?:\.\d+)?)(?::?(\d\d))?)?", text, re.IGNORECASE)
-    if offset and text and (hours := float(offset[2] or 0) + int(offset[3] or 0) / 60) <= 14:
-        return datetime.timezone(datetime.timedelta(hours=-hours if offset[1] in ("-", "−") else hours))
-    try:
-        return zoneinfo.ZoneInfo(text)
-    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError) as error:
-        raise InputError(
-            f"Unknown timezone {timezone!r}. Write it like 'Europe/Zurich', 'UTC' or 'UTC+01:00'."
-        ) from error
+from solarlib.stations.zones import as_zone
 
 
 def is_daily(stamps: Stamps) -> bool:

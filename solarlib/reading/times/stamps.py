@@ -8,11 +8,9 @@ import pandas as pd
 
 from solarlib.errors import InputError
 from solarlib.reading.notation.cells import kind
-from solarlib.reading.notation.dates import date_and_time, dates, month_number, times_of_day
+from solarlib.reading.notation.dates import HEADER_ZONES, date_and_time, dates, month_number, times_of_day
 from solarlib.reading.notation.naming import marks_the_end, meaning, time_part
 from solarlib.reading.tables.table import Table
-
-_STANDARD_ZONES = {"PST": -8, "MST": -7, "CST": -6, "EST": -5, "HST": -10, "AKST": -9, "MEZ": 1}
 
 
 @dataclass
@@ -181,7 +179,7 @@ def _with_time(clock: Stamps, table: Table, of_day: list[str], parts: dict[str |
         used = [max(of_day, key=lambda name: abs(in_order[name] - 0.5))]
         seconds, offset = readings[used[0]]
     else:
-        zone_named = (name for name in table.frame if name in _STANDARD_ZONES)
+        zone_named = (name for name in table.frame if name in HEADER_ZONES)
         hour = parts.get("hour") or next(zone_named, None) or parts.get("stamp")
         if hour is None:
             return clock
@@ -201,4 +199,4 @@ def _offset_in(headers: str, table: Table) -> float:
     text = " ".join([headers, *(unit for name, unit in table.units.items() if name in headers)]).upper()
     if match := re.search(r"(?<![A-Z])(?:UTC|GMT)(?![A-Z])\s*(?:([+\-−])(\d{1,2}):?(\d\d)?)?", text):
         return (3600 * int(match[2] or 0) + 60 * int(match[3] or 0)) * (1 if match[1] == "+" else -1)
-    return next((3600.0 * _STANDARD_ZONES[w] for w in re.findall("[A-Z]+", text) if w in _STANDARD_ZONES), np.nan)
+    return next((3600.0 * HEADER_ZONES[w] for w in re.findall("[A-Z]+", text) if w in HEADER_ZONES), np.nan)
