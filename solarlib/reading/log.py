@@ -1,8 +1,13 @@
 """What the reader tells its user."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from solarlib.errors import warn
+import numpy as np
+
+from solarlib.errors import InputError, warn
 
 
 @dataclass
@@ -23,3 +28,18 @@ class Log:
     def raise_warnings(self, name: str) -> None:
         for message in dict.fromkeys(self.warnings):
             warn(f"{name}: {message}")
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Name the file in every error. Damage can make a parser raise anything, and all of it is bad input."""
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")  # what matters of pandas's and openpyxl's is in the log
+            yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error.__cause__
+    except Exception as error:
+        raise InputError(
+            f"{name} is damaged, or in no format that can be read ({type(error).__name__}: {str(error)[:200]})."
+        ) from error

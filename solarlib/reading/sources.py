@@ -1,25 +1,34 @@
-"""Paths become bytes: one file, a list or a glob, packed or not."""
+"""The first stage: a file, a list or a glob, packed or not, becomes bytes, and those become plain UTF-8."""
 
+import codecs
+import csv
+import datetime
 import glob
 import gzip
 import io
 import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from solarlib.errors import InputError, listed
 
 MOST_BYTES = 2 * 1024**3
+MOST_ROWS = 50_000_000
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".epw", ".json", ".xlsx", ".parquet", ".gz", "")
+_ZIP = b"PK\x03\x04"
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
 
 
 def paths(source: Any, bundled: Any = ()) -> list[Path]:
     """The files that a path, a glob or a list of them stands for."""
-    if hasattr(source, "read") or isinstance(source, Mapping | bytes):
-        raise InputError(f"Cannot read a {type(source).__name__}. Pass a path, a list of paths or a DataFrame.")
     found = []
-    for each in listed(source):
+    for each in [source] if hasattr(source, "read") or isinstance(source, Mapping | bytes) else listed(source):
         if not isinstance(each, str | Path):
             raise InputError(f"Cannot read a {type(each).__name__}. Pass a path, a list of paths or a DataFrame.")
         path = Path(each).expanduser()
@@ -43,7 +52,7 @@ def contents(path: Path) -> Iterator[tuple[str, bytes]]:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     data = _gunzipped(path.name, data)
-    if not data.startswith(b"PK\x03\x04"):
+    if not data.startswith(_ZIP):
         yield path.name, data
         return
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -57,7 +66,7 @@ def contents(path: Path) -> Iterator[tuple[str, bytes]]:
     total = 0
     for name in names:
         member = _gunzipped(name, archive.read(name))
-        inner = zipfile.ZipFile(io.BytesIO(member)).infolist() if member.startswith(b"PK\x03\x04") else []
+        inner = zipfile.ZipFile(io.BytesIO(member)).infolist() if member.startswith(_ZIP) else []
         _within_limit(path.name, total := total + len(member) + sum(each.file_size for each in inner))
         yield Path(name).name, member
 
@@ -72,12 +81,16 @@ def beside(path: Path, prefix: str) -> bytes:
 
 
 def _gunzipped(name: str, data: bytes) -> bytes:
-    if data.startswith(b"\x1f\x8b"):
-        # gzip ends on its unpacked size. In a cut file those bytes are noise, and no gzip packs 1,100 to one.
-        if (size := int.from_bytes(data[-4:], "little")) < 1100 * len(data):
-            _within_limit(name, size, ", unless it is damaged")
-        data = _limited(name, gzip.GzipFile(fileobj=io.BytesIO(data)))
-    return data
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    # gzip ends on its unpacked size. In a cut file those bytes are noise, and no gzip packs 1,100 to one.
+    if (size := int.from_bytes(data[-4:], "little")) < 1100 * len(data):
+        _within_limit(name, size, ", unless it is damaged")
+    stream = gzip.GzipFile(fileobj=io.BytesIO(data))
+    while stream.read(2**24):  # count before keeping, so that a file past the limit never fills the memory
+        _within_limit(name, stream.tell())
+    stream.seek(0)
+    return stream.read()
 
 
 def _is_table(name: str) -> bool:
@@ -86,15 +99,72 @@ def _is_table(name: str) -> bool:
     return member.suffix in _TABLES and not beside_the_data
 
 
-def _limited(name: str, stream: IO[bytes] | gzip.GzipFile) -> bytes:
-    """Count before keeping, so that a file past the limit never fills the memory."""
-    size = 0
-    while block := stream.read(2**24):
-        _within_limit(name, size := size + len(block))
-    stream.seek(0)
-    return stream.read()
-
-
 def _within_limit(name: str, size: int, doubt: str = "") -> None:
     if size > MOST_BYTES:
         raise InputError(f"{name} is too large{doubt}: the limit is 2 GB unpacked. Split it, or keep fewer columns.")
+
+
+def as_text(data: bytes) -> tuple[bytes, str]:
+    """The content as UTF-8, and what it was. It stays bytes, which take less memory than a str."""
+    if data.startswith(_ZIP):
+        return _from_workbook(data)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("This is an old Excel workbook (.xls). Save it as .xlsx or CSV.")
+    encoding = _encoding(data)
+    if encoding != "utf-8":
+        data = data.decode(encoding, "replace").encode()
+    while data.startswith(codecs.BOM_UTF8):
+        data = data[3:]
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\x00" in (data := data.rstrip(b"\x00\x1a")):
+        if data.count(b"\x00", 0, 2000) > 2:
+            raise InputError("This is not text, nor an xlsx, Parquet, gzip or zip file.")
+        data = data.replace(b"\x00", b"?")  # a parser would end the number there, and keep its first digits
+    if not data[:10_000].strip():
+        raise InputError("The file is empty.")
+    return data, "" if encoding == "utf-8" else encoding.upper()
+
+
+def _encoding(data: bytes) -> str:
+    if marked := next((name for mark, name in _MARKS.items() if data.startswith(mark)), None):
+        return marked
+    head = data[:4000]
+    for start, name in ((1, "utf-16-le"), (0, "utf-16-be")):  # with no mark, every other byte is zero
+        if head[start::2].count(0) > 0.4 * len(head):
+            return name
+    if data.isascii():
+        return "utf-8"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        # Digits are the same in every code page, so a wrong guess can only misspell a header.
+        headers = {name: head.decode(name, "replace") for name in ("cp1252", "cp850", "mac-roman")}
+        return max(headers, key=lambda name: sum(map(headers[name].count, "°º²éèäöüñóí")))
+    return "utf-8"
+
+
+def _from_workbook(data: bytes) -> tuple[bytes, str]:
+    """The sheet with the most rows, as CSV."""
+    import openpyxl
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, datetime.timedelta):  # how Excel hands over 24:00
+            minutes = round(value.total_seconds() / 60)
+            return f"{minutes // 60:02}:{minutes % 60:02}"
+        if isinstance(value, datetime.datetime):  # Excel's floats land a hair short of the second
+            return (value + datetime.timedelta(seconds=0.5)).replace(microsecond=0)
+        return value
+
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    sheets = {}
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # some writers state them wrongly
+        sheets[sheet.title] = [list(map(cell, row)) for row in sheet.iter_rows(values_only=True)]
+    title, text = max(sheets, key=lambda name: sum(map(any, sheets[name]))), io.StringIO()
+    width = max(map(len, sheets[title]), default=0)
+    if width == 1:  # a CSV file that was opened with the wrong separator, and saved
+        text.write("\n".join(str(row[0] or "") for row in sheets[title] if row) + "\n")
+    else:
+        csv.writer(text, lineterminator="\n").writerows(row + [None] * (width - len(row)) for row in sheets[title])
+    return text.getvalue().encode(), f"xlsx sheet {title!r}"

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
-from solarlib.reading.columns.measurements import Origin, doubt
+from solarlib.reading.columns.measurements import Columns, Origin, doubt
 from solarlib.reading.log import Log
 from solarlib.reading.notation.units import UNITS, parse_unit
 from solarlib.solar.clearsky import clear_sky
@@ -18,11 +18,9 @@ DIM = 0.42  # Few weeks pass with no brighter moment than this share of the sun 
 _SLACK = {"relative_humidity": 5, "cloud_cover": 1}  # a wet sensor, and the code for a hidden sky
 
 
-def within_limits(
-    data: pd.DataFrame, origins: dict[str, Origin], step: pd.Timedelta, site: Site, log: Log
-) -> pd.DataFrame:
+def within_limits(columns: Columns, step: pd.Timedelta, site: Site, log: Log) -> pd.DataFrame:
     """The table less its impossible values, and less any column whose unit the sun or its range contradicts."""
-    top = None
+    data, origins, top = columns.frame, columns.origins, None
     if data.columns.isin(IRRADIANCE).any():
         instant = step <= pd.Timedelta(minutes=5)
         top = (

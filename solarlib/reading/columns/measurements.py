@@ -1,7 +1,7 @@
 """A table's columns under solarlib's names, and then in its units."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from solarlib.reading.log import Log
 from solarlib.reading.notation.cells import coded
 from solarlib.reading.notation.naming import header_unit, meaning, without_brackets
 from solarlib.reading.notation.units import FOREIGN, UNITS, Unit, converted, is_unit, parse_unit
+from solarlib.reading.options import Options
 from solarlib.reading.tables.table import Table
 from solarlib.solar.geometry import DAY
 from solarlib.stations.vocabulary import QUANTITIES, SOLAR, quantity
@@ -26,26 +27,33 @@ class Origin:
     vital: bool
 
 
+@dataclass(frozen=True)
+class Columns:
+    """Numbers under solarlib's names, and the origin of each."""
+
+    frame: pd.DataFrame
+    origins: Mapping[str, Origin]
+
+
 def doubt(origin: Origin, message: str, log: Log) -> None:
     if origin.vital:
         raise InputError(message)
     log.warn(f"{message} The column is set aside.")
 
 
-def named_columns(
-    table: Table, skipped: list[str], columns: Mapping[str, str | None], units: Mapping[str, str], log: Log
-) -> tuple[pd.DataFrame, dict[str, Origin]]:
-    """The numeric columns under their names, still in the file's units, and the origin of each."""
+def named_columns(table: Table, time_headers: Sequence[str], options: Options, log: Log) -> Columns:
+    """The numeric columns under their names, row for row, and still in the file's units."""
+    columns, units, skipped = options.columns, options.units, (*table.labels, *time_headers)
     headers = [header for header in table.frame if header not in skipped or columns.get(header) not in (None, "time")]
     read = {header: table.numeric(header) for header in headers if columns.get(header, header) is not None}
-    text = [header for header, (values, junk) in read.items() if len(junk) > values.count() and header not in columns]
+    text = [h for h, each in read.items() if len(each.junk) > each.values.count() and h not in columns]
     chosen = _chosen(table, [header for header in read if header not in text], columns, log)
     sunlit = [name for name in chosen if name in SOLAR]
 
     data, origins = {}, {}
     for name, header in chosen.items():
-        values, junk = read[header]
-        unit = str(units.get(name) or units.get(header) or _stated_unit(table, header, name))
+        values, written, junk = read[header]
+        unit = str(units.get(name) or units.get(header) or _stated_unit(header, written, name))
         origin = Origin(header, unit, header in columns or name in units or header in units or sunlit == [name])
         sense = meaning(header)
         if len(junk) > max(0.05 * values.count(), 1):
@@ -66,7 +74,7 @@ def named_columns(
             data[name], origins[name] = values, origin
     if text:
         log.note(f"Left out as text: {', '.join(text)}.")
-    return pd.DataFrame(data, copy=False), origins
+    return Columns(pd.DataFrame(data, copy=False), origins)
 
 
 def _chosen(table: Table, headers: list[str], columns: Mapping[str, str | None], log: Log) -> dict[str, str]:
@@ -111,10 +119,9 @@ def _chosen(table: Table, headers: list[str], columns: Mapping[str, str | None],
     return dict(sorted(chosen.items(), key=lambda item: headers.index(item[1])))
 
 
-def _stated_unit(table: Table, header: str, name: str) -> str:
+def _stated_unit(header: str, row: str, name: str) -> str:
     if name not in QUANTITIES:
         return ""
-    row = table.units.get(header, "")
     if row and parse_unit(row, name):
         return row
     unit = header_unit(header, name)[1] or without_brackets(header)[1] or row
@@ -124,13 +131,11 @@ def _stated_unit(table: Table, header: str, name: str) -> str:
     return foreign[0] if foreign and not re.search(r"\d\s?" + foreign[0], header) else ""  # "5 kWp" is a plant's name
 
 
-def in_station_units(
-    frame: pd.DataFrame, origins: dict[str, Origin], step: pd.Timedelta, own_interval: bool, log: Log
-) -> pd.DataFrame:
+def in_station_units(columns: Columns, step: pd.Timedelta, own_interval: bool, log: Log) -> pd.DataFrame:
     """A regular table, converted. ``own_interval`` says that a counter's reading takes in its row's interval."""
     data = {}
-    for name, values in frame.items():
-        origin = origins[name]
+    for name, values in columns.frame.items():
+        origin = columns.origins[name]
         unit = origin.unit or _evident_unit(name, values)
         conversion = parse_unit(unit, name) if unit else None
         energy = conversion and conversion.amount

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,12 @@ _DECIMAL = {
     mark: re.compile(rf"\{mark}(\d{{1,2}}|\d{{4,}})([eE].*)?$|(^[+\-−]?0?|\d{{4}}|[{other}{_GROUPS}]\d{{3}})\{mark}\d")
     for mark, other in (".,", ",.")
 }
+
+
+class Numbers(NamedTuple):
+    values: pd.Series
+    unit: str  # written after each value, if any
+    junk: list[str]  # the cells that are no number
 
 
 @lru_cache(maxsize=100_000)
@@ -57,11 +64,10 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     return {mark for mark, pattern in _DECIMAL.items() if any(map(pattern.search, numbers))}
 
 
-def numbers(column: pd.Series, decimal: str | None, separator: str = "") -> tuple[pd.Series, str, list[str]]:
-    """A column of text as floats, the unit written after each value if any, and the cells that are no number.
-
-    ``decimal`` is the file's mark, which settles a column whose own numbers do not.
-    """
+def numbers(column: pd.Series, decimal: str | None, separator: str = "") -> Numbers:
+    """A column as floats. ``decimal`` is the file's mark, which settles a column whose own numbers do not."""
+    if pd.api.types.is_numeric_dtype(column):
+        return Numbers(column.astype(float), "", [])
     codes, uniques = pd.factorize(column.astype(str).where(column.notna(), ""))
     cells = [unicodedata.normalize("NFKC", cell).strip() for cell in uniques]
     suffixed = {cell: match for cell in cells if not _NUMBER.fullmatch(cell) and (match := _WITH_UNIT.fullmatch(cell))}
@@ -77,8 +83,9 @@ def numbers(column: pd.Series, decimal: str | None, separator: str = "") -> tupl
     plain = str.maketrans({**dict.fromkeys(_GROUPS + ".,"), mark: ".", "−": "-"})
     values = {cell: float(cell.translate(plain)) for cell in valid if cell.count(mark) < 2}
     junk = np.array([cell not in values and kind(cell) != "missing" for cell in cells])
-    floats = (scales * np.array([values.get(cell, np.nan) for cell in cells]))[codes]
-    return pd.Series(floats, column.index, name=column.name), unit, [cells[code] for code in codes[junk[codes]]]
+    floats = scales * np.array([values.get(cell, np.nan) for cell in cells])
+    series = pd.Series(floats[codes], column.index, name=column.name)
+    return Numbers(series, unit, [cells[code] for code in codes[junk[codes]]])
 
 
 def _common_unit(units: set[str]) -> tuple[str, dict[str, float]]:

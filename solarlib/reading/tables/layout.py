@@ -112,7 +112,7 @@ class Layout:
 
     header: list[str]
     units: list[str]
-    preamble: list[str]
+    preamble: str
     first: int
     end: int
     width: int
@@ -161,7 +161,7 @@ class Layout:
             elif is_data(row) or (len(row) == width and kind(row[anchor]) == "stamp"):
                 break
             end = start - 1
-        preamble = [" ".join(filter(None, row)) for row in head[: at if at >= 0 else first]]
+        preamble = "\n".join(" ".join(filter(None, row)) for row in head[: at if at >= 0 else first])
         return cls(header, units, preamble, first, max(end, 0), max(width, len(header)), cut_short)
 
 

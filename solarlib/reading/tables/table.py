@@ -3,17 +3,19 @@
 import io
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
 from solarlib.errors import InputError
-from solarlib.reading.notation.cells import MISSING, decimal_marks, kind, numbers
+from solarlib.reading.notation.cells import MISSING, Numbers, decimal_marks, kind, numbers
+from solarlib.reading.options import Options
 from solarlib.reading.tables.layout import Layout, find_separator, sample_lines, split, tab_separated
 
 
-@dataclass
+@dataclass(frozen=True)
 class Table:
     """One file's columns, and what the file or its format says about them.
 
@@ -21,31 +23,39 @@ class Table:
     ----------
     units, names : By header: its unit, and the column that it is. With ``closed``, no other header is mapped.
     has_codes : Whether a number such as −99 may stand for a missing value.
-    arguments : Those of ``read`` that the file settles by itself, such as its site.
+    stated : The arguments of ``read`` that the file settles by itself, such as its site.
+    labels : The headers that name or place the station, and are no measurements.
     """
 
     frame: pd.DataFrame
     name: str = "station"
     format: str = "table"
-    preamble: list[str] = field(default_factory=list)
-    units: dict[str, str] = field(default_factory=dict)
-    names: dict[str, str] = field(default_factory=dict)
+    preamble: str = ""
+    units: Mapping[str, str] = field(default_factory=dict)
+    names: Mapping[str, str] = field(default_factory=dict)
     closed: bool = False
     has_codes: bool = True
-    arguments: dict[str, Any] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    stated: Options = field(default_factory=Options)
+    labels: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
     decimal: str | None = None
     separator: str = ""
 
-    def numeric(self, header: str) -> tuple[pd.Series, list[str]]:
-        """The column as floats, and its cells that are not numbers."""
-        column = self.frame[header]
-        if pd.api.types.is_numeric_dtype(column):
-            return column.astype(float), []
-        values, unit, junk = numbers(column, self.decimal, self.separator)
-        if unit:
-            self.units.setdefault(header, unit)
-        return values, junk
+    def numeric(self, header: str) -> Numbers:
+        """The column as floats. A row of units comes before a unit written in the cells."""
+        found = numbers(self.frame[header], self.decimal, self.separator)
+        return found._replace(unit=self.units.get(header, found.unit))
+
+    def stating(self, **arguments: Any) -> "Table":
+        return replace(self, stated=replace(self.stated, **arguments))
+
+    def naming(self, columns: Mapping[str, tuple[str, str]]) -> "Table":
+        """With a column and a unit for each of those headers, and no other header mapped."""
+        names = {header: name for header, (name, _) in columns.items() if header in self.frame}
+        return replace(self, closed=True, names=names, units={**self.units, **{h: columns[h][1] for h in names}})
+
+    def without(self, pattern: str) -> "Table":
+        return replace(self, frame=self.frame.drop(columns=self.frame.filter(regex=pattern).columns))
 
 
 def from_frame(frame: pd.DataFrame) -> Table:
@@ -89,12 +99,10 @@ def from_text(data: bytes, decimal: str | None = None) -> Table:
     unnamed = [name for name in frame if re.fullmatch(r"column \d+", name) and frame[name].isna().all()]
     units = {name: unit.strip("()[] ") for name, unit in zip(frame.columns, layout.units, strict=False) if unit}
 
-    notes = ["The last line is cut short, and is left out."] * layout.cut_short + ["Commas are decimal."] * (
-        decimal == ","
-    )
-    table = Table(frame.drop(columns=unnamed), preamble=layout.preamble, units=units, notes=notes)
-    table.decimal, table.separator = decimal, separator
-    return table
+    notes = ("The last line is cut short, and is left out.",) * layout.cut_short
+    notes += ("Commas are decimal.",) * (decimal == ",")
+    frame = frame.drop(columns=unnamed)
+    return Table(frame, preamble=layout.preamble, units=units, notes=notes, decimal=decimal, separator=separator)
 
 
 def _parsed(body: bytes, separator: str, decimal: str | None, layout: Layout) -> pd.DataFrame:

@@ -1,20 +1,62 @@
 """Stamps as written become instants on the station's clock."""
 
 import datetime
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from solarlib.errors import InputError
 from solarlib.reading.log import Log
 from solarlib.reading.notation.dates import TYPICAL_YEAR
-from solarlib.reading.times.stamps import Stamps
+from solarlib.reading.options import Options
+from solarlib.reading.tables.table import Table
+from solarlib.reading.times.stamps import Stamps, find_stamps
 from solarlib.solar.geometry import DAY, HOUR
 from solarlib.solar.site import Site
 from solarlib.stations.zones import as_zone
 
 
-def is_daily(stamps: Stamps) -> bool:
+@dataclass(frozen=True)
+class Times:
+    """The instant of each of a table's rows (NaT if it has none), and what its stamps showed."""
+
+    index: pd.DatetimeIndex
+    headers: tuple[str, ...]  # the columns that tell the time
+    label: str | None  # as stated, or as the header says
+    daily: bool
+    typical: bool
+    zone_unknown: bool  # read as UTC for now, so that the error can name the offset that fits
+
+
+def read_times(table: Table, site: Site, options: Options, log: Log) -> Times:
+    """The times of a station's record, in the site's UTC offset."""
+    named = [header for header, name in options.columns.items() if name == "time" and header in table.frame]
+    stamps = find_stamps(table, named, options.dayfirst, options.label)
+    unreadable = np.isnat(stamps.wall)
+    if unreadable.any():
+        example = " ".join(map(str, table.frame.loc[unreadable.argmax(), list(stamps.headers[:2])]))
+        message = f"{unreadable.sum():,} rows have no readable time, the first being {example[:40]!r}."
+        if unreadable.sum() > max(0.05 * len(unreadable), 2) or unreadable.all():
+            raise InputError(f"{message} Mend or remove them.")
+        log.warn(f"{message} They are left out.")
+    if (one_year := _as_one_year(stamps)) is not None:
+        stamps = replace(stamps, wall=one_year)
+
+    daily, label = _is_daily(stamps), options.label
+    if stamps.ends and label is None and not daily:
+        label = "end"
+        log.note(f"{stamps.headers[0]!r} marks the end of each interval.")
+    zone_unknown = options.timezone is None and not (daily or stamps.absolute)
+    if daily:
+        index = _days(stamps, site, options, log)
+    else:
+        index = instants(stamps, "UTC" if zone_unknown else options.timezone, log).tz_convert(site.timezone)
+    return Times(index, stamps.headers, label, daily, one_year is not None, zone_unknown)
+
+
+def _is_daily(stamps: Stamps) -> bool:
     times = np.unique(stamps.wall[:20_000])
     gaps = np.diff(times[~np.isnat(times)])
     if not len(gaps):
@@ -22,28 +64,32 @@ def is_daily(stamps: Stamps) -> bool:
     return bool(np.quantile(gaps.astype(float), 0.25) >= (22 * HOUR).total_seconds() * 1000)
 
 
-def instants(stamps: Stamps, site: Site, timezone: Any, log: Log) -> pd.DatetimeIndex:
-    """The stamps in the site's UTC offset. A daily row keeps its date."""
-    wall = pd.DatetimeIndex(stamps.wall)
-    if is_daily(stamps):
-        wall = wall - pd.to_timedelta(np.broadcast_to(stamps.at_24, len(wall)).astype(int), "D")
-        if stamps.counted and (wall.dropna() != wall.dropna().normalize()).any():  # local midnights, it seems
-            zone = site.timezone if timezone is None else as_zone(timezone)
-            wall = wall.tz_localize("UTC").tz_convert(zone).tz_localize(None) + 3 * HOUR * (timezone is None)
-        elif stamps.absolute and np.all(stamps.offset == 0) and _local_midnights(wall.dropna(), site):
-            log.warn(
-                f"Each day is stamped {wall.dropna()[0]:%H:%M} UTC, and keeps that date. If that is the local midnight "
-                "which starts the next day, the dates are a day early: write them as local dates."
-            )
-        return wall.normalize().tz_localize(site.timezone)
+def instants(stamps: Stamps, timezone: Any, log: Log) -> pd.DatetimeIndex:
+    """The stamps by their own UTC offset, or else in that zone."""
     if np.any(stamps.at_24):
         log.note("Some stamps are 24:00, which usually marks the end of an interval.")
-    if stamps.absolute:
-        if timezone is not None:
-            log.note("The stamps carry their own UTC offset, so timezone is not needed.")
-        utc = stamps.wall - (np.asarray(stamps.offset) * 1000).astype("timedelta64[ms]")
-        return pd.DatetimeIndex(utc).tz_localize("UTC").tz_convert(site.timezone)
-    return _localised(wall, as_zone(timezone), log).tz_convert(site.timezone)
+    if not stamps.absolute:
+        return _localised(pd.DatetimeIndex(stamps.wall), as_zone(timezone), log)
+    if timezone is not None:
+        log.note("The stamps carry their own UTC offset, so timezone is not needed.")
+    utc = stamps.wall - (np.asarray(stamps.offset) * 1000).astype("timedelta64[ms]")
+    return pd.DatetimeIndex(utc).tz_localize("UTC")
+
+
+def _days(stamps: Stamps, site: Site, options: Options, log: Log) -> pd.DatetimeIndex:
+    """A daily row keeps its date."""
+    wall = pd.DatetimeIndex(stamps.wall)
+    wall = wall - pd.to_timedelta(np.broadcast_to(stamps.at_24, len(wall)).astype(int), "D")
+    if stamps.counted and (wall.dropna() != wall.dropna().normalize()).any():  # local midnights, it seems
+        zone = site.timezone if options.timezone is None else as_zone(options.timezone)
+        wall = wall.tz_localize("UTC").tz_convert(zone).tz_localize(None) + 3 * HOUR * (options.timezone is None)
+    elif stamps.absolute and np.all(stamps.offset == 0) and _local_midnights(wall.dropna(), site):
+        log.warn(
+            f"Each day is stamped {wall.dropna()[0]:%H:%M} UTC, and keeps that date. If that is the local midnight "
+            "which starts the next day, the dates are a day early: write them as local dates."
+        )
+    days = wall.normalize().tz_localize(site.timezone)
+    return days - DAY if options.day_ends and (stamps.wall == stamps.wall.astype("datetime64[D]")).all() else days
 
 
 def _local_midnights(utc: pd.DatetimeIndex, site: Site) -> bool:
@@ -92,7 +138,7 @@ def _localised(wall: pd.DatetimeIndex, zone: datetime.tzinfo, log: Log) -> pd.Da
     return pd.DatetimeIndex(times)
 
 
-def as_one_year(stamps: Stamps) -> np.ndarray | None:
+def _as_one_year(stamps: Stamps) -> np.ndarray | None:
     """The stamps in one year, if they are a typical year: each month once, in order, from different years."""
     wall = pd.DatetimeIndex(stamps.wall)
     if not 360 <= len(wall) <= 530_000 or wall.hasnans:

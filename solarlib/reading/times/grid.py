@@ -7,11 +7,11 @@ import pandas as pd
 
 from solarlib.errors import InputError
 from solarlib.reading.log import Log
+from solarlib.reading.options import LABELS
+from solarlib.reading.sources import MOST_ROWS
 from solarlib.solar.geometry import DAY
 from solarlib.stations.steps import spell_step
 
-MOST_ROWS = 50_000_000
-LABELS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 _STEPS = np.array([n for n in range(1, 86401) if 86400 % n == 0 and (n <= 30 or n % 60 == 0)])
 _USUAL = np.array(
     [1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1200, 1800, 3600, 7200, 10800, 21600, 43200, 86400]
@@ -88,7 +88,7 @@ def check_size(times: pd.DatetimeIndex, step: pd.Timedelta, log: Log) -> None:
 def regular(frame: pd.DataFrame, step: pd.Timedelta, label: str, log: Log) -> pd.DataFrame:
     """Each row on the nearest node of the grid, stamped at its interval's start, with rows of NaN between."""
     size = step // pd.Timedelta(milliseconds=1)
-    ticks = frame.index.as_unit("ms").tz_localize(None).asi8
+    zone, ticks = frame.index.tz, frame.index.as_unit("ms").tz_localize(None).asi8
     angle = np.angle(np.exp(2j * np.pi * (ticks[:: len(ticks) // 5000 + 1] % size) / size).mean())
     grain = max(size // 12, 1) if size >= 3_600_000 else size // 2  # stamps on the half step are meant to be
     phase = round(angle / (2 * np.pi) * size / grain) * grain
@@ -102,4 +102,4 @@ def regular(frame: pd.DataFrame, step: pd.Timedelta, label: str, log: Log) -> pd
         frame = frame.groupby(level=0).mean()
     frame = frame if len(frame) == nodes[-1] - nodes[0] + 1 else frame.reindex(range(nodes[0], nodes[-1] + 1))
     start = pd.Timestamp(int(nodes[0]) * size + phase, unit="ms") - step * (0 if step >= DAY else LABELS[label])
-    return frame.set_axis(pd.date_range(start, periods=len(frame), freq=step, unit="us", name="time"))
+    return frame.set_axis(pd.date_range(start, periods=len(frame), freq=step, unit="us", name="time")).tz_localize(zone)

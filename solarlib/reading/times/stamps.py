@@ -1,7 +1,8 @@
 """Which of a table's columns tell the time, and what they say."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,28 +14,31 @@ from solarlib.reading.notation.naming import marks_the_end, meaning, time_part
 from solarlib.reading.tables.table import Table
 
 
-@dataclass
+@dataclass(frozen=True)
 class Stamps:
     """Times as written, and their UTC offset in seconds where the file gives one (else NaN)."""
 
     wall: np.ndarray
     offset: np.ndarray | float = np.nan
-    headers: list[str] = field(default_factory=list)
+    headers: tuple[str, ...] = ()
     at_24: np.ndarray | bool = False  # written as 24:00 of the day before
     counted: bool = False  # seconds since 1970, which hide the local date
     ends: bool = False  # their header says that they mark the end of each interval
+    suffixes: tuple[str, ...] = ()  # written after the hours, as in "12 UTC"
 
     @property
     def absolute(self) -> bool:
         return not np.isnan(self.offset).all()
 
 
-def find_stamps(table: Table, dayfirst: bool | None, named: list[str], label: str | None = None) -> Stamps:
+def find_stamps(
+    table: Table, named: Sequence[str] = (), dayfirst: bool | None = None, label: str | None = None
+) -> Stamps:
     """The table's best clock: one that the user named, or else an absolute one, or else the finest.
 
     Of an interval's start and end, the start is taken unless ``label`` is "end".
     """
-    frame = table.frame[named] if named else table.frame
+    frame = table.frame[list(named)] if named else table.frame
     if frame.empty:
         raise InputError("It has no rows.")
     examples = {name: column.iloc[:: len(column) // 50 + 1].dropna() for name, column in frame.items()}
@@ -67,17 +71,11 @@ def find_stamps(table: Table, dayfirst: bool | None, named: list[str], label: st
         whole += [_with_time(clock, table, of_day, parts) for clock in repeats if not within_day(clock)]
     else:
         whole = clocks  # one row a day: a column of sunrise times is no clock
-    for clock in whole:
-        clock.offset = clock.offset if clock.absolute else _offset_in(" ".join(clock.headers), table)
-        clock.ends = marks_the_end(" ".join(clock.headers))
+    whole = [_as_headed(clock, table) for clock in whole]
     best = max(whole or clocks, key=lambda clock: (clock.absolute, clock.ends == (label == "end")))
     used = [name for name, shape in shapes.items() if shape not in ("number", "other")]
-    best.headers = list(
-        dict.fromkeys(
-            [*best.headers, *used, *(parts[p] for p in parts if p and p != "stamp" and not meaning(parts[p]))]
-        )
-    )
-    return best
+    used += [name for part, name in parts.items() if part and part != "stamp" and not meaning(name)]
+    return replace(best, headers=tuple(dict.fromkeys([*best.headers, *used])))
 
 
 def _is_serial_number(clock: Stamps, clocks: list[Stamps]) -> bool:
@@ -127,20 +125,20 @@ def _stamps(column: pd.Series, shape: str, dayfirst: bool | None, within_day: bo
         times = pd.DatetimeIndex(column).as_unit("ms")
         wall = times.tz_localize(None).to_numpy()
         offset = (wall - times.tz_convert(None).to_numpy()) / np.timedelta64(1, "s") if times.tz else np.nan
-        return Stamps(wall, offset, [name])
+        return Stamps(wall, offset, (name,))
     if shape in ("unix", "excel", "compact"):
         as_text = not pd.api.types.is_numeric_dtype(column)
         column = pd.to_numeric(column.astype(str).str.replace(",", ".") if as_text else column, errors="coerce")
     if shape == "excel":
-        return Stamps(_after(np.datetime64("1899-12-30"), np.round(column.to_numpy(float) * 86400)), headers=[name])
+        return Stamps(_after(np.datetime64("1899-12-30"), np.round(column.to_numpy(float) * 86400)), headers=(name,))
     if shape == "unix":
         seconds = column.to_numpy(float) / 1000 ** np.floor(np.log10(column.median() / 1e8) / 3)  # or in ms, µs or ns
-        return Stamps(_after(np.datetime64("1970-01-01"), seconds), 0.0, [name], counted=True)
+        return Stamps(_after(np.datetime64("1970-01-01"), seconds), 0.0, (name,), counted=True)
 
     date, time = date_and_time(column.round().astype("Int64") if shape == "compact" else column)
     seconds, offset = times_of_day(time)
     days = dates(date, name, dayfirst, within_day or np.nanmax(seconds, initial=0) > np.nanmin(seconds, initial=86400))
-    return Stamps(_after(days, seconds), offset, [name], seconds == 86400)
+    return Stamps(_after(days, seconds), offset, (name,), seconds == 86400)
 
 
 def _after(start: np.ndarray | np.datetime64, seconds: np.ndarray) -> np.ndarray:
@@ -150,7 +148,7 @@ def _after(start: np.ndarray | np.datetime64, seconds: np.ndarray) -> np.ndarray
 
 def _from_parts(table: Table, parts: dict[str | None, str]) -> Stamps:
     names = [part for part in ("year", "month", "day", "day of year") if part in parts]
-    values = {part: table.numeric(parts[part])[0] for part in names}
+    values = {part: table.numeric(parts[part]).values for part in names}
     if "month" in values and not values["month"].count():
         values["month"] = (
             table.frame[parts["month"]].astype("category").map(lambda name: month_number(str(name))).astype(float)
@@ -164,7 +162,7 @@ def _from_parts(table: Table, parts: dict[str | None, str]) -> Stamps:
         if by_month
         else values["day of year" if "day of year" in values else "day"].where(lambda d: d.between(1, 367)) - 1
     )
-    return Stamps(_after(days, np.asarray(later) * 86400), headers=[parts[part] for part in names])
+    return Stamps(_after(days, np.asarray(later) * 86400), headers=tuple(parts[part] for part in names))
 
 
 def _with_time(clock: Stamps, table: Table, of_day: list[str], parts: dict[str | None, str]) -> Stamps:
@@ -184,19 +182,26 @@ def _with_time(clock: Stamps, table: Table, of_day: list[str], parts: dict[str |
         if hour is None:
             return clock
         used = [hour, *(parts[part] for part in ("minute", "second") if part in parts)]
-        hours, *finer = (table.numeric(name)[0].to_numpy() for name in used)
+        read = [table.numeric(name) for name in used]
+        hours, *finer = (each.values.to_numpy() for each in read)
+        clock = replace(clock, suffixes=tuple(each.unit for each in read))
         if np.nanmax(hours) > 24:  # written as 1230
             hours = hours // 100 + hours % 100 / 60
         elif np.nanmax(hours) < 1 and not finer:  # a spreadsheet's share of a day
             hours = hours * 24
         seconds = np.round(3600 * hours + sum(part * size for part, size in zip(finer, (60, 1), strict=False)))
         seconds = np.where((seconds >= 0) & (seconds <= 86400), seconds, np.nan)
-    return Stamps(_after(clock.wall, seconds), offset, clock.headers + used, seconds == 86400)
+    return Stamps(
+        _after(clock.wall, seconds), offset, (*clock.headers, *used), seconds == 86400, suffixes=clock.suffixes
+    )
 
 
-def _offset_in(headers: str, table: Table) -> float:
-    """The UTC offset that headers such as "Time (UTC+1)" or "MST" state."""
-    text = " ".join([headers, *(unit for name, unit in table.units.items() if name in headers)]).upper()
+def _as_headed(clock: Stamps, table: Table) -> Stamps:
+    """With what its headers state: a UTC offset, as "Time (UTC+1)" and "MST" do, and whether it marks the end."""
+    headers = " ".join(clock.headers)
+    units = [unit for name, unit in table.units.items() if name in headers]
+    text = " ".join([headers, *units, *clock.suffixes]).upper()
+    offset = next((3600.0 * HEADER_ZONES[w] for w in re.findall("[A-Z]+", text) if w in HEADER_ZONES), np.nan)
     if match := re.search(r"(?<![A-Z])(?:UTC|GMT)(?![A-Z])\s*(?:([+\-−])(\d{1,2}):?(\d\d)?)?", text):
-        return (3600 * int(match[2] or 0) + 60 * int(match[3] or 0)) * (1 if match[1] == "+" else -1)
-    return next((3600.0 * HEADER_ZONES[w] for w in re.findall("[A-Z]+", text) if w in HEADER_ZONES), np.nan)
+        offset = (3600 * int(match[2] or 0) + 60 * int(match[3] or 0)) * (1 if match[1] == "+" else -1)
+    return replace(clock, offset=clock.offset if clock.absolute else offset, ends=marks_the_end(headers))

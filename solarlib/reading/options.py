@@ -1,0 +1,59 @@
+"""What the user or a file's format states about a record."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from solarlib.errors import InputError, unknown
+from solarlib.solar.site import Site
+from solarlib.stations.zones import as_zone
+
+LABELS = {"start": 0.0, "middle": 0.5, "end": 1.0}
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of :func:`solarlib.read`. None is not stated."""
+
+    latitude: float | None = None
+    longitude: float | None = None
+    altitude: float | None = None
+    timezone: Any = None
+    columns: Mapping[str, str | None] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    label: str | None = None
+    surface_tilt: float | None = None
+    surface_azimuth: float | None = None
+    station: str | int | None = None
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    name: str | None = None
+    typical: bool | None = None
+    day_ends: bool | None = None  # only a format states this: a day is stamped with the midnight that ends it
+
+    def __or__(self, other: "Options") -> "Options":
+        """These, overridden by what the other states."""
+        return replace(self, **stated(vars(other)))
+
+    def site(self) -> Site:
+        if self.latitude is None or self.longitude is None:
+            advice = "Pass latitude and longitude, in degrees north and east."
+            raise InputError(f"It does not say where it was measured. {advice}")
+        return Site(**stated({each.name: getattr(self, each.name) for each in fields(Site)}))
+
+    def check(self) -> None:
+        """Refuse what is wrong whatever the file holds."""
+        either: list[Any] = [True, False]
+        for key, allowed in {"label": [*LABELS], "decimal": [".", ","], "dayfirst": either, "typical": either}.items():
+            if (value := getattr(self, key)) not in (None, *allowed):
+                raise unknown(key, value, allowed)
+        for key, example in {"columns": "{'Rad': 'ghi'}", "units": "{'ghi': 'MJ/m2'}"}.items():
+            if not isinstance(value := getattr(self, key), Mapping):
+                raise InputError(f"{key} must be a mapping like {example}, not {value!r}.")
+        if self.timezone is not None:
+            as_zone(self.timezone)
+        (Options(latitude=0, longitude=0) | replace(self, surface_azimuth=None)).site()  # the file may give the tilt
+
+
+def stated(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in arguments.items() if value is not None}
