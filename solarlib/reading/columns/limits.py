@@ -20,14 +20,8 @@ _SLACK = {"relative_humidity": 5, "cloud_cover": 1}  # a wet sensor, and the cod
 
 def within_limits(columns: Columns, step: pd.Timedelta, site: Site, log: Log) -> pd.DataFrame:
     """The table less its impossible values, and less any column whose unit the sun or its range contradicts."""
-    data, origins, top = columns.frame, columns.origins, None
-    if data.columns.isin(IRRADIANCE).any():
-        instant = step <= pd.Timedelta(minutes=5)
-        top = (
-            _top_of_atmosphere(data.index, step, site)
-            if instant
-            else clear_sky(data.index, step, site, "extraterrestrial").to_numpy()
-        )
+    data, origins = columns.frame, columns.origins
+    top = _top_of_atmosphere(data.index, step, site) if data.columns.isin(IRRADIANCE).any() else None
     kept = {}
     for name, values in data.items():
         if name not in QUANTITIES or not values.count():
@@ -42,8 +36,9 @@ def within_limits(columns: Columns, step: pd.Timedelta, site: Site, log: Log) ->
 
 
 def _top_of_atmosphere(times: pd.DatetimeIndex, step: pd.Timedelta, site: Site) -> np.ndarray:
-    """Worked out every few minutes, which is close enough for a limit, and spares a long record's memory."""
-    every = max(pd.Timedelta(minutes=5) // step, 1)
+    """At short steps it is worked out every few minutes, which is close enough for a limit, and spares memory."""
+    if not (every := pd.Timedelta(minutes=5) // step):
+        return clear_sky(times, step, site, "extraterrestrial").to_numpy()
     return np.repeat(Sun.at_middle(times[::every], step * every, site).ghi_extra, every)[: len(times)]
 
 
@@ -67,14 +62,11 @@ def _wrong_unit(name: str, values: pd.Series, origin: Origin, step: pd.Timedelta
         )
 
     # Peaks against peaks, so that neither cloud nor a wrong time zone can pass for a wrong unit.
-    peak, possible = (
-        some.quantile(0.98, interpolation="lower"),
-        np.quantile(top[::every][values.iloc[::every].notna()], 0.98),
-    )
+    peak = some.quantile(0.98, interpolation="lower")
+    possible = np.quantile(top[::every][values.iloc[::every].notna()], 0.98)
     days = some.index.normalize().nunique()
-    least = (0.27 if days >= 20 else 0.1 if days >= 5 else 0.015) / {"ghi": 1, "poa_global": 1.5, "dhi": 4, "dni": 8}[
-        name
-    ]
+    leeway = {"ghi": 1, "poa_global": 1.5, "dhi": 4, "dni": 8}[name]
+    least = (0.27 if days >= 20 else 0.1 if days >= 5 else 0.015) / leeway
     horizontal = name in ("ghi", "dhi")
     most = (1.05 * possible + 20 if horizontal else 750) if step >= DAY else 1600
     if peak <= most and (peak >= least * possible or peak <= 0 or possible < 50 or (name == "dni" and days < 20)):

@@ -11,7 +11,7 @@ from solarlib.errors import InputError, unknown
 from solarlib.reading.log import Log
 from solarlib.reading.notation.cells import coded
 from solarlib.reading.notation.naming import header_unit, meaning, without_brackets
-from solarlib.reading.notation.units import FOREIGN, UNITS, Unit, converted, is_unit, parse_unit
+from solarlib.reading.notation.units import FOREIGN, UNITS, Unit, is_unit, parse_unit
 from solarlib.reading.options import Options
 from solarlib.reading.tables.table import Table
 from solarlib.solar.geometry import DAY
@@ -142,7 +142,7 @@ def in_station_units(columns: Columns, step: pd.Timedelta, own_interval: bool, l
         if (energy and _is_counter(values, step)) or (name == "precipitation" and _is_rain_total(values, step)):
             log.note(f"{origin.header!r} is a running counter, and its differences are used.")
             values = _increments(values) if own_interval or step >= DAY else _increments(values).shift(-1)
-        data[name] = converted(values, unit, name, step.total_seconds()) if unit and name in QUANTITIES else values
+        data[name] = values * conversion.scale(step.total_seconds()) + conversion.shift if conversion else values
         if name in QUANTITIES and (origin.header != name or (conversion and conversion != Unit(1))):
             how = f"in {unit}" if origin.unit else f"taken to be in {unit or quantity(name).unit}"
             log.note(f"{name} is {origin.header!r}, {how}.")

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError
+from solarlib.reading.notation.units import PREFIXES
 
 MISSING = ("", "-", "--", "---", "—", "–", "NAN", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None")
 CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -6999, -7999, -32768)
 # These could be readings, so they are codes only where they dwarf every other value.
 HIGH_CODES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 65535, 2**31 - 1, 2**32 - 1)
-_PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6}
 
 _GROUPS = "'’ \u00a0\u202f"
 _NUMBER = re.compile(rf"[+\-−]?(?:\d{{1,3}}(?:[.,{_GROUPS}]\d{{3}})+|\d*)(?:[.,]\d*)?(?<=[\d.])(?:[eE][+-]?\d+)?")
@@ -93,7 +93,7 @@ def _common_unit(units: set[str]) -> tuple[str, dict[str, float]]:
     if len(units) == 1:
         return min(units), {min(units): 1.0}
     for base in ("W", "Wh"):
-        factors = {prefix + base: factor for prefix, factor in _PREFIXES.items()}
+        factors = {prefix + base: factor for prefix, factor in PREFIXES.items()}
         if units and units <= factors.keys():
             return base, factors
     return "", {}

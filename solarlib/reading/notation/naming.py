@@ -12,7 +12,7 @@ from typing import NamedTuple
 from solarlib.reading.notation.units import is_unit, parse_unit
 from solarlib.stations.vocabulary import QUANTITIES
 
-# Words that mean the same, and the one word that stands for them.
+# Words that mean the same, and the word or two that stand for them.
 _WORDS = {
     "sun": "radiation rad irradiance irradiation irrad irr insolation rayonnement eclairement strahlung einstrahlung "
     "bestrahlungsstarke radiacion irradiancia irradiacion solar solaire shortwave sw solarstrahlung sonneneinstrahlung "
@@ -41,23 +41,11 @@ _WORDS = {
     "duration": "duree duracion hours",
     "rain": "rainfall precip precipitation precipitations prcp pluie niederschlag niederschlagshohe regen "
     "precipitacion lluvia",
-}
-_COMPOUNDS = {
-    "tmin": "temp min",
-    "tmax": "temp max",
-    "tmod": "temp module",
-    "modultemperatur": "temp module",
-    "tiefsttemperatur": "temp min",
-    "hochsttemperatur": "temp max",
-    "ws": "wind speed",
-    "windspeed": "wind speed",
-    "velviento": "wind speed",
-    "velmedia": "wind speed",
-    "windgeschwindigkeit": "wind speed",
-    "wd": "wind direction",
-    "wdir": "wind direction",
-    "winddir": "wind direction",
-    "windrichtung": "wind direction",
+    "temp min": "tmin tiefsttemperatur",
+    "temp max": "tmax hochsttemperatur",
+    "temp module": "tmod modultemperatur",
+    "wind speed": "ws windspeed velviento velmedia windgeschwindigkeit",
+    "wind direction": "wd wdir winddir windrichtung",
 }
 _FILLER = """
     avg average mean moy moyen moyenne mittel mittlere mittelwert tagesmittel media medio sum somme summe tagessumme tot
@@ -97,7 +85,7 @@ TIME_WORDS = {
     "minute": "minute min mn minuto",
     "second": "second sec",
 }
-_STANDS_FOR = {word: key for key, words in _WORDS.items() for word in (key, *words.split())} | _COMPOUNDS
+_STANDS_FOR = {word: key for key, words in _WORDS.items() for word in (key, *words.split())}
 _COLUMN_OF = {frozenset(words.split()): column for column, each in _MEANINGS.items() for words in each}
 _TIME_OF = {word: part for part, words in TIME_WORDS.items() for word in words.split()}
 
@@ -122,9 +110,9 @@ def time_part(header: str) -> str | None:
 
 def marks_the_end(header: str) -> bool:
     """Whether a column of stamps says that they end their intervals, as ``period_end`` does."""
-    return bool({"end", "ending", "ende", "fin", "bis", "hasta", "to"} & set(words(header))) and not (
-        {"start", "from", "von", "debut", "desde"} & set(words(header))
-    )
+    said = set(words(header))
+    starts = said & {"start", "from", "von", "debut", "desde"}
+    return bool(said & {"end", "ending", "ende", "fin", "bis", "hasta", "to"}) and not starts
 
 
 def header_unit(header: str, column: str) -> tuple[str, str]:

@@ -5,9 +5,6 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-import pandas as pd
-
-from solarlib.errors import unknown
 from solarlib.stations.vocabulary import QUANTITIES, quantity
 
 
@@ -32,6 +29,7 @@ def _energy(joules: float) -> Unit:
     return Unit(joules, amount=True)
 
 
+PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6}
 # For each unit of a station, the units that convert to it.
 UNITS = {
     "W/m²": {
@@ -46,14 +44,7 @@ UNITS = {
         "kWh/m2": _energy(3.6e6),
         "langley": _energy(41840),
     },
-    "W": {
-        "W": Unit(1),
-        "kW": Unit(1e3),
-        "MW": Unit(1e6),
-        "Wh": _energy(3600),
-        "kWh": _energy(3.6e6),
-        "MWh": _energy(3.6e9),
-    },
+    "W": {p + "W": Unit(n) for p, n in PREFIXES.items()} | {p + "Wh": _energy(3600 * n) for p, n in PREFIXES.items()},
     "°C": {"C": Unit(1), "F": Unit(5 / 9, -160 / 9), "K": Unit(1, -273.15)},
     "%": {"%": Unit(1), "fraction": Unit(100)},
     "m/s": {
@@ -145,11 +136,3 @@ def parse_unit(text: str, column: str) -> Unit | None:
 def is_unit(text: str) -> bool:
     """Whether the text is a unit of any column."""
     return any(parse_unit(text.strip("()[] "), column) for column in QUANTITIES)
-
-
-def converted(values: pd.Series, text: str, column: str, seconds: float) -> pd.Series:
-    """Values in the unit named by ``text``, over intervals of that many seconds, in the station's unit."""
-    unit = parse_unit(str(text), column)
-    if unit is None:
-        raise unknown(f"unit for {column}", text, UNITS.get(quantity(column).unit, {}))
-    return values * unit.scale(seconds) + unit.shift

@@ -40,22 +40,15 @@ def find_separator(lines: list[str]) -> str | None:
 
     def score(separator: str) -> float:
         rows = [split(line, separator) for line in lines[:: -(-len(lines) // 60)]]
-        width, count = (
-            Counter(len(row) for row in rows if len(row) > 1).most_common(1)[0]
-            if any(row[1:] for row in rows)
-            else (0, 0)
-        )
+        widths = Counter(len(row) for row in rows if len(row) > 1)
         # A cell that still has two numbers in it was cut in the wrong place.
         uncut = [
             (kind(cell) == "word" and bool(re.search(r"\d[\s;,|]+[-\d]", cell))) or "  " in cell
             for row in rows
             for cell in row
         ]
-        return (
-            (width > 1)
-            * max(count / len(rows), 0.9 * np.mean([len(row) > 1 for row in rows]))
-            * (1 - 2 * np.mean(uncut))
-        )
+        even = max(max(widths.values(), default=0) / len(rows), 0.9 * (widths.total() / len(rows)))
+        return even * (1 - 2 * np.mean(uncut))
 
     scores = {separator: round(score(separator), 1) for separator in SEPARATORS} if lines else {}
     best = max(scores, key=scores.__getitem__, default=None)
@@ -98,12 +91,8 @@ def tab_separated(data: bytes) -> bytes:
 
 def _mostly_values(cells: list[str]) -> bool:
     kinds = [kind(cell) for cell in cells]
-    return (
-        bool(kinds)
-        and kinds.count("word") < len(kinds) / 2
-        and bool({"stamp", "number"} & set(kinds[:2]))
-        and not cells[0].endswith(":")
-    )
+    starts_with_value = bool({"stamp", "number"} & set(kinds[:2])) and not cells[0].endswith(":")
+    return starts_with_value and kinds.count("word") < len(kinds) / 2
 
 
 @dataclass(frozen=True)
@@ -132,10 +121,9 @@ class Layout:
         def is_data(row: list[str]) -> bool:
             kinds = [kind(cell) for cell in row]
             odd = sum(seen == "word" != wanted for seen, wanted in zip(kinds, pattern, strict=False))
-            tolerated = (
-                pattern.count("number") // 2 if pattern[anchor] == "stamp" else (pattern.count("number") - 1) // 4
-            )
-            whole = len(row) > width / 2 or pattern[anchor] == "stamp"
+            numbers, stamped = pattern.count("number"), pattern[anchor] == "stamp"
+            tolerated = numbers // 2 if stamped else (numbers - 1) // 4
+            whole = len(row) > width / 2 or stamped
             return whole and kinds[anchor : anchor + 1] == [pattern[anchor]] and odd <= tolerated
 
         head = [split(line, separator) for line in data[:2_000_000].decode(errors="replace").split("\n")[:HEAD]]

@@ -150,18 +150,14 @@ def _from_parts(table: Table, parts: dict[str | None, str]) -> Stamps:
     names = [part for part in ("year", "month", "day", "day of year") if part in parts]
     values = {part: table.numeric(parts[part]).values for part in names}
     if "month" in values and not values["month"].count():
-        values["month"] = (
-            table.frame[parts["month"]].astype("category").map(lambda name: month_number(str(name))).astype(float)
-        )
+        months = table.frame[parts["month"]].astype("category")
+        values["month"] = months.map(lambda name: month_number(str(name))).astype(float)
     year = values["year"].where(values["year"].between(1000, 9999))
     by_month = "month" in values and "day" in values
     fields = {"year": year, "month": values["month"] if by_month else 1, "day": values["day"] if by_month else 1}
     days = pd.to_datetime(pd.DataFrame(fields), errors="coerce").to_numpy()
-    later = (
-        np.zeros(len(days))
-        if by_month
-        else values["day of year" if "day of year" in values else "day"].where(lambda d: d.between(1, 367)) - 1
-    )
+    day = values["day of year" if "day of year" in values else "day"]
+    later = np.zeros(len(days)) if by_month else day.where(day.between(1, 367)) - 1
     return Stamps(_after(days, np.asarray(later) * 86400), headers=tuple(parts[part] for part in names))
 
 
@@ -171,10 +167,8 @@ def _with_time(clock: Stamps, table: Table, of_day: list[str], parts: dict[str |
     if of_day:
         # Of a local and a UTC time beside one date, the date belongs to the one that turns over with it.
         readings = {name: times_of_day(table.frame[name].astype(str).fillna("?")) for name in of_day}
-        in_order = {
-            name: np.mean(np.diff(_after(clock.wall, each[0])) > np.timedelta64(0)) for name, each in readings.items()
-        }
-        used = [max(of_day, key=lambda name: abs(in_order[name] - 0.5))]
+        steps = {name: np.diff(_after(clock.wall, seconds)) for name, (seconds, _) in readings.items()}
+        used = [max(of_day, key=lambda name: abs(np.mean(steps[name] > np.timedelta64(0)) - 0.5))]
         seconds, offset = readings[used[0]]
     else:
         zone_named = (name for name in table.frame if name in HEADER_ZONES)
