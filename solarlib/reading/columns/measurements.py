@@ -91,12 +91,8 @@ def _chosen(table: Table, headers: list[str], columns: Mapping[str, str | None],
         elif table.closed:
             claim = 2, header
         elif sense:  # a column's own name beats a synonym, and a power an energy
-            claim = (
-                2
-                if header_unit(header, sense.column)[0].strip().lower().split(" #")[0] == sense.column
-                else 3 + sense.energy,
-                sense.column,
-            )
+            own = header_unit(header, sense.column)[0].strip().lower().split(" #")[0] == sense.column
+            claim = 2 if own else 3 + sense.energy, sense.column
         elif unit and "/" in unit + "/" * is_unit(unit) and (sense := meaning(bare)):  # in a unit that does not fit it
             claim = 5, sense.column
         else:
@@ -107,9 +103,8 @@ def _chosen(table: Table, headers: list[str], columns: Mapping[str, str | None],
     for name, rivals in claims.items():
         best = [header for rank, header in rivals if rank == min(rivals)[0]]
         if len(best) > 1:
-            message = (
-                f"{' and '.join(map(repr, best))} could each be {name}. Choose, like columns={{{best[0]!r}: {name!r}}}."
-            )
+            example = {best[0]: name}
+            message = f"{' and '.join(map(repr, best))} could each be {name}. Choose, like columns={example}."
             if name == "ghi" or min(rivals)[0] == 0 or set(claims) & set(SOLAR) == {name}:
                 raise InputError(message)
             log.warn(f"{message} Until then they keep their own names.")

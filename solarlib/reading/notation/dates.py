@@ -50,9 +50,8 @@ def date_and_time(text: pd.Series) -> tuple[pd.Series, pd.Series]:
     if re.match(r"\d{8}(?![/.-])", example):  # compact: 20200131, 2020013112, 20200131T1230, 20200131:1230
         return text.str[:8], text.str[8:].str.lstrip("T:_ ")
     if bare := re.match(_BARE_TIME, example):
-        text = text.str.replace(
-            _BARE_TIME, r"\1 \2:" + (r"\3:\4" if bare[4] else r"\3" if bare[3] else "00"), regex=True
-        )
+        minutes = r"\3:\4" if bare[4] else r"\3" if bare[3] else "00"
+        text = text.str.replace(_BARE_TIME, r"\1 \2:" + minutes, regex=True)
         example = text.iloc[len(text) // 2]
     parts, lengths = re.match(_SPLIT, example), text.str.len()
     if parts and parts["time"] and lengths.min() == lengths.max() and len(text) > 100_000:
@@ -80,14 +79,8 @@ def times_of_day(text: pd.Series) -> tuple[np.ndarray, np.ndarray]:
         offset = 3600.0 * _ZONES.get(zone.lower(), 0) if zone else np.nan
         if hours:
             offset = 3600 * int(hours) + 60 * int(minutes or 0) * (-1 if hours[0] == "-" else 1)
-        valid = (
-            seconds <= 86400
-            and minute < 60
-            and second < 61
-            and not (minutes and not hours)
-            and not (half and hour > 12)
-        )
-        return seconds if valid else np.nan, offset
+        in_range = seconds <= 86400 and minute < 60 and second < 61 and not (half and hour > 12)
+        return seconds if in_range and (hours or not minutes) else np.nan, offset
 
     codes, cells = pd.factorize(text)
     parsed = np.array([parse(cell) for cell in _starts(list(cells))])
@@ -121,9 +114,8 @@ def dates(text: pd.Series, header: str, dayfirst: bool | None, within_day: bool)
         examples = dict.fromkeys(cells[readable & np.isnat(days)][0] for days in readings.values())
         raise InputError(f"The dates in {header!r} are in no one order of day, month and year: {', '.join(examples)}.")
 
-    if dayfirst is None and (
-        stated := re.search(r"(dd|tt|jj)\W?mm|mm\W?dd", re.sub(r"y+\W?mm\W?dd", "", header.lower()))
-    ):
+    stated = re.search(r"(dd|tt|jj)\W?mm|mm\W?dd", re.sub(r"y+\W?mm\W?dd", "", header.lower()))
+    if dayfirst is None and stated:
         dayfirst = not stated[0].startswith("m")
     if dayfirst is None and "." in cells[readable][0] and "dmy" in fitting:  # nobody writes month.day.year
         fitting.pop("mdy", None)
@@ -171,9 +163,8 @@ def _date(fields: list[str], order: tuple[int, int, int]) -> datetime.date | Non
     if len(fields) != 3:
         return None
     year, month, day = (fields[position] for position in order)
+    plausible = len(year) in (2, 4) and len(month + day) < 5
     try:
-        return (
-            datetime.date(_year(year), int(month), int(day)) if len(year) in (2, 4) and len(month + day) < 5 else None
-        )
+        return datetime.date(_year(year), int(month), int(day)) if plausible else None
     except ValueError:
         return None

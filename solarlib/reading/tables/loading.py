@@ -73,9 +73,8 @@ def one_station(table: Table, station: str | int | None) -> Table:
         for header, key in keys.items()
         if key in _IDENTITIES or (key in _MAYBE and table.frame[header].nunique() <= len(table.frame) / 2)
     ]
-    stations = (
-        table.frame[identities].dropna(how="all").drop_duplicates().apply(_spelled) if identities else pd.DataFrame()
-    )
+    named = table.frame[identities].dropna(how="all")
+    stations = named.drop_duplicates().apply(_spelled) if identities else pd.DataFrame()
     if station is not None or len(stations) > 1:
         listing = ", ".join(" ".join(row.dropna()) for _, row in stations.head(30).iterrows())
         if not identities:

@@ -119,10 +119,8 @@ def _localised(wall: pd.DatetimeIndex, zone: datetime.tzinfo, log: Log) -> pd.Da
         gaps = hour.diff()
         turns = hour.index[gaps < pd.Timedelta(0)]
         # Hourly stamps never step back. They repeat, and the second half of the repeats is the second pass.
-        first_pass = (
-            hour.index.get_loc(turns[0]) if len(turns) else (len(hour) + 1) // 2 if hour.nunique() == 1 else len(hour)
-        )
-        later = hour.index[first_pass:]
+        unturned = (len(hour) + 1) // 2 if hour.nunique() == 1 else len(hour)
+        later = hour.index[hour.index.get_loc(turns[0]) if len(turns) else unturned :]
         resolved[later] = winter[later]
 
     # An interval that ends as the clocks go forward may be stamped with the hour that they skip.
@@ -145,11 +143,8 @@ def _as_one_year(stamps: Stamps) -> np.ndarray | None:
         return None
     inner = pd.DataFrame({"year": wall.year, "month": wall.month})[(wall.day > 1) & (wall.day < 28)]
     months = inner.drop_duplicates()
-    if (
-        months["month"].tolist() != list(range(1, 13))
-        or months["year"].nunique() < 2
-        or months["year"].diff().ne(0).sum() < 4
-    ):
+    stitched = months["year"].nunique() >= 2 and months["year"].diff().ne(0).sum() >= 4
+    if months["month"].tolist() != list(range(1, 13)) or not stitched:
         return None
     starts = wall.to_numpy().astype("datetime64[M]")
     moved = np.datetime64(f"{TYPICAL_YEAR}-01") + (wall.month.to_numpy() - 1) + (stamps.wall - starts)
