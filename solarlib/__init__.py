@@ -14,10 +14,10 @@ if TYPE_CHECKING:
     from solarlib import evaluation, networks, plots, sizing, solar, training
     from solarlib.evaluation.backtesting import backtest
     from solarlib.methods.registry import load, model, model_names
+    from solarlib.reading.reader import read
     from solarlib.runner.findings import Report
     from solarlib.solar.site import Site
     from solarlib.stations.hours import Hours
-    from solarlib.stations.reader import read
     from solarlib.stations.station import Station
 
 # Keras reads this when it is first imported, whether by solarlib or by the user.
@@ -52,7 +52,7 @@ _HOMES = {
     "load": "methods.registry",
     "model": "methods.registry",
     "model_names": "methods.registry",
-    "read": "stations.reader",
+    "read": "reading.reader",
 }
 
 

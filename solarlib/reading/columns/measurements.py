@@ -1,19 +1,20 @@
 """A table's columns under solarlib's names, and then in its units."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError, unknown
+from solarlib.reading.log import Log
+from solarlib.reading.notation.cells import coded
+from solarlib.reading.notation.naming import header_unit, meaning, without_brackets
+from solarlib.reading.notation.units import FOREIGN, UNITS, Unit, is_unit, parse_unit
+from solarlib.reading.options import Options
+from solarlib.reading.tables.table import Table
 from solarlib.solar.geometry import DAY
-from solarlib.stations.cells import coded
-from solarlib.stations.log import Log
-from solarlib.stations.naming import header_unit, meaning, without_brackets
-from solarlib.stations.table import Table
-from solarlib.stations.units import FOREIGN, UNITS, Unit, converted, is_unit, parse_unit
 from solarlib.stations.vocabulary import QUANTITIES, SOLAR, quantity
 
 
@@ -26,26 +27,33 @@ class Origin:
     vital: bool
 
 
+@dataclass(frozen=True)
+class Columns:
+    """Numbers under solarlib's names, and the origin of each."""
+
+    frame: pd.DataFrame
+    origins: Mapping[str, Origin]
+
+
 def doubt(origin: Origin, message: str, log: Log) -> None:
     if origin.vital:
         raise InputError(message)
     log.warn(f"{message} The column is set aside.")
 
 
-def named_columns(
-    table: Table, skipped: list[str], columns: Mapping[str, str | None], units: Mapping[str, str], log: Log
-) -> tuple[pd.DataFrame, dict[str, Origin]]:
-    """The numeric columns under their names, still in the file's units, and the origin of each."""
+def named_columns(table: Table, time_headers: Sequence[str], options: Options, log: Log) -> Columns:
+    """The numeric columns under their names, row for row, and still in the file's units."""
+    columns, units, skipped = options.columns, options.units, (*table.labels, *time_headers)
     headers = [header for header in table.frame if header not in skipped or columns.get(header) not in (None, "time")]
     read = {header: table.numeric(header) for header in headers if columns.get(header, header) is not None}
-    text = [header for header, (values, junk) in read.items() if len(junk) > values.count() and header not in columns]
+    text = [h for h, each in read.items() if len(each.junk) > each.values.count() and h not in columns]
     chosen = _chosen(table, [header for header in read if header not in text], columns, log)
     sunlit = [name for name in chosen if name in SOLAR]
 
     data, origins = {}, {}
     for name, header in chosen.items():
-        values, junk = read[header]
-        unit = str(units.get(name) or units.get(header) or _stated_unit(table, header, name))
+        values, written, junk = read[header]
+        unit = str(units.get(name) or units.get(header) or _stated_unit(header, written, name))
         origin = Origin(header, unit, header in columns or name in units or header in units or sunlit == [name])
         sense = meaning(header)
         if len(junk) > max(0.05 * values.count(), 1):
@@ -66,7 +74,7 @@ def named_columns(
             data[name], origins[name] = values, origin
     if text:
         log.note(f"Left out as text: {', '.join(text)}.")
-    return pd.DataFrame(data, copy=False), origins
+    return Columns(pd.DataFrame(data, copy=False), origins)
 
 
 def _chosen(table: Table, headers: list[str], columns: Mapping[str, str | None], log: Log) -> dict[str, str]:
@@ -83,12 +91,8 @@ def _chosen(table: Table, headers: list[str], columns: Mapping[str, str | None],
         elif table.closed:
             claim = 2, header
         elif sense:  # a column's own name beats a synonym, and a power an energy
-            claim = (
-                2
-                if header_unit(header, sense.column)[0].strip().lower().split(" #")[0] == sense.column
-                else 3 + sense.energy,
-                sense.column,
-            )
+            own = header_unit(header, sense.column)[0].strip().lower().split(" #")[0] == sense.column
+            claim = 2 if own else 3 + sense.energy, sense.column
         elif unit and "/" in unit + "/" * is_unit(unit) and (sense := meaning(bare)):  # in a unit that does not fit it
             claim = 5, sense.column
         else:
@@ -99,9 +103,8 @@ def _chosen(table: Table, headers: list[str], columns: Mapping[str, str | None],
     for name, rivals in claims.items():
         best = [header for rank, header in rivals if rank == min(rivals)[0]]
         if len(best) > 1:
-            message = (
-                f"{' and '.join(map(repr, best))} could each be {name}. Choose, like columns={{{best[0]!r}: {name!r}}}."
-            )
+            example = {best[0]: name}
+            message = f"{' and '.join(map(repr, best))} could each be {name}. Choose, like columns={example}."
             if name == "ghi" or min(rivals)[0] == 0 or set(claims) & set(SOLAR) == {name}:
                 raise InputError(message)
             log.warn(f"{message} Until then they keep their own names.")
@@ -111,10 +114,9 @@ def _chosen(table: Table, headers: list[str], columns: Mapping[str, str | None],
     return dict(sorted(chosen.items(), key=lambda item: headers.index(item[1])))
 
 
-def _stated_unit(table: Table, header: str, name: str) -> str:
+def _stated_unit(header: str, row: str, name: str) -> str:
     if name not in QUANTITIES:
         return ""
-    row = table.units.get(header, "")
     if row and parse_unit(row, name):
         return row
     unit = header_unit(header, name)[1] or without_brackets(header)[1] or row
@@ -124,20 +126,18 @@ def _stated_unit(table: Table, header: str, name: str) -> str:
     return foreign[0] if foreign and not re.search(r"\d\s?" + foreign[0], header) else ""  # "5 kWp" is a plant's name
 
 
-def in_station_units(
-    frame: pd.DataFrame, origins: dict[str, Origin], step: pd.Timedelta, own_interval: bool, log: Log
-) -> pd.DataFrame:
+def in_station_units(columns: Columns, step: pd.Timedelta, own_interval: bool, log: Log) -> pd.DataFrame:
     """A regular table, converted. ``own_interval`` says that a counter's reading takes in its row's interval."""
     data = {}
-    for name, values in frame.items():
-        origin = origins[name]
+    for name, values in columns.frame.items():
+        origin = columns.origins[name]
         unit = origin.unit or _evident_unit(name, values)
         conversion = parse_unit(unit, name) if unit else None
         energy = conversion and conversion.amount
         if (energy and _is_counter(values, step)) or (name == "precipitation" and _is_rain_total(values, step)):
             log.note(f"{origin.header!r} is a running counter, and its differences are used.")
             values = _increments(values) if own_interval or step >= DAY else _increments(values).shift(-1)
-        data[name] = converted(values, unit, name, step.total_seconds()) if unit and name in QUANTITIES else values
+        data[name] = values * conversion.scale(step.total_seconds()) + conversion.shift if conversion else values
         if name in QUANTITIES and (origin.header != name or (conversion and conversion != Unit(1))):
             how = f"in {unit}" if origin.unit else f"taken to be in {unit or quantity(name).unit}"
             log.note(f"{name} is {origin.header!r}, {how}.")

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
+from solarlib.reading.columns.measurements import Columns, Origin, doubt
+from solarlib.reading.log import Log
+from solarlib.reading.notation.units import UNITS, parse_unit
 from solarlib.solar.clearsky import clear_sky
 from solarlib.solar.geometry import DAY, HOUR, Sun
 from solarlib.solar.site import Site
-from solarlib.stations.columns import Origin, doubt
-from solarlib.stations.log import Log
-from solarlib.stations.units import UNITS, parse_unit
 from solarlib.stations.vocabulary import IRRADIANCE, QUANTITIES, SOLAR, quantity
 
 NIGHT_OFFSET = 50.0  # A pyranometer that faces a cold sky reads this far below zero, at worst. [W/m²]
@@ -18,18 +18,10 @@ DIM = 0.42  # Few weeks pass with no brighter moment than this share of the sun 
 _SLACK = {"relative_humidity": 5, "cloud_cover": 1}  # a wet sensor, and the code for a hidden sky
 
 
-def within_limits(
-    data: pd.DataFrame, origins: dict[str, Origin], step: pd.Timedelta, site: Site, log: Log
-) -> pd.DataFrame:
+def within_limits(columns: Columns, step: pd.Timedelta, site: Site, log: Log) -> pd.DataFrame:
     """The table less its impossible values, and less any column whose unit the sun or its range contradicts."""
-    top = None
-    if data.columns.isin(IRRADIANCE).any():
-        instant = step <= pd.Timedelta(minutes=5)
-        top = (
-            _top_of_atmosphere(data.index, step, site)
-            if instant
-            else clear_sky(data.index, step, site, "extraterrestrial").to_numpy()
-        )
+    data, origins = columns.frame, columns.origins
+    top = _top_of_atmosphere(data.index, step, site) if data.columns.isin(IRRADIANCE).any() else None
     kept = {}
     for name, values in data.items():
         if name not in QUANTITIES or not values.count():
@@ -44,8 +36,9 @@ def within_limits(
 
 
 def _top_of_atmosphere(times: pd.DatetimeIndex, step: pd.Timedelta, site: Site) -> np.ndarray:
-    """Worked out every few minutes, which is close enough for a limit, and spares a long record's memory."""
-    every = max(pd.Timedelta(minutes=5) // step, 1)
+    """At short steps it is worked out every few minutes, which is close enough for a limit, and spares memory."""
+    if not (every := pd.Timedelta(minutes=5) // step):
+        return clear_sky(times, step, site, "extraterrestrial").to_numpy()
     return np.repeat(Sun.at_middle(times[::every], step * every, site).ghi_extra, every)[: len(times)]
 
 
@@ -69,14 +62,11 @@ def _wrong_unit(name: str, values: pd.Series, origin: Origin, step: pd.Timedelta
         )
 
     # Peaks against peaks, so that neither cloud nor a wrong time zone can pass for a wrong unit.
-    peak, possible = (
-        some.quantile(0.98, interpolation="lower"),
-        np.quantile(top[::every][values.iloc[::every].notna()], 0.98),
-    )
+    peak = some.quantile(0.98, interpolation="lower")
+    possible = np.quantile(top[::every][values.iloc[::every].notna()], 0.98)
     days = some.index.normalize().nunique()
-    least = (0.27 if days >= 20 else 0.1 if days >= 5 else 0.015) / {"ghi": 1, "poa_global": 1.5, "dhi": 4, "dni": 8}[
-        name
-    ]
+    leeway = {"ghi": 1, "poa_global": 1.5, "dhi": 4, "dni": 8}[name]
+    least = (0.27 if days >= 20 else 0.1 if days >= 5 else 0.015) / leeway
     horizontal = name in ("ghi", "dhi")
     most = (1.05 * possible + 20 if horizontal else 750) if step >= DAY else 1600
     if peak <= most and (peak >= least * possible or peak <= 0 or possible < 50 or (name == "dni" and days < 20)):

@@ -1,0 +1,213 @@
+"""``read``: the stages from a file to a Station, in order. Each returns a frozen value, and may add to the log."""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from solarlib.errors import InputError, unknown
+from solarlib.reading.columns.limits import within_limits
+from solarlib.reading.columns.measurements import Columns, Origin, in_station_units, named_columns
+from solarlib.reading.log import Log, blaming
+from solarlib.reading.options import Options, stated
+from solarlib.reading.station_file import load_arguments, station_file
+from solarlib.reading.tables.loading import one_station, read_tables
+from solarlib.reading.tables.table import Table
+from solarlib.reading.times import grid
+from solarlib.reading.times.clock import Times, read_times
+from solarlib.reading.times.stamps import find_stamps
+from solarlib.solar.geometry import DAY, HOUR
+from solarlib.solar.site import Site
+from solarlib.stations import quality
+from solarlib.stations.resampling import resampled
+from solarlib.stations.station import Station
+from solarlib.stations.steps import spell_step
+from solarlib.stations.vocabulary import QUANTITIES, SOLAR
+
+
+def read(
+    source: Any,
+    *,
+    latitude: float | None = None,
+    longitude: float | None = None,
+    altitude: float | None = None,
+    timezone: Any = None,
+    columns: Mapping[str, str | None] | None = None,
+    units: Mapping[str, str] | None = None,
+    label: str | None = None,
+    surface_tilt: float | None = None,
+    surface_azimuth: float | None = None,
+    station: str | int | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    name: str | None = None,
+    typical: bool | None = None,
+) -> Station:
+    """A bundled record, a station file, data files or a DataFrame, as a :class:`Station`.
+
+    An argument overrides what the file says. ``print(station)`` tells what was assumed and set aside.
+
+    Parameters
+    ----------
+    source : A bundled name, a ``.yaml`` station file, a path, a glob, a list of paths, or a DataFrame.
+    latitude, longitude, altitude, surface_tilt, surface_azimuth : The :class:`Site`.
+    timezone : Of stamps that carry none: ``"Europe/Zurich"``, ``"UTC"`` or ``"UTC+01:00"``.
+    columns : The column that a header is, like ``{"Rad": "ghi"}``. ``"time"`` names the stamps, and None
+        leaves a column out.
+    units : The unit of a column, like ``{"ghi": "MJ/m2"}``.
+    label : Whether a stamp is the ``"start"``, ``"middle"`` or ``"end"`` of its interval.
+    station : Which to read, of a file that holds several.
+    dayfirst, decimal : Settle dates like 01/02/2024, and numbers like 1,234.
+    name : What reports call the station. By default, the file's name.
+    typical : Whether the record is a typical year.
+    """
+    given = stated({**locals(), "source": None})
+    if path := station_file(source):
+        source, kept = load_arguments(path)
+        for key in kept.keys() - set(ARGUMENTS):
+            raise unknown(f"key in {path.name}", key, ARGUMENTS)
+        given = stated(kept) | given
+    options, log = Options(**given), Log()
+    options.check()
+
+    tables = read_tables(source, options.decimal)
+    files = tables[0].name + (f" and {len(tables) - 1} more" if len(tables) > 1 else "")
+    headers = list(dict.fromkeys(header for table in tables for header in table.frame))
+    with blaming(files):
+        options = replace(options, columns={_spelling(str(h), headers): name for h, name in options.columns.items()})
+        tables = [one_station(table, options.station) for table in tables]
+        options = _stated_by(tables, log) | options
+        site, parts = options.site(), []
+        while tables:  # each is let go once read, since a long file's text is worth freeing
+            times, named = _part(tables.pop(0), site, options, log)
+            options = replace(options, label=times.label)  # what one file's header says holds for the rest
+            parts.append((times, named))
+        record = _station(parts, headers, site, options, log)
+    log.warnings += [finding.message for finding in record.findings if finding.kind in quality.SERIOUS]
+    title = files if options.name is None else str(options.name)
+    log.raise_warnings(title)
+    return replace(record, name=title, notes=tuple(log.notes))
+
+
+ARGUMENTS = list(inspect.signature(read).parameters)[1:]
+
+
+def read_profile(source: Any, zone: Any, unit: str | None) -> pd.Series:
+    """A file's one column of power, such as a load, which need not follow the sun. [W]
+
+    Stamps with no offset are taken to be on the station's clock.
+    """
+    site, log = Site(0, 15 * zone.utcoffset(None).total_seconds() / 3600), Log()
+    table, *_ = read_tables(source)
+    with blaming(table.name):
+        stamps = find_stamps(table)
+        numeric = [h for h in table.frame if h not in stamps.headers and table.numeric(h).values.count()]
+        if len(numeric) != 1:
+            raise InputError(f"A load file has times and one column of load. This has: {', '.join(numeric) or 'none'}.")
+        options = Options(timezone=zone, columns={numeric[0]: "power"}, units={"power": unit} if unit else {})
+        columns, step = _gridded([_part(table, site, options, log)], site, log)
+    log.raise_warnings(table.name)
+    power = columns.frame["power"]
+    hours = pd.date_range(power.index[0], power.index[-1] + step, freq=min(step, HOUR), inclusive="left")
+    return power.reindex(hours, method="ffill")
+
+
+def _spelling(header: str, headers: list[str]) -> str:
+    """The header that the user means, whatever its letter case, and with or without its unit."""
+    wanted = header.strip().lower()
+    near = [each for each in headers if wanted in (each.lower(), each.lower().replace("[", "(").split("(")[0].strip())]
+    if header not in headers and len(near) != 1:
+        raise unknown("column", header, headers)
+    return header if header in headers else near[0]
+
+
+def _stated_by(tables: list[Table], log: Log) -> Options:
+    """What the first file states, if all are from one site."""
+    first = tables[0].stated
+    for table in tables:
+        if table.format not in ("table", "DataFrame"):
+            log.note(f"Read as {table.format}.")
+        for note in table.notes:
+            (log.warn if "cut short" in note else log.note)(note)
+        pairs = (table.stated.latitude, first.latitude), (table.stated.longitude, first.longitude)
+        if any(abs((here or 0) - (there or 0)) > 0.1 for here, there in pairs):
+            raise InputError(f"{table.name} is from another site. Read each site's files on their own.")
+    return first
+
+
+def _part(table: Table, site: Site, options: Options, log: Log) -> tuple[Times, Columns]:
+    """One file's times, and its columns indexed by them."""
+    times = read_times(table, site, options, log)
+    columns = named_columns(table, times.headers, options, log)
+    frame = columns.frame.reindex(range(len(times.index))).set_axis(times.index)
+    return times, replace(columns, frame=frame[times.index.notna()] if times.index.hasnans else frame)
+
+
+def _station(parts: list[tuple[Times, Columns]], headers: list[str], site: Site, options: Options, log: Log) -> Station:
+    columns, step = _gridded(parts, site, log)
+    for key in options.units:
+        if key not in columns.frame and key not in headers:
+            raise unknown("column in units:", key, columns.frame.columns)
+    if step < DAY and options.label is None:
+        log.note("Each stamp is assumed to mark the start of its interval. If it marks the end, pass label='end'.")
+    if any(times.zone_unknown for times, _ in parts):
+        raise _missing_zone(columns.frame, step, site)
+
+    data = within_limits(columns, step, site, log)
+    if empty := [name for name in data if not data[name].count()]:
+        log.note(f"Left out as empty: {', '.join(empty)}.")
+        data = data.drop(columns=empty)
+    if data.columns.empty:
+        raise InputError(f"It has no measurements that can be used. Its columns are: {', '.join(headers)}.")
+    if typical := any(times.typical for times, _ in parts) if options.typical is None else bool(options.typical):
+        log.note("This is a typical year.")
+    return Station(data, site, step, typical=typical, findings=quality.findings(data, step, site))
+
+
+def _gridded(parts: list[tuple[Times, Columns]], site: Site, log: Log) -> tuple[Columns, pd.Timedelta]:
+    """All files as one regular table in the station's units, at the longest step that any stretch has."""
+    origins: dict[str, Origin] = {}
+    for name, origin in (item for _, each in parts for item in each.origins.items()):
+        if origins.setdefault(name, origin).unit.lower() != origin.unit.lower() and name in QUANTITIES:
+            raise InputError(
+                f"The files give {name} in {origins[name].unit or 'no unit'} and {origin.unit or 'no unit'}."
+                " Make them alike."
+            )
+    frames, last = [each.frame for _, each in parts], parts[-1][0]
+    frame = grid.in_order(pd.concat(frames) if frames[1:] else frames[0], log)
+    stretches = list(grid.stretches(frame, last.daily))
+    steps = list(dict.fromkeys(step for _, step in stretches))
+    grid.check_size(frame.index, min(steps), log)
+    longest = pd.Timedelta(seconds=int(np.lcm.reduce([int(step.total_seconds()) for step in steps])))
+
+    pieces = []
+    for rows, step in stretches:
+        piece = grid.regular(rows, step, last.label or "start", log)
+        piece = in_station_units(Columns(piece, origins), step, last.label is not None, log)
+        pieces.append(piece if step == longest else resampled(piece, step, longest, site)[0])
+    if len(pieces) == 1:
+        return Columns(pieces[0], origins), longest
+    log.warn(f"The step changes part-way ({', '.join(map(spell_step, steps))}). All is put on {spell_step(longest)}.")
+    return Columns(grid.regular(pd.concat(pieces).groupby(level=0).mean(), longest, "start", Log()), origins), longest
+
+
+def _missing_zone(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> InputError:
+    """The error for stamps with no zone, which have been read as UTC."""
+    sunlit = [name for name in SOLAR if name in data and data[name].max() > 0]
+    late = quality.hours_late(data[sunlit[0]], step, site) if sunlit and step <= DAY / 6 else pd.Series()
+    advice = "Pass the logger's, like timezone='UTC' or timezone='Europe/Zurich'."
+    if len(late):
+        usual = quality.typical_lateness(late)
+        # The same light fits two offsets a day apart. The one nearer the site's own is meant.
+        hours = round(usual + 24 * round((site.longitude / 15 - usual) / 24))
+        offset = f"UTC{hours:+03d}:00"
+        advice = (
+            f"The sun fits {offset}. If so, pass timezone='{offset}'; or name the zone, if it keeps daylight saving."
+        )
+        if len(late) > 120 and late.quantile(0.85) - late.quantile(0.15) > 0.75:
+            advice = f"The sun fits about {offset}, moving by an hour with the seasons. "
+            advice += "Name the zone, like timezone='Europe/Zurich'."
+    return InputError(f"Its stamps have no time zone. {advice}")
