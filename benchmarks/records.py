@@ -14,6 +14,20 @@ _DAILY = {
     "Aranjuez": ("aranjuez.gz", 40.02, -3.60),
     "Maricopa": ("maricopa.csv", 33.07, -111.97),
 }
+SURFRAD = {
+    "bon": (40.052, -88.373, 230),
+    "dra": (36.624, -116.019, 1007),
+    "fpk": (48.308, -105.102, 634),
+    "gwn": (34.255, -89.873, 98),
+    "tbl": (40.125, -105.237, 1689),
+}
+
+
+def with_runs(name: str) -> tuple[sl.Station, sl.weather.Runs]:
+    """A SURFRAD site with ECMWF's runs, or "medellin" with GFS's."""
+    place = dict(zip(("latitude", "longitude", "altitude"), SURFRAD.get(name, (6.259, -75.588)), strict=False))
+    station = sl.read(DATA / "forecasts" / f"{name}_measured.csv.gz", **place, name=name)
+    return station, sl.weather.read(DATA / "forecasts" / f"{name}_{'ecmwf' if name in SURFRAD else 'gfs'}.csv.gz")
 
 
 def daily(name: str) -> sl.Station:
@@ -39,3 +53,11 @@ def pvod() -> sl.Station:
 
 def nwp(station: sl.Station) -> list[str]:
     return [column for column in station.data if column.startswith("nwp_")]
+
+
+def pvod_runs() -> sl.weather.Runs:
+    """The plant's columns of forecasts, each known a day ahead."""
+    names = {"globalirrad": "ghi", "temperature": "temp_air", "humidity": "relative_humidity", "pressure": "pressure"}
+    names |= {"windspeed": "wind_speed", "winddirection": "wind_direction"}
+    table = pvod().data.filter(like="nwp_")
+    return sl.weather.read(table, lead="24h", columns={f"nwp_{key}": name for key, name in names.items()}, name="PVOD")

@@ -11,11 +11,12 @@ from solarlib.errors import DataWarning, InputError
 from solarlib.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from solarlib import evaluation, networks, plots, sizing, solar, training
+    from solarlib import evaluation, networks, plots, sizing, solar, training, weather
     from solarlib.evaluation.backtesting import backtest
     from solarlib.methods.registry import load, model, model_names
     from solarlib.reading.reader import read
     from solarlib.runner.findings import Report
+    from solarlib.solar.plant import Array, Plant
     from solarlib.solar.site import Site
     from solarlib.stations.hours import Hours
     from solarlib.stations.station import Station
@@ -24,9 +25,11 @@ if TYPE_CHECKING:
 os.environ.setdefault("KERAS_BACKEND", "jax")
 
 __all__ = [
+    "Array",
     "DataWarning",
     "Hours",
     "InputError",
+    "Plant",
     "Report",
     "Site",
     "Station",
@@ -41,10 +44,13 @@ __all__ = [
     "sizing",
     "solar",
     "training",
+    "weather",
 ]
 
 _HOMES = {
+    "Array": "solar.plant",
     "Hours": "stations.hours",
+    "Plant": "solar.plant",
     "Report": "runner.findings",
     "Site": "solar.site",
     "Station": "stations.station",

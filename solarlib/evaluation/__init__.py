@@ -1,7 +1,8 @@
 """One backtest, the metrics and the significance tests. Knows nothing of any single method."""
 
-from solarlib.evaluation.backtesting import Backtest, forecast_weather, split_time
+from solarlib.evaluation.backtesting import forecast_weather, split_time
 from solarlib.evaluation.metrics import coverage, crps, mae, mbe, nrmse, pearson, pinball, point_scores, rmse
+from solarlib.evaluation.result import Backtest
 from solarlib.evaluation.significance import diebold_mariano
 
 __all__ = [

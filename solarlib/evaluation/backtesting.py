@@ -3,87 +3,43 @@
 import time
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, listed, unknown, warn
-from solarlib.evaluation.scoring import CRPS_LEVELS, gain_over, score, scored_rows
+from solarlib.errors import InputError, listed, warn
+from solarlib.evaluation.result import Backtest
+from solarlib.evaluation.scoring import CRPS_LEVELS, crps_by_row, scores_by
 from solarlib.forecasting.base import Model
 from solarlib.forecasting.fitted import Fitted
+from solarlib.forecasting.issues import issue_times, origins_of, rows_of, times_of_day
 from solarlib.forecasting.task import Task, quantile_column
 from solarlib.methods.registry import model
+from solarlib.solar.clearsky import daylight
 from solarlib.solar.geometry import DAY
 from solarlib.stations.station import Station
 from solarlib.stations.steps import spell_time
+from solarlib.stations.vocabulary import SOLAR
+from solarlib.weather.outlook import outlook
+from solarlib.weather.runs import Runs
 
-REFERENCE = "cliper"
-SIGNIFICANT = 0.05
 
+def split_time(
+    station: Station, test_start: Any = None, target: str | None = None, *, from_first: bool = False
+) -> pd.Timestamp:
+    """Where the test period starts: by default the last two years, or the last fifth of under five years.
 
-@dataclass(frozen=True, eq=False)
-class Backtest:
-    """The result of :func:`backtest`.
-
-    Attributes
-    ----------
-    forecasts : ``model``, ``time``, ``horizon``, ``observed`` and ``forecast``, for every interval of the
-        test period. ``scored`` is False in a gap, and where the sun is low.
-    scores : By model and horizon. ``skill`` is 1 − RMSE / RMSE of CLIPER, and ``p_value`` is the
-        Diebold-Mariano test of that difference. With quantiles there are also ``pinball``, ``crps``,
-        ``crps_skill`` against the climatological ensemble, and the ``coverage`` and ``width`` of the outer two.
-    fitted : Each model as it was fitted on the training period.
-    seconds : How long each took to fit.
+    ``from_first`` lets it be the record's first row, with nothing to learn from.
     """
-
-    station: Station = field(repr=False)
-    target: str
-    test_start: pd.Timestamp
-    forecasts: pd.DataFrame = field(repr=False)
-    scores: pd.DataFrame
-    fitted: dict[str, Fitted] = field(repr=False)
-    seconds: pd.Series = field(repr=False)
-
-    def wide(self, horizon: int | None = None, scored: bool = True) -> pd.DataFrame:
-        """By time: ``observed``, and a column per model, at one horizon (by default the first)."""
-        horizons = self.forecasts["horizon"].unique()
-        horizon = horizons[0] if horizon is None else horizon
-        if horizon not in horizons:
-            raise unknown("horizon", horizon, horizons)
-        rows = self.forecasts[(self.forecasts["horizon"] == horizon) & (self.forecasts["scored"] | (not scored))]
-        table = rows.pivot(index="time", columns="model", values="forecast")[list(self.fitted)]
-        table.insert(0, "observed", self.station[self.target])
-        return table.rename_axis(columns=None)
-
-    def compare(self, first: str, second: str, horizon: int | None = None) -> tuple[float, float]:
-        """1 − RMSE of the first / RMSE of the second, and the Diebold-Mariano p-value of that gain."""
-        for name in {first, second} - self.fitted.keys():
-            raise unknown("model", name, self.fitted)
-        table = self.wide(horizon)
-        return gain_over(table["observed"], table[first], table[second], horizon or self.forecasts["horizon"].iloc[0])
-
-    def verdict(self, first: str, second: str, horizon: int | None = None) -> str:
-        """That comparison as a sentence."""
-        gain, p = self.compare(first, second, horizon)
-        if abs(gain) < 0.0005:
-            return f"The RMSE of {first} is within 0.05% of that of {second}."
-        size = f"{abs(gain):.1%} {'lower' if gain > 0 else 'higher'}"
-        chance = "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
-        if p < SIGNIFICANT:
-            return f"The RMSE of {first} is {size} than that of {second} ({chance})."
-        return f"The RMSE of {first} is {size} than that of {second}, which could be chance ({chance})."
-
-
-def split_time(station: Station, test_start: Any = None, target: str | None = None) -> pd.Timestamp:
-    """Where the test period starts: by default the last two years, or the last fifth of under five years."""
     observed = station.data.dropna(how="all").index if target is None else station[target].dropna().index
     first, end = observed[0], observed[-1] + station.step
     if test_start is None:
         start = end - pd.DateOffset(years=2) if end - first >= 1825 * DAY else end - (end - first) / 5
         return start.normalize() if end - first > 10 * DAY else start
     start = station.moment(test_start)
-    if not first < start < end:
+    if not (first < start < end or (from_first and station.data.index[0] - DAY < start < end)):
         period = f"{spell_time(first, station.step)} to {spell_time(observed[-1], station.step)}"
         raise InputError(
             f"test_start {test_start} is outside the record: {station.name} has {target or 'data'} from {period}. "
@@ -103,57 +59,104 @@ def backtest(
     quantiles: Any = None,
     known: Any = None,
     neighbours: Any = None,
+    weather: Runs | None = None,
+    issue_at: Any = None,
 ) -> Backtest:
     """Fit each model on what precedes ``test_start``, then forecast every later interval.
 
     Parameters
     ----------
     models : Names or models, in a list, or in a dict that names them.
-    horizon : ``7`` means steps 1 to 7, and ``[4, 96]`` means just those. Horizon h uses observations up
-        to h steps before the interval that it forecasts.
+    horizon : ``7`` means steps 1 to 7, ``"36h"`` the steps in that time, and ``[4, 96]`` just those. Horizon h
+        uses observations up to h steps before the interval that it forecasts.
     test_start : By default the last two years, or the last fifth of a record under five years.
     quantiles, known, neighbours : As ``fit`` takes them.
+    weather : A weather service's runs. The reference is then ``raw_weather``, and the test may start at the first row.
+    issue_at : A time of day on the user's clock, or a list of instants. By default every step is an issue time.
     """
-    task, named = Task.checked(station, target, horizon, quantiles, known, seed), _named(models)
-    start = split_time(station, test_start, target)
+    task = Task.checked(station, target, horizon, quantiles, known, seed, issue_at, weather is not None)
+    named, start = _named(models), _start(station, test_start, target, issue_at, weather is not None)
+    reference = _reference(station, target, weather)
     if station.typical:
         warn(f"{station.name} is a typical year. Its months come from different years, so scores are only a guide.")
 
-    past = station.between(end=start)
-    fitted, seconds = _fit(named, past, task, neighbours)
-    cliper = model(REFERENCE).fit(past, target, task.horizons)
-    ensemble = model("climatology").fit(past, target, task.horizons, task.quantiles) if task.quantiles else None
+    rows = int(station.data.index.searchsorted(start))
+    past = station.between(end=start) if rows else rows_of(station, -1, -1)
+    fitted, seconds = _fit(named, past, task, neighbours, weather)
+    standard = model(reference).fit_task(past, replace(task, quantiles=(), known=()), None, weather)
+    ensemble = _ensemble(past, task) if task.quantiles else None
 
-    tables = {name: _predict(each, station, start, neighbours) for name, each in fitted.items()}
-    reference, usual = _predict(cliper, station, start), ensemble and _predict(ensemble, station, start)
+    def predict(each: Fitted, others: Any = None) -> pd.DataFrame:
+        """With the quantiles that the CRPS needs, so that it does not depend on which were asked for."""
+        levels = tuple(sorted({*each.task.quantiles, *CRPS_LEVELS})) if each.task.quantiles else ()
+        each = replace(each, task=replace(each.task, quantiles=levels))
+        table = each.hindcast(station, start, others, weather=weather, issue_at=issue_at)
+        table["crps"] = crps_by_row(table) if levels else np.nan
+        return table.drop(columns=[quantile_column(level) for level in levels if level not in task.quantiles])
 
-    scored = scored_rows(reference, station, cliper.baselines[target].sunlit)
-    if not scored.any():
-        raise InputError(f"{station.name} has no {target} by daylight after {start}. Choose an earlier test_start.")
-    scores = score({name: table[scored] for name, table in tables.items()}, reference, usual, task.quantiles)
+    tables = {name: predict(each, neighbours) for name, each in fitted.items()}
+    beside = predict(standard).rename(columns={"forecast": "reference"})
+    beside["ensemble"] = predict(ensemble)["crps"] if ensemble else np.nan
+    beside["scored"] = _scored(beside, station, standard)
 
-    columns = [*reference.columns, *map(quantile_column, task.quantiles)]
-    forecasts = pd.concat(
-        {name: table[columns].assign(scored=scored) for name, table in tables.items()}, names=["model"]
-    )
+    joined = {name: table.join(beside[["scored", "reference", "ensemble"]]) for name, table in tables.items()}
+    every = pd.concat(joined, names=["model", None]).reset_index("model").reset_index(drop=True)
+    scored = every[every["scored"]]
+    scores = scores_by(scored, ["horizon"], station.step, task.quantiles)
+    forecasts, simulated = every.drop(columns=["crps", "reference", "ensemble"]), bool(weather and weather.simulated)
     return Backtest(
-        station, target, start, forecasts.reset_index("model").reset_index(drop=True), scores, fitted, seconds
+        station, target, start, forecasts, scores, fitted, seconds, reference, issue_at is not None, simulated, scored
     )
 
 
-def _fit(named: dict[str, Model], past: Station, task: Task, neighbours: Any) -> tuple[dict[str, Fitted], pd.Series]:
+def _start(station: Station, test_start: Any, target: str, issue_at: Any, from_first: bool) -> pd.Timestamp:
+    """A list of issue times starts the test by itself."""
+    station[target]
+    if test_start is None and issue_at is not None and not times_of_day(issue_at):
+        first = origins_of(station, issue_times(station, issue_at, *station.data.index[[0, -1]]))[0] + 1
+        test_start = station.data.index[0] + max(first, 0) * station.step
+    return split_time(station, test_start, target, from_first=from_first)
+
+
+def _reference(station: Station, target: str, weather: Runs | None) -> str:
+    forecast = weather is not None and (target in SOLAR or target in outlook(weather, station.site).since)
+    return "raw_weather" if forecast else "cliper"
+
+
+def _fit(named: dict[str, Model], past: Station, task: Task, *given: Any) -> tuple[dict[str, Fitted], pd.Series]:
     fitted, seconds = {}, {}
     for name, method in named.items():
         began = time.perf_counter()
-        fitted[name] = method.fit_task(past, task, neighbours)
+        fitted[name] = method.fit_task(past, task, *given)
         seconds[name] = time.perf_counter() - began
     return fitted, pd.Series(seconds, name="seconds")
 
 
-def _predict(fitted: Fitted, station: Station, start: pd.Timestamp, neighbours: Any = None) -> pd.DataFrame:
-    """With the quantiles that the CRPS needs, so that it does not depend on which were asked for."""
-    levels = tuple(sorted({*fitted.task.quantiles, *CRPS_LEVELS})) if fitted.task.quantiles else ()
-    return replace(fitted, task=replace(fitted.task, quantiles=levels)).hindcast(station, start, neighbours)
+def _ensemble(past: Station, task: Task) -> Fitted | None:
+    """The climatological ensemble, if there is the history for one."""
+    try:
+        return model("climatology").fit_task(past, replace(task, known=()))
+    except InputError:
+        return None
+
+
+def _scored(table: pd.DataFrame, station: Station, reference: Fitted) -> pd.Series:
+    """The rows that were observed, and for the sun's quantities by daylight."""
+    target, times = reference.task.target, pd.DatetimeIndex(table["time"])
+    scored = table["observed"].notna() & table["reference"].notna()
+    if reference.baselines[target].sunlit:
+        scored &= daylight(times, station.step, station.site)
+    if not scored.any():
+        raise InputError(
+            f"{station.name} has no {target} by daylight among the intervals forecast from {times.min()} on. "
+            "Choose an earlier test_start, or a longer horizon."
+        )
+    if reference.task.weather and (alone := (table["source"][scored] == "history").mean()) > 0.02:
+        message = f"{alone:.0%} of the forecasts have no run published by their issue time, and rest on history alone."
+        if alone == 1:
+            raise InputError(f"{message} Check the runs' period and reach against test_start, issue_at and horizon.")
+        warn(message)
+    return scored
 
 
 def forecast_weather(station: Station, forecaster: Any, columns: Any, test_start: Any = None, seed: int = 0) -> Station:

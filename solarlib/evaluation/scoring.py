@@ -3,51 +3,48 @@
 import numpy as np
 import pandas as pd
 
-from solarlib.evaluation.metrics import coverage, crps, pinball, point_scores, rmse
+from solarlib.evaluation.metrics import coverage, pinball, point_scores, rmse
 from solarlib.evaluation.significance import diebold_mariano
 from solarlib.forecasting.task import quantile_column
-from solarlib.solar.clearsky import daylight
-from solarlib.stations.station import Station
+from solarlib.solar.geometry import DAY
 
 CRPS_LEVELS = tuple(round((n + 0.5) / 20, 3) for n in range(20))
 
 
-def scored_rows(table: pd.DataFrame, station: Station, sunlit: bool) -> pd.Series:
-    """Those that were observed, and for the sun's quantities by daylight."""
-    return table["observed"].notna() & (
-        daylight(pd.DatetimeIndex(table["time"]), station.step, station.site) | (not sunlit)
-    )
+def crps_by_row(table: pd.DataFrame) -> np.ndarray:
+    levels = np.array(CRPS_LEVELS)
+    misses = table[["observed"]].to_numpy() - table[list(map(quantile_column, CRPS_LEVELS))].to_numpy()
+    return 2 * np.maximum(levels * misses, (levels - 1) * misses).mean(axis=1)
 
 
-def score(
-    tables: dict[str, pd.DataFrame], reference: pd.DataFrame, ensemble: pd.DataFrame, levels: tuple[float, ...]
-) -> pd.DataFrame:
-    """By model and horizon. Point forecasts are held against the reference, and quantiles against the ensemble."""
-    scores = {}
-    for name, table in tables.items():
-        for h, rows in table.groupby("horizon"):
-            skill, p_value = gain_over(rows["observed"], rows["forecast"], reference["forecast"][rows.index], h)
-            scores[name, h] = {**point_scores(rows["observed"], rows["forecast"]), "skill": skill, "p_value": p_value}
-            if levels:
-                scores[name, h] |= _quantile_scores(rows, ensemble.loc[rows.index], levels)
-    return pd.DataFrame(scores).T.rename_axis(["model", "horizon"]).astype({"n": int})
-
-
-def gain_over(observed: pd.Series, first: pd.Series, second: pd.Series, horizon: int) -> tuple[float, float]:
-    ours, theirs = rmse(observed, first), rmse(observed, second)
+def gain_over(rows: pd.DataFrame, other: pd.Series | np.ndarray, step: pd.Timedelta) -> tuple[float, float]:
+    """1 − RMSE of those rows' forecasts / RMSE of the other's, and the p-value of that gain, with days as its units."""
+    ours, theirs = rmse(rows["observed"], rows["forecast"]), rmse(rows["observed"], other)
     gain = 1 - ours / theirs if theirs > 1e-9 else 0.0 if ours <= 1e-9 else np.nan
-    return gain, diebold_mariano(observed, first, second, int(horizon)).p_value
+    days = int(np.ceil(rows["horizon"].max() * (min(step, DAY) / DAY)))
+    return gain, diebold_mariano(rows["observed"], rows["forecast"], other, days, rows["time"].dt.normalize()).p_value
 
 
-def _quantile_scores(rows: pd.DataFrame, ensemble: pd.DataFrame, levels: tuple[float, ...]) -> dict[str, float]:
-    observed, asked = rows["observed"], rows[list(map(quantile_column, levels))]
-    ours, theirs = (crps(observed, each[list(map(quantile_column, CRPS_LEVELS))]) for each in (rows, ensemble))
-    scores = {
-        "pinball": pinball(observed, asked, levels),
-        "crps": ours,
-        "crps_skill": 1 - ours / theirs if theirs else np.nan,
-    }
+def score(rows: pd.DataFrame, step: pd.Timedelta, levels: tuple[float, ...]) -> dict[str, float]:
+    """Of one model's rows, which hold the ``reference``'s forecast too, and their ``crps`` and the ``ensemble``'s."""
+    skill, p_value = gain_over(rows, rows["reference"], step)
+    scores = {**point_scores(rows["observed"], rows["forecast"]), "skill": skill, "p_value": p_value}
+    if levels:
+        asked, (ours, usual) = rows[list(map(quantile_column, levels))], rows[["crps", "ensemble"]].mean()
+        scores |= {"pinball": pinball(rows["observed"], asked, levels), "crps": ours}
+        scores["crps_skill"] = 1 - ours / usual if usual else np.nan
     if len(levels) > 1:
         low, high = asked.iloc[:, 0], asked.iloc[:, -1]
-        scores |= {"coverage": coverage(observed, low, high), "width": (high - low).mean()}
+        scores |= {"coverage": coverage(rows["observed"], low, high), "width": (high - low).mean()}
     return scores
+
+
+def scores_by(rows: pd.DataFrame, keys: list[str], step: pd.Timedelta, levels: tuple[float, ...]) -> pd.DataFrame:
+    """A row for each model, in their order, and for each value of the other keys."""
+    rows = rows.assign(model=pd.Categorical(rows["model"], rows["model"].unique()))
+    groups = rows.groupby(["model", *keys], observed=True)
+    index = pd.MultiIndex.from_tuples([key for key, _ in groups], names=["model", *keys])
+    table = pd.DataFrame(
+        [score(each, step, levels) for _, each in groups], index if keys else index.get_level_values(0)
+    )
+    return table.astype({"n": int})

@@ -1,20 +1,23 @@
 """How any method is fitted to a station."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from solarlib.errors import DataWarning, InputError, warn
+from solarlib.errors import DataWarning, InputError
 from solarlib.forecasting.calibration import Analogues, Trial
 from solarlib.forecasting.examples import bands, pairs
 from solarlib.forecasting.fitted import Fitted
-from solarlib.forecasting.history import History, correlation
+from solarlib.forecasting.history import History
 from solarlib.forecasting.method import Method, State
 from solarlib.forecasting.neighbours import as_stations, joined
+from solarlib.forecasting.offered import check_inputs, forecast_columns
 from solarlib.forecasting.task import Task
 from solarlib.stations.station import Station
+from solarlib.weather.outlook import Outlook, outlook
+from solarlib.weather.runs import Runs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,33 +34,44 @@ class Model(Method):
         known: Any = None,
         neighbours: Any = None,
         seed: int = 0,
+        weather: Runs | None = None,
+        issue_at: Any = None,
     ) -> Fitted:
         """Learn from the whole station.
 
         Parameters
         ----------
-        horizon : ``7`` means steps 1 to 7, and ``[4, 96]`` means just those.
+        horizon : ``7`` means steps 1 to 7, ``"36h"`` the steps in that time, and ``[4, 96]`` just those.
         quantiles : Levels between 0 and 1, each of which becomes a column such as ``q0.1``.
         known : Columns that are known ahead, such as a weather service's forecasts. Only these are read at
             the target's own time.
         neighbours : Other stations, read up to the origin. ``predict`` then needs them too.
+        weather : A weather service's runs. Each is read only from its issue time on. ``predict`` then needs runs too.
+        issue_at : The time of day at which forecasts will be issued, if that is fixed. Training favours it.
         """
-        return self.fit_task(station, Task.checked(station, target, horizon, quantiles, known, seed), neighbours)
+        task = Task.checked(station, target, horizon, quantiles, known, seed, issue_at, weather is not None)
+        return self.fit_task(station, task, neighbours, weather)
 
-    def fit_task(self, station: Station, task: Task, neighbours: Any = None) -> Fitted:
+    def fit_task(self, station: Station, task: Task, neighbours: Any = None, weather: Runs | None = None) -> Fitted:
         """As :meth:`fit`, for a task that has been checked."""
-        others, target = as_stations(neighbours), task.target
-        history = self._history(joined(station, others, target), task)
-        _check_known(history)
-        state = self.learn(history)
-        calibration = self.calibrate(state, history) if task.quantiles else []
+        others, runs = as_stations(neighbours), None
+        if weather is not None and self.reads_weather:
+            runs = outlook(weather, station.site)
+            task = replace(task, weather=forecast_columns(runs, station, task.target))
+        worker = self.for_task(task)
+        assert isinstance(worker, Model)
+        history = worker._history(joined(station, others, task.target), task, runs)
+        check_inputs(history, self.name, needs_runs=worker.needs > 0)
+        state = worker.learn(history)
+        calibration = worker.calibrate(state, history) if task.quantiles else []
         for learnt in state.get("bands", ()):
             learnt.pop("trial", None)
-        sites, last = [other.site for other in others], station[target].dropna().index[-1]
+        last = station.data[task.target].last_valid_index() or station.data.index[-1]
+        sites = [other.site for other in others]
         return Fitted(self, task, station.site, station.step, last, history.baselines, state, calibration, sites)
 
-    def _history(self, station: Station, task: Task, purpose: str = "") -> History:
-        history = History(station, task, self.baseline)
+    def _history(self, station: Station, task: Task, weather: Outlook | None, purpose: str = "") -> History:
+        history = History(station, task, self.baseline, weather=weather)
         have = int((history.weight[task.horizons[-1] :] > 0).sum())
         if have < self.needs:
             raise InputError(
@@ -77,10 +91,13 @@ class Model(Method):
         early = history.station.between(end=history.times[max(cut, 1)])
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DataWarning)  # the real fit has given them
-            twin_history = self._history(early, history.task, " with quantiles")
+            twin_history = self._history(early, history.task, history.weather, " with quantiles")
             twin = self.learn(twin_history)
         return self.tried(
-            twin, History(history.station, history.task, self.baseline, twin_history.baselines), history, cut
+            twin,
+            History(history.station, history.task, self.baseline, twin_history.baselines, history.weather),
+            history,
+            cut,
         )
 
     def tried(self, state: State, as_seen: History, history: History, first: int) -> list[Trial]:
@@ -94,15 +111,3 @@ class Model(Method):
             values = forecasts[starts - origins[0], np.searchsorted(horizons, leads)]
             trials.append(Trial(band, starts, leads, history.to_index(values, starts + leads)))
         return trials
-
-
-def _check_known(history: History) -> None:
-    """A forecast can follow the weather, but not its every twitch. A column that does was measured."""
-    for column in history.task.known:
-        index = history.index(column)
-        level, twitch = correlation(index, history.k), correlation(np.diff(index), np.diff(history.k))
-        if abs(level) > 0.985 or abs(twitch) > (0.96 if history.per_day == 1 else 0.75):
-            warn(
-                f"{column!r} tracks {history.task.target} too closely to be a forecast "
-                f"(r = {max(level, twitch, key=abs):.2f}). If it was measured, these scores cannot be had in operation."
-            )

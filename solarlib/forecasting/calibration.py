@@ -1,6 +1,6 @@
 """Quantiles for any model, from its errors on forecasts like the present one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from solarlib.forecasting.examples import Scaling
+from solarlib.forecasting.following import Recent, at_levels, probes, rank_among
 from solarlib.forecasting.history import Feature, History
 
 MOST_ERRORS = 15_000
@@ -39,6 +40,7 @@ class Analogues:
     situations: np.ndarray
     errors: np.ndarray
     count: int  # how many are nearest
+    follows: bool = False  # whether the levels follow recent outcomes within the day, as format 1's do not
 
     @classmethod
     def learn(cls, history: History, trial: Trial, by_forecast: bool = True) -> "Analogues":
@@ -47,6 +49,7 @@ class Analogues:
         names = ["sin year", "cos year"] * all_year + ["sun height"] * (history.per_day > 1)
         features = [Feature("calendar", name) for name in names or ["clear sky"]]
         features += [Feature("spread", history.task.target, 6)] * by_forecast
+        features += [Feature("served", name) for name in history.task.weather[:1]]
         origins, leads, index = (each[:: -(-len(trial.origins) // MOST_ERRORS)] for each in trial[1:])
         raw = _situations(history, features, by_forecast, origins, leads, index)
         scaling = Scaling.learn(raw, None)
@@ -54,34 +57,77 @@ class Analogues:
         scaling.width[0] /= 1 + by_forecast
         errors = history.k[origins + leads] - index
         count = min(int(np.clip(len(errors) / 8, 150, 400)), len(errors))
-        return cls(trial.band, features, by_forecast, scaling, scaling.apply(raw), errors, count)
+        return cls(
+            trial.band,
+            features,
+            by_forecast,
+            scaling,
+            scaling.apply(raw),
+            errors,
+            count,
+            by_forecast and history.per_day > 1,
+        )
 
-    def quantiles(
-        self, history: History, origins: np.ndarray, lead: int, index: np.ndarray, levels: Sequence[float], new: int
-    ) -> np.ndarray:
-        """What to add to each forecast of the index: a row per origin, and a column per level.
+    @property
+    def levels(self) -> np.ndarray:
+        """Those of the nearest errors. By Weibull's positions, a new error falls under each as often as it says."""
+        return np.arange(1, self.count + 1) / (self.count + 1)
 
-        ``new`` is the first interval after the training period. Outcomes count from there, up to each origin.
-        """
+    def nearest(self, history: History, origins: np.ndarray, lead: int, index: np.ndarray) -> np.ndarray:
+        """For each forecast of the index, a row of the errors in its nearest situations, in order of size."""
         situations = self.scaling.apply(_situations(history, self.features, self.by_forecast, origins, lead, index))
         tree, blocks = KDTree(self.situations), np.array_split(situations, len(situations) // 5000 + 1)
-        nearest = (self.errors[tree.query(block, [*range(1, self.count + 1)])[1]] for block in blocks)
-        if not self.tracks(history):
-            # By Weibull's positions, a new error falls under the quantile as often as its level says.
-            return np.vstack([np.quantile(errors, levels, axis=1, method="weibull").T for errors in nearest])
-
-        errors, positions = np.sort(np.vstack(list(nearest))), np.arange(1, self.count + 1) / (self.count + 1)
-        targets = origins + lead
-        outcomes = history.k[targets] - index
-        told = (targets >= new) & ~np.isnan(outcomes)
-        ranks = ((errors < outcomes[:, None]).sum(axis=1) + 0.5) / (self.count + 1)
-        in_force = _tracked(ranks[told])[np.searchsorted(targets[told], origins, side="right")]
-        rows = zip(in_force, errors, strict=True)
-        return np.array([np.interp(np.interp(levels, TRACKED, moved), positions, each) for moved, each in rows])
+        return np.sort(np.vstack([self.errors[tree.query(block, [*range(1, self.count + 1)])[1]] for block in blocks]))
 
     def tracks(self, history: History) -> bool:
-        """Whether outcomes move the levels. A finer record has too many to replay for every forecast."""
+        """Whether every outcome moves the levels. A finer record has too many to replay for every forecast."""
         return self.by_forecast and history.per_day == 1
+
+
+def with_quantiles(
+    forecast: Callable[[np.ndarray], np.ndarray], bands: list[Analogues], history: History, wanted: np.ndarray, new: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The forecasts from the wanted origins, by origin and horizon, and their quantiles on a third axis.
+
+    ``new`` is the first interval after the training period. Outcomes count from there, up to each origin.
+    """
+    horizons, levels, origins = history.task.horizons, np.array(history.task.quantiles), wanted
+    probed, places = probes(history, wanted, new) if bands[0].follows else (wanted[:0], wanted[:0])
+    if bands[0].tracks(history):
+        origins = np.arange(np.clip(new - horizons[-1], 0, wanted[0]), wanted[-1] + 1)
+    origins = np.union1d(origins, probed)
+    forecasts, (low, high) = forecast(origins), history.limits
+
+    def errors(n: int, rows: np.ndarray) -> tuple[Analogues, np.ndarray, np.ndarray]:
+        """At the nth horizon: the band, each forecast's nearest errors, and its own."""
+        band, targets = next(each for each in bands if horizons[n] in each.band), origins[rows] + horizons[n]
+        index = history.to_index(forecasts[rows, n], targets)
+        return band, band.nearest(history, origins[rows], horizons[n], index), history.k[targets] - index
+
+    outcomes = [(probed[:0], probed[:0], np.empty(0))]
+    for n in places:
+        if len(seen := probed[history.weight[probed + horizons[n]] > 0]):
+            band, nearest, own = errors(n, np.searchsorted(origins, seen))
+            outcomes.append((seen, np.full(len(seen), horizons[n]), rank_among(nearest, band.levels, own)))
+    recent = Recent(history, *map(np.concatenate, zip(*outcomes, strict=True)))
+
+    kept = np.isin(origins, wanted)
+    quantiles = np.repeat(forecasts[..., None], len(levels), axis=2)
+    for n, lead in enumerate(horizons):
+        lit = (high > low)[origins + lead] & (kept | bands[0].tracks(history))
+        if not lit.any():
+            continue
+        (band, nearest, own), targets = errors(n, lit), origins[lit] + lead
+        moved = recent.levels(origins[lit], lead, levels)
+        if band.tracks(history):
+            told, ranks = (
+                (targets >= new) & ~np.isnan(own),
+                ((nearest < own[:, None]).sum(axis=1) + 0.5) / (band.count + 1),
+            )
+            in_force = _tracked(ranks[told])[np.searchsorted(targets[told], origins[lit], side="right")]
+            moved = np.array([np.interp(levels, TRACKED, each) for each in in_force])
+        quantiles[lit, n] += history.scale[targets, None] * at_levels(nearest, band.levels, moved)
+    return forecasts[kept], quantiles[kept]
 
 
 def _tracked(ranks: np.ndarray) -> np.ndarray:

@@ -136,11 +136,19 @@ class Design:
 
 
 def pairs(history: History, band: list[int]) -> tuple[np.ndarray, np.ndarray]:
-    """An origin and a lead for each scored interval. In a band, each interval gets one of its leads."""
+    """An origin and a lead for each scored interval. In a band, each interval gets one of its leads.
+
+    It favours a lead at which there is a weather forecast, and then one from an issue time.
+    """
     targets = np.flatnonzero(history.weight > 0)
     targets = targets[targets >= band[-1]]
     targets = targets[:: -(-len(targets) // MOST_EXAMPLES)]
     leads = np.random.default_rng(0).choice(band, len(targets))
+    if history.weather or history.task.issue_at:
+        tried = np.column_stack([leads, np.tile(np.random.default_rng(0).permutation(band)[:48], (len(targets), 1))])
+        origins = targets[:, None] - tried
+        merit = 2 * ~np.isnan(history.published(origins, tried)) + history.issuing[origins]
+        leads = tried[np.arange(len(tried)), merit.argmax(axis=1)]
     return targets - leads, leads
 
 

@@ -13,14 +13,16 @@ from solarlib.forecasting.baseline import Baseline
 from solarlib.forecasting.calibration import Analogues
 from solarlib.forecasting.doubts import warn_of_doubts
 from solarlib.forecasting.history import History
+from solarlib.forecasting.issues import issue_times, origins_of, rows_of, times_of_day
 from solarlib.forecasting.method import Method
 from solarlib.forecasting.neighbours import as_stations, joined
-from solarlib.forecasting.task import Task, quantile_column
-from solarlib.solar.site import Site
+from solarlib.forecasting.task import Task, horizons_of, quantile_column
+from solarlib.solar.geometry import DAY
+from solarlib.solar.site import NEAR, Site
 from solarlib.stations.station import Station
 from solarlib.stations.steps import spell_step
-
-NEAR = 50.0  # Further than this from where a model was fitted is another site. [km]
+from solarlib.weather.outlook import outlook
+from solarlib.weather.runs import Runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,28 +39,69 @@ class Fitted:
     calibration: list[Analogues] = field(repr=False)
     neighbours: list[Site] = field(repr=False)
 
-    def predict(self, station: Station, neighbours: Any = None) -> pd.DataFrame:
-        """The steps after the last observation: ``time``, ``horizon``, ``forecast`` and any quantiles.
+    def predict(
+        self,
+        station: Station,
+        neighbours: Any = None,
+        *,
+        weather: Runs | None = None,
+        issue_at: Any = None,
+        horizon: Any = None,
+    ) -> pd.DataFrame:
+        """The coming steps: ``time``, ``horizon``, ``forecast`` and any quantiles.
 
-        The future values of ``known`` columns come from the station's rows after that observation.
+        With ``weather`` or ``issue_at`` there is also ``issue_time``. With ``weather``, ``source`` says whether a
+        row rests on the "weather" or on "history" alone, and ``run`` when its run was published.
+
+        Parameters
+        ----------
+        station : The future values of ``known`` columns come from its rows after the last observation.
+        issue_at : An instant, "now", or the next such time of day. By default, when the last observation ended.
+        horizon : Fewer steps than the model was fitted for, as a number or a duration.
         """
-        history = self._history(station, neighbours)
-        origin = np.flatnonzero(station[self.task.target].notna())[-1:]
-        warn_of_doubts(history, origin[0])
-        return self._table(history, origin).drop(columns="observed")
+        station, target = self._checked(station, neighbours, weather), self.task.target
+        measured = station.data[target] if self.task.weather and target in station.data else station[target]
+        if issue_at is None and not measured.count():
+            raise InputError(f"{station.name} has no {target} to start from. Say when to, like issue_at='now'.")
+        end = (measured.last_valid_index() or measured.index[-1]) + station.step
+        issues = pd.DatetimeIndex([end]) if issue_at is None else issue_times(station, issue_at, end, end + 2 * DAY)
+        issues = issues[:1] if times_of_day(issue_at) else issues
 
-    def hindcast(self, station: Station, start: Any, neighbours: Any = None) -> pd.DataFrame:
-        """Every interval from ``start`` on, forecast from the observations before it, with ``observed``."""
-        history = self._history(station, neighbours)
-        first, horizons = history.times.searchsorted(station.between(start).data.index[0]), self.task.horizons
-        table = self._table(history, np.arange(max(first - horizons[-1], 0), history.rows - horizons[0]))
-        return table[table["time"].between(history.times[first], station.data.index[-1])].reset_index(drop=True)
+        wanted = self.task.horizons if horizon is None else horizons_of(horizon, self.step)
+        if wanted[-1] > self.task.horizons[-1]:
+            reach = spell_step(self.step * self.task.horizons[-1])
+            raise InputError(f"The model was fitted for up to {reach} ahead, which {horizon} is past. Fit it again.")
+        table = self._table(station, weather, issues, timed=issue_at is not None, live=True).drop(columns="observed")
+        table = table[table["horizon"].isin(wanted)]
+        return table.sort_values([*table.filter(["issue_time"]), "horizon"], ignore_index=True)
+
+    def hindcast(
+        self, station: Station, start: Any, neighbours: Any = None, *, weather: Runs | None = None, issue_at: Any = None
+    ) -> pd.DataFrame:
+        """Every interval from ``start`` on, forecast from what could be had before it, with ``observed``."""
+        station = self._checked(station, neighbours, weather)
+        times, horizons = station.data.index, self.task.horizons
+        first, end = station.between(start).data.index[0], times[-1] + station.step
+        if issue_at is None:
+            # With runs, no forecast is issued before the start, when the model could not yet have been fitted.
+            earliest = (
+                first if weather is not None else max(first - (horizons[-1] - 1) * self.step, times[0] + self.step)
+            )
+            issues = pd.date_range(earliest, end - horizons[0] * self.step, freq=self.step)
+        else:
+            issues = issue_times(station, issue_at, first, end)
+            issues = issues[(issues >= first) & (issues < end)]
+        if issues.empty:
+            raise InputError(f"No issue time falls from {first} to the end of {station.name}, {station.period}.")
+        table = self._table(station, weather, issues, timed=issue_at is not None)
+        return table[table["time"].between(first, times[-1])].reset_index(drop=True)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one zip file, which :func:`solarlib.load` opens."""
         saving.write(self, path)
 
-    def _history(self, station: Station, neighbours: Any) -> History:
+    def _checked(self, station: Station, neighbours: Any, weather: Runs | None) -> Station:
+        """The station as the model reads it: at the site of the fit, and joined to its neighbours."""
         if not isinstance(station, Station):
             raise InputError(f"Expected a Station, not a {type(station).__name__}. Make one with sl.read.")
         if station.step != self.step:
@@ -79,27 +122,48 @@ class Fitted:
                 )
         if missing := [column for column in self.baselines if column in self.task.known and column not in station.data]:
             raise InputError(f"The model needs the known columns {', '.join(missing)}, which {station.name} lacks.")
-        at_site = replace(joined(station, others, self.task.target), site=self.site)
-        return History(at_site, self.task, self.model.baseline, self.baselines)
+        if self.task.weather and weather is None:
+            raise InputError(
+                "The model was fitted with weather, and needs runs to predict. Pass weather=, or --weather."
+            )
+        if weather is not None and self.model.reads_weather and not self.task.weather:
+            raise InputError("The model was fitted without weather, so it cannot use runs. Fit it again with them.")
+        return replace(joined(station, others, self.task.target), site=self.site)
 
-    def _table(self, history: History, wanted: np.ndarray) -> pd.DataFrame:
-        horizons, levels = self.task.horizons, self.task.quantiles
-        new, origins = int(history.times.searchsorted(self.last, side="right")), wanted
-        if levels and self.calibration[0].tracks(history):  # the quantiles follow every forecast since the fit
-            origins = np.arange(np.clip(new - horizons[-1], 0, wanted[0]), wanted[-1] + 1)
-        targets = (origins[:, None] + horizons).T
-        forecasts = self.model.forecast(self.state, history, origins).T
-        low, high = (limit[targets] for limit in history.limits)
-        columns = {"observed": history.y[targets], "forecast": np.clip(forecasts, low, high)}
-        if levels:
-            spread = np.zeros((*targets.shape, len(levels)))
-            for n, lead in enumerate(horizons):
-                analogues, lit = next(each for each in self.calibration if lead in each.band), high[n] > low[n]
-                if lit.any():
-                    index = history.to_index(forecasts[n], targets[n])[lit]
-                    spread[n, lit] = analogues.quantiles(history, origins[lit], lead, index, levels, new)
-            for level, errors in zip(levels, np.moveaxis(spread, -1, 0), strict=True):
-                columns[quantile_column(level)] = np.clip(forecasts + history.scale[targets] * errors, low, high)
-        times = {"time": history.times[targets.ravel()], "horizon": np.repeat(horizons, len(origins))}
-        table = pd.DataFrame(times | {name: values.ravel() for name, values in columns.items()})
-        return table[np.tile(origins >= wanted[0], len(horizons))].reset_index(drop=True)
+    def _table(
+        self, station: Station, weather: Any, issues: pd.DatetimeIndex, timed: bool, live: bool = False
+    ) -> pd.DataFrame:
+        """The forecasts issued at those times, by horizon. ``timed`` says that the user chose them."""
+        method, origins = self.model.for_task(self.task), origins_of(station, issues)
+        first = min(origins[0], 0)
+        if method.memory is not None:
+            first = max(first, origins[0] - (method.memory + 2) * DAY // self.step - self.task.horizons[-1])
+        last = origins[-1] + self.task.horizons[-1] if method.memory else max(origins[-1], len(station.data) - 1)
+        record, origins = rows_of(station, first, last), origins - first
+        runs = outlook(weather, self.site) if self.task.weather else None
+
+        tables, turn = [], pd.Series(origins).groupby(origins).cumcount().to_numpy()
+        for each in range(turn.max() + 1):  # a history holds one issue time an interval
+            history = History(record, self.task, self.model.baseline, self.baselines, runs, issues[turn == each])
+            if live and not each:
+                warn_of_doubts(history, origins[0], timed, self.state.get("ages"))
+            tables.append(self._rows(method, history, origins[turn == each], issues[turn == each]))
+        table = pd.concat(tables).sort_values(["horizon", "issue_time"], ignore_index=True)
+        return table if weather is not None else table.drop(columns=["source", "run", *["issue_time"] * (not timed)])
+
+    def _rows(self, method: Method, history: History, origins: np.ndarray, issues: pd.DatetimeIndex) -> pd.DataFrame:
+        horizons, new = np.array(self.task.horizons), int(history.times.searchsorted(self.last, side="right"))
+        forecasts, quantiles = method.predict(self.state, self.calibration, history, origins, new)
+        targets = (origins[:, None] + horizons).ravel()
+        low, high = (limit[targets, None] for limit in history.limits)
+        values = np.clip(np.dstack([forecasts, quantiles]).reshape(len(targets), -1), low, high)
+        run = pd.to_datetime(history.published(origins[:, None], horizons).ravel(), unit="s", utc=True)
+        when = {
+            "time": history.times[targets],
+            "horizon": np.tile(horizons, len(origins)),
+            "issue_time": issues.repeat(len(horizons)),
+            "observed": history.y[targets],
+        }
+        what = pd.DataFrame(values, columns=["forecast", *map(quantile_column, self.task.quantiles)])
+        whence = {"source": np.where(run.isna(), "history", "weather"), "run": run.tz_convert(history.times.tz)}
+        return pd.concat([pd.DataFrame(when), what, pd.DataFrame(whence)], axis=1)

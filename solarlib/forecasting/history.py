@@ -13,13 +13,17 @@ import pandas as pd
 
 from solarlib.errors import InputError
 from solarlib.forecasting.baseline import YEAR, Baseline, Calendar
+from solarlib.forecasting.issues import issue_times, origins_of
 from solarlib.forecasting.task import Task
+from solarlib.solar.clearsky import DUSK
 from solarlib.solar.geometry import DAY
 from solarlib.stations.endings import LATE
 from solarlib.stations.station import Station
 from solarlib.stations.vocabulary import IRRADIANCE, quantity
+from solarlib.weather.outlook import Outlook, seconds
 
 AHEAD = ("known", "known mean", "calendar")
+FROM_RUNS = ("weather", "around", "served")
 RECENT_DAYS = 180
 
 
@@ -33,6 +37,8 @@ class Feature(NamedTuple):
     ``value`` is the column as measured, in its own unit.
     ``origin`` is the calendar there, and ``yesterday`` the mean of the last n days seen, at the target's time of day.
     At the target's time: ``known``, the ``known mean`` of the n steps up to it, and the ``calendar``.
+    From the runs published by the issue time: the ``weather`` at the target, its mean over the n steps ``around``
+    it on each side, and whether the target is ``served`` at all.
     """
 
     kind: str
@@ -49,6 +55,9 @@ class Feature(NamedTuple):
             "change": "change" if self.n == 1 else f"change over {self.n}",
             "known": "known",
             "origin": "at the origin",
+            "weather": "forecast",
+            "around": "forecast around",
+            "served": "has a forecast",
         }
         detail = words.get(self.kind, f"{self.kind} of {self.n}")
         return self.column if self.kind == "calendar" else f"{self.column} ({detail})"
@@ -58,11 +67,18 @@ class History:
     """A station's record, extended past its end by the longest horizon.
 
     ``baselines`` come from an earlier fit. Without them, this is the training period, and each
-    column's baseline is learnt when it is first read.
+    column's baseline is learnt when it is first read. ``issued`` is the moment of a forecast from each origin, in
+    seconds since 1970: that interval's end, unless one of the ``issues`` falls in the next.
     """
 
     def __init__(
-        self, station: Station, task: Task, choice: str = "solis", baselines: dict[str, Baseline] | None = None
+        self,
+        station: Station,
+        task: Task,
+        choice: str = "solis",
+        baselines: dict[str, Baseline] | None = None,
+        weather: Outlook | None = None,
+        issues: pd.DatetimeIndex | None = None,
     ) -> None:
         self.station, self.task, self.choice = station, task, choice
         self.baselines = dict(baselines or {})
@@ -72,6 +88,13 @@ class History:
         self.calendar = Calendar(self.times, station.step, station.site)
         self.per_day = max(DAY // station.step, 1)
         self.columns = _columns(station)
+        self.weather, self.starts, self.length = weather, seconds(self.times), int(station.step.total_seconds())
+        if issues is None and task.issue_at:
+            issues = issue_times(station, task.issue_at, self.times[1], self.times[self.rows])
+        self.issued, self.issuing = self.starts + self.length, np.full(len(self.times), issues is None)
+        if issues is not None:
+            origins = origins_of(station, issues)
+            self.issued[origins], self.issuing[origins] = seconds(issues), True
         self._indices: dict[str, np.ndarray] = {}
         self._features: dict[Feature, np.ndarray] = {}
 
@@ -122,6 +145,8 @@ class History:
             high[:] = self.station.step / pd.Timedelta(hours=1)
         if target in IRRADIANCE[::2]:  # horizontal; for a few minutes, a cloud's edge can add to the sun
             high = np.minimum(high, top if self.station.step >= DAY else 1.2 * top + 50)
+        if target == "power" and self.station.plant and self.station.plant.inverter_limit:
+            high[:] = self.station.plant.inverter_limit
         if self.baseline.sunlit:
             low[:], high[top == 0] = 0, 0
         return low, high
@@ -174,8 +199,39 @@ class History:
         """A row of inputs for each forecast from those origins, that many steps ahead."""
         rows = dict.fromkeys(AHEAD, origins + lead)
         rows["yesterday"] = np.maximum(origins - (-lead) % self.per_day, 0)  # whole days before the target
-        columns = [self.feature(f)[rows.get(f.kind, origins)] for f in features]
+        columns = [
+            self._from_runs(f, origins, lead) if f.kind in FROM_RUNS else self.feature(f)[rows.get(f.kind, origins)]
+            for f in features
+        ]
         return np.column_stack(columns) if columns else np.empty((len(origins), 0))
+
+    def forecast_of(self, column: str, origins: np.ndarray, lead: int | np.ndarray) -> np.ndarray:
+        """The weather service's value for each target, as it could be had at the issue time."""
+        assert self.weather
+        return self.weather.values(column, self.starts[origins] + lead * self.length, self.length, self.issued[origins])
+
+    def published(self, origins: np.ndarray, lead: int | np.ndarray) -> np.ndarray:
+        """When the run behind each forecast was published. NaN where there is none, and it rests on history alone."""
+        if not self.weather:
+            return np.full(np.broadcast(origins, lead).shape, np.nan)
+        targets = self.starts[origins] + lead * self.length
+        return self.weather.published(self.task.weather[0], targets, self.length, self.issued[origins])
+
+    def _from_runs(self, feature: Feature, origins: np.ndarray, lead: int | np.ndarray) -> np.ndarray:
+        kind, column, n = feature
+        if kind == "served":
+            return 1.0 * ~np.isnan(self.published(origins, lead))
+        leads = np.arange(-n, n + 1) + np.reshape(lead, (-1, 1))
+        rows = (origins[:, None] + leads).clip(0, len(self.times) - 1)
+        values, scale, least = self.forecast_of(column, origins[:, None], leads), np.ones(rows.shape), 0.0
+        if column in IRRADIANCE and self.choice != "none":
+            scale, least = self.calendar.clear(self.choice)[rows], DUSK
+        elif column == self.task.target and self.baseline.curve:
+            scale, least = self.scale[rows], DUSK * self.baseline.gain
+        elif column == self.task.target:
+            values -= self.offset[rows]
+        total = np.where(np.isnan(values), 0, scale).sum(axis=1)
+        return np.nansum(values, axis=1) / np.where(total > least, total, np.nan)
 
 
 def _columns(station: Station) -> dict[str, pd.Series]:

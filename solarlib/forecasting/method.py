@@ -2,13 +2,16 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 
 from solarlib.errors import unknown
 from solarlib.forecasting.baseline import BASELINES
+from solarlib.forecasting.calibration import Analogues, with_quantiles
 from solarlib.forecasting.history import History
+from solarlib.forecasting.task import Task
 
 State = dict[str, Any]
 
@@ -26,6 +29,8 @@ class Method(ABC):
 
     name: ClassVar[str]
     needs: ClassVar[int] = 100  # usable observations
+    reads_weather: ClassVar[bool] = False
+    memory: ClassVar[int | None] = None  # the days of a record that a forecast reads, if not all
 
     baseline: str = "solis"
 
@@ -40,3 +45,22 @@ class Method(ABC):
     @abstractmethod
     def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
         """The target, a row per origin and a column per horizon, from what each origin had seen."""
+
+    def predict(
+        self, state: State, calibration: list[Analogues], history: History, origins: np.ndarray, new: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Those forecasts, and their quantiles on a third axis. ``new`` is the first interval after the fit."""
+        if history.task.quantiles and calibration:
+            return with_quantiles(partial(self.forecast, state, history), calibration, history, origins, new)
+        forecasts = self.forecast(state, history, origins)
+        return forecasts, np.repeat(forecasts[..., None], len(history.task.quantiles), axis=2)
+
+    def for_task(self, task: Task) -> "Method":
+        """The method that does the work. It is this one, unless it hands some tasks to another."""
+        return self
+
+    def revived(self, recipe: str, weights: list[np.ndarray]) -> Any:
+        """A saved network, in the form that this method forecasts with."""
+        from solarlib.networks.recipes import rebuild
+
+        return rebuild(recipe, weights)

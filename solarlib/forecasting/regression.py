@@ -12,10 +12,14 @@ from solarlib.forecasting.examples import Design, Examples, bands
 from solarlib.forecasting.history import Feature, History
 from solarlib.forecasting.neighbours import PREFIX
 
+MOST_FORECASTS = 8  # columns of the runs
+
 
 @dataclass(frozen=True, kw_only=True)
 class Direct(Model):
     """``state["bands"]`` has an entry per band of horizons, with its ``design`` and what was learnt."""
+
+    reads_weather = True
 
     @abstractmethod
     def learn_band(self, history: History, band: list[int]) -> State: ...
@@ -97,11 +101,20 @@ def context(history: History, own_past: bool = True) -> list[Feature]:
 
 
 def given(history: History) -> list[Feature]:
-    """What the user added to the task: the columns known ahead, and the neighbours' latest values."""
+    """What the user added to the task: the columns known ahead, the neighbours' latest values, and the runs."""
     known = [Feature("known", part) for column in history.task.known for part in parts(history, column)]
     wanted = (history.task.target, "ghi", "cloud_cover")
     nearby = [name for name in history.columns if name.startswith(PREFIX) and name.partition(": ")[2] in wanted]
-    return known + [Feature("lag", name, 1) for name in nearby]
+    return known + [Feature("lag", name, 1) for name in nearby] + from_runs(history)
+
+
+def from_runs(history: History) -> list[Feature]:
+    """A service often has the right cloud at the wrong hour, so its main column is read around the target too."""
+    if not history.weather:
+        return []
+    main, columns = history.task.weather[0], history.task.weather[:MOST_FORECASTS]
+    around = [Feature("around", main, max(history.per_day // 12, 1))] * (history.per_day > 1)
+    return [*(Feature("weather", column) for column in columns), *around, Feature("served", main)]
 
 
 def restart_seeds(seed: int, restarts: int) -> list[int]:

@@ -20,14 +20,16 @@ from solarlib.errors import InputError
 from solarlib.files import write_whole
 from solarlib.forecasting.baseline import Baseline
 from solarlib.forecasting.calibration import Analogues
+from solarlib.forecasting.conversion import Conversion
 from solarlib.forecasting.examples import Design, Scaling
 from solarlib.forecasting.history import Feature
 from solarlib.forecasting.method import Method
 from solarlib.forecasting.task import Task
+from solarlib.solar.plant import Array, Plant
 from solarlib.solar.site import Site
 from solarlib.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # It adds kinds, and fields whose defaults are what version 1 meant.
 _RECORDS: dict[str, type] = {
     "task": Task,
     "site": Site,
@@ -35,6 +37,9 @@ _RECORDS: dict[str, type] = {
     "design": Design,
     "scaling": Scaling,
     "analogues": Analogues,
+    "conversion": Conversion,
+    "plant": Plant,
+    "plant array": Array,
 }
 
 
@@ -57,7 +62,7 @@ def read(path: str | os.PathLike[str], model: Callable[..., Method], make: Calla
         with zipfile.ZipFile(path) as archive:
             content = json.loads(archive.read("model.json"))
             newer = content["format_version"] > FORMAT_VERSION
-            fitted = None if newer else make(**_decoded(content["model"]["fitted"], archive, model))
+            fitted = None if newer else make(**_fields(content["model"]["fitted"], archive, model))
     except Exception as error:  # damage can make a decoder raise anything
         raise InputError(
             f"{path.name} is damaged, or is not a solarlib model ({error}). Fit and save it again."
@@ -111,19 +116,25 @@ def _encoded(value: Any, archive: zipfile.ZipFile) -> Any:
     raise InputError(f"A {type(value).__name__} cannot be saved. Use numbers, text and lists as a model's settings.")
 
 
-def _decoded(value: Any, archive: zipfile.ZipFile, model: Callable[..., Method]) -> Any:
+def _fields(saved: Any, archive: zipfile.ZipFile, model: Callable[..., Method]) -> dict[str, Any]:
+    """The method comes first, since it says what form its networks take."""
+    fields = dict(saved["dict"])
+    name, settings = fields.pop("model")["model"]
+    method = model(name, **_decoded(settings, archive, None))
+    return {"model": method, **{key: _decoded(value, archive, method) for key, value in fields.items()}}
+
+
+def _decoded(value: Any, archive: zipfile.ZipFile, method: Method | None) -> Any:
     if isinstance(value, list):
-        return [_decoded(item, archive, model) for item in value]
+        return [_decoded(item, archive, method) for item in value]
     if not isinstance(value, dict):
         return value
     ((kind, content),) = value.items()
-    content = _decoded(content, archive, model)
+    content = _decoded(content, archive, method)
     if kind == "array":
         return np.load(io.BytesIO(archive.read(content)), allow_pickle=False)
-    if kind == "network":
-        from solarlib.networks.recipes import rebuild
-
-        return rebuild(*content)
+    if kind == "network" and method:
+        return method.revived(*content)
     if kind == "table":
         data, index, columns, (index_name,), (columns_name,) = content
         return pd.DataFrame(data, index, columns).rename_axis(index=index_name, columns=columns_name)
@@ -133,6 +144,5 @@ def _decoded(value: Any, archive: zipfile.ZipFile, model: Callable[..., Method])
         "feature": lambda parts: Feature(*parts),
         "seconds": lambda seconds: pd.Timedelta(seconds=seconds),
         "time": pd.Timestamp,
-        "model": lambda parts: model(parts[0], **parts[1]),
     }
     return plain[kind](content) if kind in plain else _RECORDS[kind](**content)

@@ -32,6 +32,7 @@ class Narx(Model):
     """
 
     name = "narx"
+    reads_weather = True
 
     hidden: Any = 3
     delays: int = 2

@@ -10,7 +10,7 @@ from solarlib.forecasting.base import Model
 from solarlib.forecasting.fitted import Fitted
 from solarlib.methods.anfis import Anfis
 from solarlib.methods.arma import Arma
-from solarlib.methods.auto import Auto
+from solarlib.methods.auto.ensemble import Auto
 from solarlib.methods.climatology import Climatology
 from solarlib.methods.cliper import Cliper
 from solarlib.methods.elman_pso_ea import ElmanPsoEa
@@ -20,6 +20,7 @@ from solarlib.methods.local_feedback import LocalFeedback
 from solarlib.methods.mlp import Mlp
 from solarlib.methods.narx import Narx
 from solarlib.methods.persistence import Persistence
+from solarlib.methods.raw_weather import RawWeather
 from solarlib.methods.rbf import Rbf
 from solarlib.methods.smart_persistence import SmartPersistence
 from solarlib.methods.wavelet import Wavelet
@@ -41,12 +42,13 @@ _METHODS: list[type[Model]] = [
     Narx,
     Auto,
 ]
-MODELS = {method.name: method for method in _METHODS}
+_WITH_ARGUMENTS: list[type[Model]] = [RawWeather]  # these cannot run on a station alone
+MODELS = {method.name: method for method in (*_METHODS, *_WITH_ARGUMENTS)}
 
 
 def model_names() -> list[str]:
-    """Every name that :func:`model` takes."""
-    return list(MODELS)
+    """The models that run with no further argument. :func:`model` also takes ``raw_weather``."""
+    return [name for name, method in MODELS.items() if method not in _WITH_ARGUMENTS]
 
 
 def model(name: str, **settings: Any) -> Model:

@@ -5,39 +5,46 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.axes import Axes
 
-from solarlib.evaluation.backtesting import REFERENCE, SIGNIFICANT, Backtest
+from solarlib.evaluation.result import SIGNIFICANT, Backtest
 from solarlib.plots.charts import bars, lines
 from solarlib.plots.style import INK, PALETTE, familiar_unit, finish
 from solarlib.solar.geometry import DAY
 from solarlib.stations.station import Station
-from solarlib.stations.steps import spell_step
+from solarlib.stations.steps import spell_step, steps_in
 from solarlib.stations.vocabulary import quantity
+
+
+def _on(result: Backtest) -> str:
+    return ", on simulated weather" * result.simulated
 
 
 def weeks(
     result: Backtest, models: Sequence[str] | None = None, horizon: int | None = None, ax: Axes | None = None
 ) -> Axes:
     """Observed and forecast, over the most changeable weeks of the test period (days, for a finer step)."""
-    step, horizon = result.station.step, horizon or int(result.forecasts["horizon"].iloc[0])
+    step = result.station.step
     table = result.wide(horizon, scored=False)[["observed", *(models or result.fitted)]]
     length = min(42 if step >= DAY else max(min(4 * DAY // step, 300), DAY // step), len(table))
     end = int(table["observed"].diff().abs().fillna(0).rolling(length).sum().fillna(0).argmax()) + 1
     factor, unit = familiar_unit(result.target, step)
-    title = f"{quantity(result.target).label}, forecast {spell_step(step * horizon)} ahead"
+    lead = steps_in("horizon", horizon or int(result.forecasts["horizon"].iloc[0]), step)
+    when = "and its newest forecast" if result.pooled and not horizon else f"forecast {spell_step(step * lead)} ahead"
+    title = f"{quantity(result.target).label}, {when}{_on(result)}"
     return lines(table.iloc[max(end - length, 0) : max(end, length)] * factor, title, unit, ax=ax)
 
 
 def skill(result: Backtest, ax: Axes | None = None) -> Axes:
     """Each model's skill: as bars for one horizon, and as lines against several."""
     table = result.scores["skill"].unstack("model")[list(result.fitted)] * 100
-    label = "RMSE below CLIPER's, %"
+    reference = {"cliper": "CLIPER"}.get(result.reference, result.reference)
+    label = f"RMSE below {reference}'s, %"
     if len(table) > 1:
         table.index.name = f"Steps of {spell_step(result.station.step)} ahead"
-        return lines(table, "Skill against horizon", label, ax=ax, marker="o")
+        return lines(table, f"Skill against horizon{_on(result)}", label, ax=ax, marker="o")
 
-    ranked = table.iloc[0].drop(REFERENCE, errors="ignore").sort_values(ascending=False)
+    ranked = table.iloc[0].drop(result.reference, errors="ignore").sort_values(ascending=False)
     p_values = result.scores["p_value"].droplevel("horizon")
-    ax = bars(ranked, "Skill (* where the difference from CLIPER is significant)", label, ax=ax, horizontal=True)
+    ax = bars(ranked, f"Skill{_on(result)} (* where the difference is significant)", label, ax=ax, horizontal=True)
     for bar, (name, value) in zip(ax.patches, ranked.items(), strict=True):
         text = f"{value:+.1f}{' *' if p_values[name] < SIGNIFICANT else ''}"
         place = (max(value, 0), bar.get_bbox().intervaly.mean())  # type: ignore[attr-defined]
@@ -50,7 +57,7 @@ def skill(result: Backtest, ax: Axes | None = None) -> Axes:
 def fan(station: Station, forecast: pd.DataFrame, target: str = "ghi", ax: Axes | None = None) -> Axes:
     """What ``predict`` returned, after the last observations. Each pair of quantiles is a band."""
     factor, unit = familiar_unit(target, station.step)
-    ahead = forecast.set_index("time").drop(columns="horizon") * factor
+    ahead = forecast.set_index("time").filter(regex=r"^(forecast|q\d.*)$") * factor
     past = station[target][: ahead.index[0]].dropna().asfreq(station.step).tail(max(2 * len(ahead), 21)) * factor
     title = f"{quantity(target).label} at {station.name}"
     ax = lines(
@@ -76,6 +83,8 @@ def reliability(result: Backtest, ax: Axes | None = None) -> Axes:
     quantiles = rows.filter(regex=r"^q\d")
     under = quantiles.ge(rows["observed"], axis=0).groupby(rows["model"], sort=False).mean().T * 100
     under.index = pd.Index([100 * float(name[1:]) for name in under.index], name="Quantile, %")
-    ax = lines(under, "Reliability", "Observations under it, %", ax=ax, marker="o", xlim=(0, 100), ylim=(0, 100))
+    ax = lines(
+        under, f"Reliability{_on(result)}", "Observations under it, %", ax=ax, marker="o", xlim=(0, 100), ylim=(0, 100)
+    )
     ax.axline((0, 0), slope=1, color=INK, linewidth=0.8)
     return ax

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from solarlib.errors import InputError, unknown
+from solarlib.solar.plant import as_plant
 from solarlib.solar.site import Site
 from solarlib.stations.zones import as_zone
 
@@ -29,6 +30,8 @@ class Options:
     decimal: str | None = None
     name: str | None = None
     typical: bool | None = None
+    plant: Any = None
+    clock: Any = None
     day_ends: bool | None = None  # only a format states this: a day is stamped with the midnight that ends it
 
     def __or__(self, other: "Options") -> "Options":
@@ -39,7 +42,11 @@ class Options:
         if self.latitude is None or self.longitude is None:
             advice = "Pass latitude and longitude, in degrees north and east."
             raise InputError(f"It does not say where it was measured. {advice}")
-        return Site(**stated({each.name: getattr(self, each.name) for each in fields(Site)}))
+        place = stated({each.name: getattr(self, each.name) for each in fields(Site)})
+        planes = set() if self.plant is None else {(each.tilt, each.azimuth) for each in as_plant(self.plant).arrays}
+        if len(planes) == 1 and self.surface_tilt is None:
+            place = stated(dict(zip(("surface_tilt", "surface_azimuth"), planes.pop(), strict=True))) | place
+        return Site(**place)
 
     def check(self) -> None:
         """Refuse what is wrong whatever the file holds."""
@@ -50,8 +57,9 @@ class Options:
         for key, example in {"columns": "{'Rad': 'ghi'}", "units": "{'ghi': 'MJ/m2'}"}.items():
             if not isinstance(value := getattr(self, key), Mapping):
                 raise InputError(f"{key} must be a mapping like {example}, not {value!r}.")
-        if self.timezone is not None:
-            as_zone(self.timezone)
+        for zone in (self.timezone, self.clock):
+            if zone is not None:
+                as_zone(zone)
         (Options(latitude=0, longitude=0) | replace(self, surface_azimuth=None)).site()  # the file may give the tilt
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from solarlib.errors import InputError, unknown
 from solarlib.reading.columns.limits import within_limits
-from solarlib.reading.columns.measurements import Columns, Origin, in_station_units, named_columns
+from solarlib.reading.columns.measurements import Columns, Origin, differenced, in_station_units, named_columns
 from solarlib.reading.log import Log, blaming
 from solarlib.reading.options import Options, stated
 from solarlib.reading.station_file import load_arguments, station_file
@@ -20,12 +20,14 @@ from solarlib.reading.times import grid
 from solarlib.reading.times.clock import Times, read_times
 from solarlib.reading.times.stamps import find_stamps
 from solarlib.solar.geometry import DAY, HOUR
+from solarlib.solar.plant import as_plant
 from solarlib.solar.site import Site
 from solarlib.stations import quality
 from solarlib.stations.resampling import resampled
 from solarlib.stations.station import Station
 from solarlib.stations.steps import spell_step
 from solarlib.stations.vocabulary import QUANTITIES, SOLAR
+from solarlib.stations.zones import as_zone
 
 
 def read(
@@ -45,6 +47,8 @@ def read(
     decimal: str | None = None,
     name: str | None = None,
     typical: bool | None = None,
+    plant: Any = None,
+    clock: Any = None,
 ) -> Station:
     """A bundled record, a station file, data files or a DataFrame, as a :class:`Station`.
 
@@ -63,6 +67,9 @@ def read(
     dayfirst, decimal : Settle dates like 01/02/2024, and numbers like 1,234.
     name : What reports call the station. By default, the file's name.
     typical : Whether the record is a typical year.
+    plant : The :class:`Plant` whose power this is.
+    clock : The zone of the user's own clock, on which ``issue_at`` is read. By default ``timezone``, or else the
+        station's offset.
     """
     given = stated({**locals(), "source": None})
     if path := station_file(source):
@@ -71,15 +78,9 @@ def read(
             raise unknown(f"key in {path.name}", key, ARGUMENTS)
         given = stated(kept) | given
     options, log = Options(**given), Log()
-    options.check()
-
-    tables = read_tables(source, options.decimal)
-    files = tables[0].name + (f" and {len(tables) - 1} more" if len(tables) > 1 else "")
+    tables, files, options = opened(source, options, log)
     headers = list(dict.fromkeys(header for table in tables for header in table.frame))
     with blaming(files):
-        options = replace(options, columns={_spelling(str(h), headers): name for h, name in options.columns.items()})
-        tables = [one_station(table, options.station) for table in tables]
-        options = _stated_by(tables, log) | options
         site, parts = options.site(), []
         while tables:  # each is let go once read, since a long file's text is worth freeing
             times, named = _part(tables.pop(0), site, options, log)
@@ -89,10 +90,24 @@ def read(
     log.warnings += [finding.message for finding in record.findings if finding.kind in quality.SERIOUS]
     title = files if options.name is None else str(options.name)
     log.raise_warnings(title)
-    return replace(record, name=title, notes=tuple(log.notes))
+    zone = given.get("clock", given.get("timezone"))  # the user's own word: a format's zone says nothing of theirs
+    plant, clock = None if options.plant is None else as_plant(options.plant), None if zone is None else as_zone(zone)
+    return replace(record, name=title, notes=tuple(log.notes), plant=plant, clock=clock)
 
 
 ARGUMENTS = list(inspect.signature(read).parameters)[1:]
+
+
+def opened(source: Any, options: Options, log: Log) -> tuple[list[Table], str, Options]:
+    """The source's tables, what messages call them, and the options with what the files themselves state."""
+    options.check()
+    tables = read_tables(source, options.decimal)
+    files = tables[0].name + (f" and {len(tables) - 1} more" if len(tables) > 1 else "")
+    headers = list(dict.fromkeys(header for table in tables for header in table.frame))
+    with blaming(files):
+        options = replace(options, columns={_spelling(str(h), headers): name for h, name in options.columns.items()})
+        tables = [one_station(table, options.station) for table in tables]
+        return tables, files, _stated_by(tables, log) | options
 
 
 def read_profile(source: Any, zone: Any, unit: str | None) -> pd.Series:
@@ -186,7 +201,7 @@ def _gridded(parts: list[tuple[Times, Columns]], site: Site, log: Log) -> tuple[
     pieces = []
     for rows, step in stretches:
         piece = grid.regular(rows, step, last.label or "start", log)
-        piece = in_station_units(Columns(piece, origins), step, last.label is not None, log)
+        piece = in_station_units(differenced(Columns(piece, origins), step, last.label is not None, log), step, log)
         pieces.append(piece if step == longest else resampled(piece, step, longest, site)[0])
     if len(pieces) == 1:
         return Columns(pieces[0], origins), longest

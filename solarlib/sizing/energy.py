@@ -4,9 +4,10 @@ import pandas as pd
 
 from solarlib.errors import InputError, number, positive
 from solarlib.solar.geometry import HOUR, Sun
+from solarlib.solar.plant import USUAL_AIR
 from solarlib.solar.pv import cell_temperature, pv_output
 from solarlib.solar.transposition import components, in_plane
-from solarlib.stations.hours import USUAL_AIR, Hours
+from solarlib.stations.hours import Hours
 from solarlib.stations.station import Station
 
 

@@ -6,6 +6,7 @@ from datetime import timedelta, timezone
 
 from solarlib.errors import InputError, number
 
+NEAR = 50.0  # Further than this is another site. [km]
 _RANGES = {
     "latitude": (-90, 90),
     "longitude": (-180, 180),

@@ -8,11 +8,10 @@ import pandas as pd
 from solarlib.errors import InputError, warn
 from solarlib.solar.diffuse import spread_over_hours
 from solarlib.solar.geometry import DAY, HOUR, Sun, epoch_days
+from solarlib.solar.plant import USUAL_AIR
 from solarlib.solar.pv import cell_temperature, pv_output
 from solarlib.solar.transposition import components, in_plane
 from solarlib.stations.station import Station
-
-USUAL_AIR = 15.0  # °C, where the record has no temperature
 
 
 class Hours:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 from typing import Any
 
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from solarlib.errors import InputError
 from solarlib.solar.clearsky import clear_sky, clear_sky_index
 from solarlib.solar.geometry import DAY
+from solarlib.solar.plant import Plant
 from solarlib.solar.site import Site
 from solarlib.stations.endings import endings
 from solarlib.stations.quality import Finding
@@ -29,6 +31,8 @@ class Station:
     typical : Whether this is a typical year, stitched together from months of different years.
     late : For a record made from a finer one, how each interval ended. Models may read it.
     findings : Faults that the reader saw and left as they are: their ``kind``, ``column``, span and ``message``.
+    plant : The arrays and inverter behind ``power``, as far as they were given.
+    clock : The user's time zone, on which ``issue_at`` is read. None is the offset of ``data``.
     """
 
     data: pd.DataFrame
@@ -39,6 +43,8 @@ class Station:
     typical: bool = False
     late: pd.DataFrame | None = None
     findings: tuple[Finding, ...] = ()
+    plant: Plant | None = None
+    clock: tzinfo | None = None
 
     def __getitem__(self, column: str) -> pd.Series:
         """One column, or an error that lists those with data."""

@@ -30,6 +30,6 @@ def test_a_damaged_or_newer_file_is_refused(tmp_path):
         with pytest.raises(sl.InputError, match="damaged"):
             sl.load(tmp_path / "m")
     with zipfile.ZipFile(tmp_path / "m", "w") as archive:
-        archive.writestr("model.json", json.dumps({"format_version": 2}))
+        archive.writestr("model.json", json.dumps({"format_version": 99}))
     with pytest.raises(sl.InputError, match="newer solarlib"):
         sl.load(tmp_path / "m")

@@ -26,13 +26,32 @@ def within_limits(columns: Columns, step: pd.Timedelta, site: Site, log: Log) ->
     for name, values in data.items():
         if name not in QUANTITIES or not values.count():
             kept[name] = values
-        elif problem := _wrong_unit(name, values, origins[name], step, top):
+        elif problem := wrong_unit(name, values, origins[name], step, top):
             doubt(origins[name], problem, log)
         else:
             kept[name] = _bounded(name, values, step, top, log)
             if name == "ghi" and top is not None and step < DAY:
                 _mention_dimness(kept[name], origins[name], step, top, log)
     return pd.DataFrame(kept, data.index, copy=False)
+
+
+def within_range(columns: Columns, step: pd.Timedelta, log: Log) -> pd.DataFrame:
+    """As :func:`within_limits`, for forecasts, which come with no site: each value is judged on its own."""
+    kept = {}
+    for name, values in columns.frame.items():
+        _, _, low, high, _ = quantity(name)
+        if name in QUANTITIES and name != "power" and values.count():
+            if problem := wrong_unit(name, values, columns.origins[name], step, None):
+                doubt(columns.origins[name], problem, log)
+                continue
+            impossible = ~values.between(low - NIGHT_OFFSET * (name in IRRADIANCE), high + _SLACK.get(name, 0))
+            if count := int((impossible & values.notna()).sum()):
+                log.warn(
+                    f"{name}: {count:,} impossible values are set aside, like {values[impossible].dropna().iloc[0]:g}."
+                )
+            values = values.mask(impossible).clip(low, high)
+        kept[name] = values
+    return pd.DataFrame(kept, columns.frame.index)
 
 
 def _top_of_atmosphere(times: pd.DatetimeIndex, step: pd.Timedelta, site: Site) -> np.ndarray:
@@ -42,7 +61,7 @@ def _top_of_atmosphere(times: pd.DatetimeIndex, step: pd.Timedelta, site: Site) 
     return np.repeat(Sun.at_middle(times[::every], step * every, site).ghi_extra, every)[: len(times)]
 
 
-def _wrong_unit(name: str, values: pd.Series, origin: Origin, step: pd.Timedelta, top: np.ndarray | None) -> str:
+def wrong_unit(name: str, values: pd.Series, origin: Origin, step: pd.Timedelta, top: np.ndarray | None) -> str:
     """What is wrong, if the column as a whole cannot be in the unit that it is read in."""
     _, unit, low, high, _ = quantity(name)
     read_as, every = origin.unit or unit, len(values) // 200_003 + 1

@@ -126,17 +126,34 @@ def _stated_unit(header: str, row: str, name: str) -> str:
     return foreign[0] if foreign and not re.search(r"\d\s?" + foreign[0], header) else ""  # "5 kWp" is a plant's name
 
 
-def in_station_units(columns: Columns, step: pd.Timedelta, own_interval: bool, log: Log) -> pd.DataFrame:
-    """A regular table, converted. ``own_interval`` says that a counter's reading takes in its row's interval."""
+def is_energy(name: str, origin: Origin) -> bool:
+    """Whether the column's unit is an amount for each interval, and no rate."""
+    conversion = parse_unit(origin.unit, name) if origin.unit else None
+    return bool(conversion and conversion.amount)
+
+
+def differenced(columns: Columns, step: pd.Timedelta, own_interval: bool, log: Log) -> Columns:
+    """Running counters as their increments. ``own_interval`` says that a reading takes in its row's interval."""
+    data = dict(columns.frame.items())
+    for name, values in data.items():
+        origin = columns.origins[name]
+        if (
+            _is_counter(values, step)
+            if is_energy(name, origin)
+            else name == "precipitation" and _is_rain_total(values, step)
+        ):
+            log.note(f"{origin.header!r} is a running counter, and its differences are used.")
+            data[name] = _increments(values) if own_interval or step >= DAY else _increments(values).shift(-1)
+    return Columns(pd.DataFrame(data, copy=False), columns.origins)
+
+
+def in_station_units(columns: Columns, step: pd.Timedelta, log: Log) -> pd.DataFrame:
+    """Intervals of that length, converted."""
     data = {}
     for name, values in columns.frame.items():
         origin = columns.origins[name]
         unit = origin.unit or _evident_unit(name, values)
         conversion = parse_unit(unit, name) if unit else None
-        energy = conversion and conversion.amount
-        if (energy and _is_counter(values, step)) or (name == "precipitation" and _is_rain_total(values, step)):
-            log.note(f"{origin.header!r} is a running counter, and its differences are used.")
-            values = _increments(values) if own_interval or step >= DAY else _increments(values).shift(-1)
         data[name] = values * conversion.scale(step.total_seconds()) + conversion.shift if conversion else values
         if name in QUANTITIES and (origin.header != name or (conversion and conversion != Unit(1))):
             how = f"in {unit}" if origin.unit else f"taken to be in {unit or quantity(name).unit}"

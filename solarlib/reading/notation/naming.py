@@ -17,7 +17,7 @@ _WORDS = {
     "sun": "radiation rad irradiance irradiation irrad irr insolation rayonnement eclairement strahlung einstrahlung "
     "bestrahlungsstarke radiacion irradiancia irradiacion solar solaire shortwave sw solarstrahlung sonneneinstrahlung "
     "straling pyranometer solrad srad psp cmp11 cmp21 cmp22",
-    "global": "globale glob globalstrahlung gh ghi rg rs swdown horizontal horizontale horiz",
+    "global": "globale glob globalstrahlung gh ghi rg rs swdown ssrd dswrf horizontal horizontale horiz",
     "direct": "directe directa direkt direkte direktstrahlung beam dni bni normal normale direktnormalstrahlung",
     "diffuse": "diffus difusa diffusstrahlung dhi dif himmelsstrahlung",
     "plane": "poa gti tilted inclined incline inclinada geneigt modulebene array inplane",

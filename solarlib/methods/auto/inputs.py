@@ -2,7 +2,7 @@
 
 from solarlib.forecasting.history import Feature, History
 from solarlib.forecasting.neighbours import PREFIX
-from solarlib.forecasting.regression import context, given, parts
+from solarlib.forecasting.regression import context, from_runs, given, parts
 from solarlib.stations.endings import LATE
 from solarlib.stations.vocabulary import QUANTITIES
 
@@ -41,7 +41,7 @@ def all_features(history: History) -> list[Feature]:
         # Beside the last measurement, the last forecast shows which way the service is erring.
         features += [Feature("known", column), Feature("lag", column, 1)]
         features += [Feature("known mean", column, max(day // 8, 2))] * (day > 1)
-    return list(dict.fromkeys(features))
+    return list(dict.fromkeys(features + from_runs(history)))
 
 
 def _other_columns(history: History) -> list[str]:

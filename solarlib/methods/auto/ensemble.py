@@ -12,34 +12,22 @@ from solarlib.forecasting.base import State
 from solarlib.forecasting.calibration import Trial
 from solarlib.forecasting.examples import Design, Examples, pairs
 from solarlib.forecasting.history import History
-from solarlib.forecasting.neural import ridge, with_ones
+from solarlib.forecasting.method import Method
+from solarlib.forecasting.neural import with_ones
 from solarlib.forecasting.regression import Direct, restart_seeds
-from solarlib.methods.auto_inputs import all_features, few_features
+from solarlib.forecasting.task import Task
+from solarlib.methods.auto.corrected import Corrected
+from solarlib.methods.auto.inputs import all_features, few_features
+from solarlib.methods.auto.learners import FOLDS, boosted, line_by_fold, silu_layers, trees
+from solarlib.stations.vocabulary import SOLAR
 
 USUAL_WEIGHTS = {"linear": 0.1, "trees": 0.45, "networks": 0.45}
 MEMBERS = tuple(USUAL_WEIGHTS)
-FOLDS = 5
 FOR_ALL_INPUTS, FOR_ALL_MEMBERS = 200, 600  # usable values
 MOST_ROWS = 30_000
 DECAY = 25.0  # the networks' penalty on their squared weights
 HEAD_START = 0.5  # the share of the linear forecast that the trees start from
 FOCUS = 0.6  # a network sees each input scaled by this power of its worth to the trees
-TREES = {
-    "objective": "l2",
-    "learning_rate": 0.05,
-    "num_leaves": 31,
-    "min_data_in_leaf": 20,
-    "feature_fraction": 0.4,
-    "bagging_fraction": 0.7,
-    "bagging_freq": 1,
-    "extra_trees": True,
-    "max_bin": 63,
-    "lambda_l2": 10,
-    "deterministic": True,
-    "force_col_wise": True,
-    "num_threads": 1,  # the sums then come in one order, and the data is too small to gain from more
-    "verbose": -1,
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,10 +38,13 @@ class Auto(Direct):
     on the run that it did not see, and the five are averaged. Their forecasts of those unseen runs set the
     members' ``weights`` and calibrate the quantiles.
 
+    With ``weather``, the sun's quantities are forecast by correcting the runs instead, which needs no history.
+
     Parameters
     ----------
     members : Any of "linear", "trees" and "networks".
     hidden : The SiLU units of each network.
+    correction : With ``weather``, a file of weights to start from in place of the shipped ones.
     """
 
     name = "auto"
@@ -62,6 +53,15 @@ class Auto(Direct):
     members: Any = MEMBERS
     hidden: Any = 24
     epochs: int = 300
+    correction: str | None = None
+
+    def for_task(self, task: Task) -> Method:
+        if task.weather[:1] == ("ghi",) and task.target in SOLAR:
+            return Corrected(baseline=self.baseline, members=self.members, correction=self.correction)
+        return self
+
+    def revived(self, recipe: str, weights: list[np.ndarray]) -> Any:
+        return weights
 
     def learn(self, history: History) -> State:
         if not listed(self.members):
@@ -88,12 +88,12 @@ class Auto(Direct):
         splits = [(tempered[fold != each], tempered[fold == each]) for each in range(FOLDS)]
         members = [m for m in MEMBERS if m in listed(self.members)] if rows >= FOR_ALL_MEMBERS else ["linear"]
 
-        learnt: State = {"design": design, "linear": _linear(splits), "trees": [], "networks": []}
+        learnt: State = {"design": design, "linear": line_by_fold(splits), "trees": [], "networks": []}
         for (seen, unseen), line, seed in zip(
             splits, learnt["linear"], restart_seeds(history.task.seed, FOLDS), strict=True
         ):
             if "trees" in members:
-                learnt["trees"].append(_trees(seen, unseen, HEAD_START * line, seed).model_to_string())
+                learnt["trees"].append(trees(seen, unseen, HEAD_START * line, seed).model_to_string())
             if "networks" in members:
                 learnt["networks"].append(self._network(seen, unseen, seed))
         held_out = np.vstack([_members(learnt, members, unseen.x, [n]) for n, (_, unseen) in enumerate(splits)])
@@ -106,7 +106,7 @@ class Auto(Direct):
             "trial": Trial(band, origins[chosen], leads[chosen], design.y.invert(held_out @ weights)),
         }
 
-    def _network(self, seen: Examples, unseen: Examples, seed: int) -> Any:
+    def _network(self, seen: Examples, unseen: Examples, seed: int) -> list[np.ndarray]:
         from solarlib.networks import feedforward
         from solarlib.training import fit
 
@@ -115,8 +115,7 @@ class Auto(Direct):
         network = feedforward(len(focus), self.hidden, activation="silu", seed=seed, gain=0.5)
         fit(network, x, seen.y, "scg", self.epochs, validation, sample_weight=seen.weight, decay=DECAY, patience=40)
         first, *others = network.get_weights()
-        network.set_weights([first * focus[:, None], *others])  # now it takes the inputs as they are
-        return network
+        return [first * focus[:, None], *others]  # now it takes the inputs as they are
 
     def predict_rows(self, learnt: State, x: np.ndarray) -> np.ndarray:
         table = learnt["members"]
@@ -126,31 +125,9 @@ class Auto(Direct):
         return [learnt["trial"] for learnt in state["bands"]]
 
 
-def _linear(splits: list[tuple[Examples, Examples]]) -> np.ndarray:
-    """Ridge coefficients for each fold, with the penalty that does best on the unseen runs."""
-    tried = [
-        np.array([ridge(with_ones(s.x), s.y, s.weight, penalty) for s, _ in splits]) for penalty in (1, 10, 100, 1000)
-    ]
-
-    def error(lines: np.ndarray) -> float:
-        return sum(u.error(with_ones(u.x) @ line) * u.weight.sum() for (_, u), line in zip(splits, lines, strict=True))
-
-    return min(tried, key=error)
-
-
-def _trees(seen: Examples, unseen: Examples, line: np.ndarray, seed: int) -> Any:
-    """Trees that start from a linear forecast, which they would need many steps to imitate."""
-    import lightgbm as lgb
-
-    scale = seen.weight.mean()
-    train, valid = (lgb.Dataset(e.x, e.y - with_ones(e.x) @ line, weight=e.weight / scale) for e in (seen, unseen))
-    stop = lgb.early_stopping(40, verbose=False)
-    return lgb.train({**TREES, "seed": seed % 2**31}, train, 1000, [valid], callbacks=[stop])
-
-
 def _focus(seen: Examples, unseen: Examples, seed: int) -> np.ndarray:
     """A scale for each input. Weight decay then bears hardest on those that trees found little use for."""
-    worth = _trees(seen, unseen, np.zeros(seen.x.shape[1] + 1), seed).feature_importance("gain")
+    worth = trees(seen, unseen, np.zeros(seen.x.shape[1] + 1), seed).feature_importance("gain")
     focus = (worth + 1e-6) ** FOCUS
     return focus / np.sqrt(np.mean(focus**2))
 
@@ -166,12 +143,7 @@ def _members(learnt: State, members: list[str], x: np.ndarray, folds: list[int])
     """A column per member: the mean forecast of its models from those folds."""
     forecasts = {"linear": with_ones(x) @ learnt["linear"][folds].mean(axis=0)}
     if "trees" in members:
-        import lightgbm as lgb
-
-        boosted = [lgb.Booster(model_str=learnt["trees"][n]).predict(x, num_threads=1) for n in folds]
-        forecasts["trees"] = HEAD_START * forecasts["linear"] + np.mean(boosted, axis=0)
+        forecasts["trees"] = HEAD_START * forecasts["linear"] + boosted([learnt["trees"][n] for n in folds], x)
     if "networks" in members:
-        from solarlib.training import predict
-
-        forecasts["networks"] = np.mean([predict(learnt["networks"][n], x)[:, 0] for n in folds], axis=0)
+        forecasts["networks"] = np.mean([silu_layers(learnt["networks"][n], x)[:, 0] for n in folds], axis=0)
     return np.column_stack([forecasts[member] for member in members])

@@ -1,0 +1,95 @@
+"""What a backtest found, and the questions that can be put to it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from solarlib.errors import InputError, unknown
+from solarlib.evaluation.scoring import gain_over, scores_by
+from solarlib.forecasting.fitted import Fitted
+from solarlib.stations.station import Station
+from solarlib.stations.steps import steps_in
+
+SIGNIFICANT = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """The result of :func:`backtest`.
+
+    Attributes
+    ----------
+    forecasts : ``model``, ``time``, ``horizon``, ``observed`` and ``forecast``, for every interval of the
+        test period, and the other columns that ``predict`` gives. ``scored`` is False in a gap, and at a low sun.
+    scores : By model and horizon. ``skill`` is 1 − RMSE / RMSE of the ``reference``, and ``p_value`` is the
+        Diebold-Mariano test of that difference. With quantiles there are also ``pinball``, ``crps``,
+        ``crps_skill`` against the climatological ensemble, and the ``coverage`` and ``width`` of the outer two.
+    fitted : Each model as it was fitted on the training period.
+    seconds : How long each took to fit.
+    pooled : Whether forecasts were issued at set times. A horizon is then a time of day, so by default
+        comparisons take all horizons together.
+    simulated : Whether the runs were simulated.
+    """
+
+    station: Station = field(repr=False)
+    target: str
+    test_start: pd.Timestamp
+    forecasts: pd.DataFrame = field(repr=False)
+    scores: pd.DataFrame
+    fitted: dict[str, Fitted] = field(repr=False)
+    seconds: pd.Series = field(repr=False)
+    reference: str = "cliper"
+    pooled: bool = False
+    simulated: bool = False
+    _scored: Any = field(default=None, repr=False)  # the scored rows, with the references beside them
+
+    def _at(self, rows: pd.DataFrame, horizon: Any) -> pd.DataFrame:
+        if horizon is None and self.pooled:
+            return rows
+        horizons = self.forecasts["horizon"].unique()
+        horizon = horizons[0] if horizon is None else steps_in("horizon", horizon, self.station.step)
+        if horizon not in horizons:
+            raise unknown("horizon", horizon, horizons)
+        return rows[rows["horizon"] == horizon]
+
+    @property
+    def overall(self) -> pd.DataFrame:
+        """The scores by model, over all horizons together."""
+        return scores_by(self._scored, [], self.station.step, next(iter(self.fitted.values())).task.quantiles)
+
+    def wide(self, horizon: Any = None, scored: bool = True) -> pd.DataFrame:
+        """By time: ``observed``, and a column per model, at one horizon.
+
+        By default that is the first, or where forecasts were issued at set times, the newest for each interval.
+        """
+        rows = self._at(self.forecasts[self.forecasts["scored"] | (not scored)], horizon)
+        rows = rows.sort_values(list(rows.filter(["issue_time"])), kind="stable").drop_duplicates(
+            ["model", "time"], keep="last"
+        )
+        table = rows.pivot(index="time", columns="model", values="forecast").reindex(columns=list(self.fitted))
+        table.insert(0, "observed", self.station[self.target])
+        return table.rename_axis(columns=None)
+
+    def compare(self, first: str, second: str | None = None, horizon: Any = None) -> tuple[float, float]:
+        """1 − RMSE of the first / RMSE of the second, by default the reference, and the p-value of that gain."""
+        second = second or self.reference
+        for name in {first, second} - {*self.fitted, *[self.reference] * (first != self.reference)}:
+            raise unknown("model", name, self.fitted)
+        rows = self._at(self._scored, horizon)
+        ours, theirs = (rows[rows["model"] == name] for name in (first, second))
+        if ours.empty:
+            raise InputError(f"Nothing is scored at horizon {horizon or 1}: it falls in the night, or in gaps.")
+        return gain_over(ours, (theirs["forecast"] if second in self.fitted else ours["reference"]), self.station.step)
+
+    def verdict(self, first: str, second: str | None = None, horizon: Any = None) -> str:
+        """That comparison as a sentence."""
+        (gain, p), second = self.compare(first, second, horizon), second or self.reference
+        opening = f"{'On simulated weather, the' if self.simulated else 'The'} RMSE of {first} is"
+        if abs(gain) < 0.0005:
+            return f"{opening} within 0.05% of that of {second}."
+        size = f"{abs(gain):.1%} {'lower' if gain > 0 else 'higher'}"
+        chance = "p < 0.001" if p < 0.001 else f"p = {p:.2g}" if p == p else "too few days to test"
+        return (
+            f"{opening} {size} than that of {second}{'' if p < SIGNIFICANT else ', which could be chance'} ({chance})."
+        )

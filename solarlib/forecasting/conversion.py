@@ -1,0 +1,179 @@
+"""From a forecast of ``ghi`` to the target: another component, a plane's irradiance, or a plant's power."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import gaussian_filter
+
+from solarlib.errors import InputError, warn
+from solarlib.forecasting.history import History
+from solarlib.solar.geometry import Sun
+from solarlib.solar.identification import LEAST_ROWS, orientation
+from solarlib.solar.plant import USUAL_AIR, Array, Plant, unclipped
+from solarlib.solar.site import Site
+from solarlib.solar.transposition import components, in_plane
+from solarlib.weather.outlook import Outlook
+
+CELL = np.array([5.0, 3.0])  # of the map of shading, in azimuth and elevation [°]
+SKY_COLUMNS = ("ghi", "temp_air", "wind_speed")
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """Intervals cut into pieces of at most an hour, a row of them for each, with what physics needs of them."""
+
+    starts: np.ndarray  # [s since 1970]
+    length: int  # [s]
+    moments: np.ndarray  # when each was forecast
+    site: Site
+
+    @classmethod
+    def of(cls, history: History, origins: np.ndarray, leads: int | np.ndarray) -> "Pieces":
+        count = -(-history.length // 3600)
+        starts = (history.starts[origins] + leads * history.length)[:, None] + history.length // count * np.arange(
+            count
+        )
+        return cls(
+            starts, history.length // count, np.repeat(history.issued[origins, None], count, 1), history.station.site
+        )
+
+    def __getitem__(self, which: Any) -> "Pieces":
+        return replace(self, starts=self.starts[which], moments=self.moments[which])
+
+    @property
+    def sun(self) -> Sun:
+        return Sun((self.starts + self.length / 2) / 86400, self.site)
+
+    def forecast(self, runs: Outlook, *columns: str) -> dict[str, np.ndarray]:
+        return {name: runs.values(name, self.starts, self.length, self.moments) for name in columns}
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """The physics of a target, with what was learnt of it.
+
+    Attributes
+    ----------
+    plant : For power, with every plane settled. For a plane's irradiance, just that plane.
+    shading : The share of the modelled beam that arrives, by the sun's azimuth and elevation.
+    """
+
+    target: str
+    plant: Plant | None = None
+    shading: np.ndarray | None = None
+
+    @property
+    def unit(self) -> float:
+        """Roughly the target's units for each W/m² of sun."""
+        return self.plant.rating / 1000 if self.plant and self.target == "power" else 1.0
+
+    def __call__(self, sun: Sun, ghi: np.ndarray, **weather: np.ndarray) -> np.ndarray:
+        if self.target == "ghi":
+            return ghi
+        if not self.plant:
+            return components(sun, ghi)[self.target]
+        if self.target == "poa_global":
+            array = self.plant.arrays[0]
+            return in_plane(sun, *sun.site.plane(array.tilt, array.azimuth), **components(sun, ghi))["global"]  # type: ignore[arg-type]
+        beam, diffuse = unclipped(self.plant, sun, ghi, **weather)
+        share = 1 if self.shading is None else self.shading[_cells(sun)]
+        return np.minimum(share * beam + diffuse, self.plant.inverter_limit or np.inf)
+
+    @classmethod
+    def learn(cls, history: History, shading: bool) -> "Conversion":
+        """What the station states is kept. A plane, a rating or a limit that it leaves open comes from its record."""
+        station, target = history.station, history.task.target
+        if target not in ("power", "poa_global"):
+            return cls(target)
+        given = station.plant if target == "power" else None
+        pieces, sky, measured = _record(history)
+        plane = station.site.plane()
+        open_plane = station.site.surface_tilt is None and not (given and all(a.tilt is not None for a in given.arrays))
+        if open_plane and pieces.starts.shape[1] == 1 and len(np.unique(pieces.starts // 86400)) >= 7:
+            sun, air = pieces[:, 0].sun, np.nan_to_num(sky["temp_air"][:, 0], nan=USUAL_AIR)
+            with suppress(InputError):  # too little sun so far, which the warning below tells
+                plane, open_plane = orientation(pd.Series(measured), sun, components(sun, sky["ghi"][:, 0]), air), False
+        if open_plane:
+            warn(
+                f"The plane of {station.name} is not given, and its record does not show it. A tilt of {plane[0]:g}° "
+                f"facing {plane[1]:g}° is assumed. Pass plant=, or surface_tilt and surface_azimuth."
+            )
+        arrays = given.arrays if given else [Array(1000)]
+        arrays = [replace(a, tilt=min(plane[0], 90), azimuth=plane[1]) if a.tilt is None else a for a in arrays]
+        plant = replace(given, arrays=arrays) if given else Plant(arrays)
+        if target == "poa_global":
+            return cls(target, plant)
+        if len(measured) < LEAST_ROWS * (pieces.starts.shape[1] == 1) + 3 or not measured.max() > 0:
+            if not given:
+                raise InputError(
+                    f"Nothing says how large the plant of {station.name} is: it has too little power on days with a "
+                    "forecast. Describe it, like plant=sl.Plant([sl.Array(4000, tilt=30, azimuth=180)]), or --array."
+                )
+            return cls(target, plant)
+
+        beam, diffuse = unclipped(plant, pieces.sun, **sky)
+        modelled, limit = (beam + diffuse).mean(axis=1), plant.inverter_limit or _ceiling(measured)
+        clear = sky["ghi"].sum(axis=1) / np.maximum(pieces.sun.ghi_extra.sum(axis=1), 1)
+        bright = (
+            (clear >= np.quantile(clear, 0.6))
+            & (modelled > 0.3 * modelled.max())
+            & (measured < 0.97 * (limit or np.inf))
+        )
+        gain = float(np.quantile(measured[bright] / modelled[bright], 0.6)) if bright.any() else 0.0
+        gain = gain or measured.sum() / modelled.sum()
+        if given and not 1 / 5 < gain < 5:
+            warn(
+                f"{station.name} gives {gain:.3g} times what its plant of {plant.rating:,.0f} W should. Check that "
+                "both the rating and the power are in W."
+            )
+        if not given or shading:  # the reference takes a stated plant as it stands
+            days = len(np.unique(pieces.starts // 86400))
+            gain **= days / (days + 3) if given and 1 / 1.5 < gain < 1.5 else 1
+            plant = replace(
+                plant, arrays=[replace(a, rating=a.rating * gain) for a in plant.arrays], inverter_limit=limit
+            )
+        if not shading or pieces.starts.shape[1] > 1:
+            return cls(target, plant)
+        free = (clear >= np.quantile(clear, 0.4)) & (gain * modelled < (limit or np.inf))
+        share = (measured / gain - diffuse[:, 0])[free] / np.maximum(beam[free, 0], 1e-9)
+        return cls(target, plant, _shading(pieces[free, 0], share, beam[free, 0] / modelled[free]))
+
+
+def _record(history: History) -> tuple[Pieces, dict[str, np.ndarray], np.ndarray]:
+    """The intervals by day that have both the target and a sky: as measured if it was, and else as forecast."""
+    assert history.weather
+    rows = np.flatnonzero(~np.isnan(history.y) & history.calendar.daylight)
+    rows = rows[rows > 0][:: len(rows) // 40_000 + 1]
+    pieces = Pieces.of(history, rows - 1, 1)
+    sky = pieces.forecast(history.weather, *SKY_COLUMNS)
+    whole = ~np.isnan(sky["ghi"]).any(axis=1)
+    if pieces.starts.shape[1] == 1 and "ghi" in history.columns and whole.sum() < LEAST_ROWS:
+        sky["ghi"] = history.values("ghi")[rows, None]
+        whole = ~np.isnan(sky["ghi"][:, 0])
+    whole &= np.nansum(sky["ghi"], axis=1) > 0
+    return pieces[whole], {name: values[whole] for name, values in sky.items()}, history.y[rows][whole]
+
+
+def _ceiling(power: np.ndarray) -> float | None:
+    """A clipped plant piles up at its ceiling, where a free one thins out."""
+    ceiling = float(np.quantile(power, 0.999))
+    top, under = (np.count_nonzero(np.abs(power / ceiling - share) < 0.01) for share in (1, 0.95))
+    return ceiling if top > max(2 * int(under), 10) else None
+
+
+def _cells(sun: Sun) -> tuple[np.ndarray, np.ndarray]:
+    return (sun.azimuth % 360 // CELL[0]).astype(int), (sun.elevation.clip(0, 89) // CELL[1]).astype(int)
+
+
+def _shading(pieces: Pieces, share: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """Each cell's mean share, which is pulled towards one where the sun has seldom been."""
+    totals, weights = np.zeros((2, *(np.array([360, 90]) / CELL).astype(int)))
+    if len(share):
+        weight = weight**2 * pieces.length / 3600
+        np.add.at(totals, _cells(pieces.sun), weight * (share.clip(-0.2, 1.8) - 1))
+        np.add.at(weights, _cells(pieces.sun), weight)
+    totals, weights = (gaussian_filter(each, 0.8, mode=("wrap", "nearest")) for each in (totals, weights))
+    return (1 + totals / (weights + 0.3)).clip(0, 1.5)

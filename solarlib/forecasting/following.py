@@ -1,0 +1,70 @@
+"""Quantile levels that follow recent outcomes.
+
+Some weeks are more changeable than any on record, and sensors drift. Where each outcome fell in its own forecast is
+its rank, and honest forecasts have even ranks. The levels move to even out those of the last weeks.
+"""
+
+import numpy as np
+
+from solarlib.forecasting.history import History
+
+WINDOW = 45  # days
+LEAD_HOURS = (3, 24, 48, 96)  # leads between these follow their outcomes together
+RANKS = np.linspace(0, 1, 41)
+CHANCE = 1 / 9  # how uneven one day's honest ranks can look, as a mean squared gap from the diagonal
+
+
+def probes(history: History, origins: np.ndarray, new: int) -> tuple[np.ndarray, np.ndarray]:
+    """The origins and the places among the horizons of the forecasts whose outcomes are followed.
+
+    They are a few a day at fixed times, so that a live forecast need replay little, and agrees with a backtest.
+    ``new`` is the first interval after the training period.
+    """
+    horizons, hour = np.array(history.task.horizons), max(3600 // history.length, 1)
+    every = hour * int(np.clip(horizons[-1] // hour // 8, 1, max(history.per_day // hour // 4, 1)))
+    rows = np.arange(max(new - 1, origins.min() - (WINDOW + 1) * history.per_day - horizons[-1], 0), origins.max())
+    local = history.starts[rows] + int(history.times[0].utcoffset().total_seconds())
+    return rows[(local // history.length + 1) % every == 0], np.unique((horizons - 1) // hour, return_index=True)[1]
+
+
+def rank_among(quantiles: np.ndarray, levels: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
+    """The level at which each outcome lies in its row of quantiles."""
+    above = (quantiles < outcomes[:, None]).sum(axis=1).clip(1, len(levels) - 1)
+    low, high = (np.take_along_axis(quantiles, each[:, None], 1)[:, 0] for each in (above - 1, above))
+    share = ((outcomes - low) / np.maximum(high - low, 1e-12)).clip(0, 1)
+    return levels[above - 1] + share * (levels[above] - levels[above - 1])
+
+
+def at_levels(quantiles: np.ndarray, levels: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Each row of quantiles at other levels, which may differ from row to row."""
+    place = np.broadcast_to(np.interp(wanted, levels, np.arange(len(levels))), (len(quantiles), wanted.shape[-1]))
+    low, high = (np.take_along_axis(quantiles, each(place).astype(int), 1) for each in (np.floor, np.ceil))
+    return low + place % 1 * (high - low)
+
+
+class Recent:
+    """The ranks of forecasts from those origins at those leads. Each counts from the day after its target's."""
+
+    def __init__(self, history: History, origins: np.ndarray, leads: np.ndarray, ranks: np.ndarray) -> None:
+        self.day = np.asarray((history.times - history.times[0].normalize()).days)
+        self.hours = history.length / 3600
+        counts = np.zeros((self.day[-1] + WINDOW + 2, len(LEAD_HOURS) + 1, len(RANKS)))
+        bins = np.searchsorted(RANKS, ranks).clip(1)
+        np.add.at(counts, (self.day[origins + leads] + WINDOW + 1, self._group(leads), bins), 1)
+        totals, days = (each.cumsum(axis=0) for each in (counts.cumsum(axis=2), counts.any(axis=2)))
+        totals, days = totals[WINDOW:] - totals[:-WINDOW], days[WINDOW:] - days[:-WINDOW]
+        gap = totals / np.maximum(totals[..., -1:], 1) - RANKS
+        # Only so much of the gap is believed as chance would not have made, after James and Stein.
+        chance = CHANCE * (1 + (history.per_day == 1)) / np.maximum(days, 1e-9)
+        believed = (1 - chance / np.maximum(np.mean(gap**2, axis=2), 1e-12)).clip(0) * days / (days + 2)
+        self.shares = RANKS + believed[..., None] * gap
+
+    def _group(self, leads: np.ndarray) -> np.ndarray:
+        return np.searchsorted(LEAD_HOURS, leads * self.hours)
+
+    def levels(self, origins: np.ndarray, leads: int | np.ndarray, levels: np.ndarray) -> np.ndarray:
+        """A row for each forecast: the levels that have lately held as often as those should."""
+        keys = self.day[origins + 1] * self.shares.shape[1] + self._group(np.asarray(leads))
+        distinct, row = np.unique(keys, return_inverse=True)
+        moved = [np.interp(levels, shares, RANKS) for shares in self.shares.reshape(-1, len(RANKS))[distinct]]
+        return np.reshape(moved, (-1, len(levels)))[row]

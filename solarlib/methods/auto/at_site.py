@@ -1,0 +1,96 @@
+"""What a site's own record adds to a first guess: a better mean, and then better quantiles around it.
+
+Both start as the guess itself, and move from it as far as the record can vouch for.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from solarlib.forecasting.base import State
+from solarlib.forecasting.examples import Examples, Scaling
+from solarlib.forecasting.neural import ridge, with_ones
+from solarlib.methods.auto.learners import FOLDS, boosted, line_by_fold, trees
+from solarlib.methods.auto.shared import LEVELS, SHARES
+
+FOR_A_LINE, FOR_TREES = 10, 40  # days
+HALF_TRUST = 20  # With this many days, half of what the unseen runs vouch for is taken.
+STIFFNESS = 150.0  # holds the quantiles to their first shape, in days' worth of misses
+
+
+class Cases(NamedTuple):
+    """Forecasts as indices, which ``scale`` turns into the target's unit."""
+
+    guess: np.ndarray  # quantiles at LEVELS
+    x: np.ndarray  # what may tell of the guess's error
+    situation: np.ndarray  # the few things that may tell of its size and skew, each of about unit size
+    scale: np.ndarray
+
+    def at(self, rows: np.ndarray) -> "Cases":
+        return Cases(*(each[rows] for each in self))
+
+
+def learn(cases: Cases, index: np.ndarray, day: np.ndarray, with_trees: bool, seed: int) -> State:
+    """From cases in order of time, and the index that came. With too few days there is nothing to learn."""
+    days, rank = np.unique(day, return_inverse=True)
+    if len(days) < FOR_A_LINE:
+        return {}
+    scaling, fold, per_day = Scaling.learn(cases.x, None), rank * FOLDS // len(days), len(day) / len(days)
+    examples = Examples(scaling.apply(cases.x), index - cases.guess @ SHARES, cases.scale**2)
+    splits = [(examples[fold != each], examples[fold == each]) for each in range(FOLDS)]
+    # A day's errors are much alike, so the penalty is counted in days.
+    lines = line_by_fold(splits, per_day * np.array([3, 30, 300]))
+    held_out = np.concatenate([with_ones(unseen.x) @ line for (_, unseen), line in zip(splits, lines, strict=True)])
+    learnt: State = {"scaling": scaling, "line": lines.mean(axis=0), "trees": []}
+    if with_trees and len(days) >= FOR_TREES and len(day) >= 300:
+        leaf = int(max(4 * per_day, 15))
+        for (seen, unseen), line in zip(splits, lines, strict=True):
+            learnt["trees"].append(trees(seen, unseen, 0 * line, seed, min_data_in_leaf=leaf).model_to_string())
+        grown = [boosted([text], unseen.x) for text, (_, unseen) in zip(learnt["trees"], splits, strict=True)]
+        held_out = _blend(held_out, np.concatenate(grown))
+
+    slope = np.sum(examples.weight * held_out * examples.y) / max(np.sum(examples.weight * held_out**2), 1e-12)
+    learnt["trust"] = float(np.clip(slope, 0, 1.1)) * len(days) / (len(days) + HALF_TRUST)
+    first, terms = _terms(cases, learnt["trust"] * held_out)
+    weight = cases.scale / cases.scale.mean()
+    learnt["shape"] = np.array(
+        [_quantile_line(terms(n), index - first[:, n], weight, level, per_day) for n, level in enumerate(LEVELS)]
+    )
+    return learnt
+
+
+def predict(learnt: State, cases: Cases) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of the index, and its quantiles."""
+    if not learnt or not len(cases.scale):
+        return cases.guess @ SHARES, cases.guess
+    x = learnt["scaling"].apply(cases.x)
+    shift = with_ones(x) @ learnt["line"]
+    shift = learnt["trust"] * (_blend(shift, boosted(learnt["trees"], x)) if learnt["trees"] else shift)
+    first, terms = _terms(cases, shift)
+    moves = np.column_stack([terms(n) @ line for n, line in enumerate(learnt["shape"])])
+    return cases.guess @ SHARES + shift, np.sort(first + moves).clip(0)
+
+
+def _blend(line: np.ndarray, grown: np.ndarray) -> np.ndarray:
+    return 0.3 * line + 0.7 * grown
+
+
+def _terms(cases: Cases, shift: np.ndarray) -> tuple[np.ndarray, Callable[[int], np.ndarray]]:
+    """The guess moved by the shift, and for the nth level the terms of a line that corrects it."""
+    mean = cases.guess @ SHARES
+    level, apart = mean + shift - 0.6, 4 * (cases.guess - mean[:, None])
+    common = np.column_stack(
+        [np.ones(len(mean)), 3 * level, 8 * level**2, 10 * shift, 20 * shift * level, cases.situation]
+    )
+    return cases.guess + shift[:, None], lambda n: np.column_stack([common, apart[:, [n]] * with_ones(cases.situation)])
+
+
+def _quantile_line(x: np.ndarray, y: np.ndarray, weight: np.ndarray, level: float, per_day: float) -> np.ndarray:
+    """Penalised quantile regression, by reweighted least squares (Hunter and Lange, 2000)."""
+    line, penalty = np.zeros(x.shape[1]), STIFFNESS * per_day * np.sqrt(level * (1 - level))
+    for _ in range(12):
+        miss = np.abs(y - x @ line) + 0.005
+        pull = weight / miss
+        line = ridge(x, y + (2 * level - 1) * miss, pull, penalty / pull.mean())
+    return line

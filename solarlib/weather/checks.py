@@ -1,0 +1,77 @@
+"""Runs held against the sun at the site where they are used."""
+
+import numpy as np
+import pandas as pd
+
+from solarlib.errors import InputError, warn
+from solarlib.reading.columns.limits import DIM, wrong_unit
+from solarlib.reading.columns.measurements import Origin
+from solarlib.solar.geometry import DAY, HOUR
+from solarlib.solar.site import Site
+from solarlib.stations import quality
+from solarlib.stations.steps import spell_step
+
+FROZEN = 5 * HOUR  # A service that repeats three-hourly means hour by hour stays under this.
+BRIGHT = 300.0  # Under this much sun above the atmosphere, the darkest cloud lets some light through. [W/m²]
+
+
+def check_sun(rows: pd.DataFrame, top: np.ndarray, step: pd.Timedelta, site: Site, name: str) -> None:
+    """Refuse irradiance on another clock or in another unit. ``top`` is the sun above the atmosphere, row by row."""
+    newest = rows.assign(top=top).dropna(subset="ghi").groupby("time").last().tz_convert(site.timezone)
+    if newest.empty:
+        return
+    ghi = newest["ghi"].asfreq(step)
+    late = quality.hours_late(ghi, step, site) if step <= 3 * HOUR and ghi.max() > 0 else pd.Series()
+    off = late[late.rolling(9, center=True, min_periods=1).median().abs() > max(quality.SHIFT, 0.4 * step / HOUR)]
+    if len(off) > 0.25 * len(late):
+        hours = quality.typical_lateness(off)
+        fix = "If each stamp marks the end of its interval, pass label='end'. Otherwise check" * (
+            0 < hours < 1.6 * step / HOUR
+        )
+        raise InputError(
+            f"{name}: ghi runs {abs(hours):.1f} h {'after' if hours > 0 else 'before'} the sun at {site}, on "
+            f"{len(off):,} of {len(late):,} days. {fix or 'Check label,'} timezone and the longitude."
+        )
+
+    ghi, possible = newest["ghi"], newest["top"]
+    problem = wrong_unit("ghi", ghi, Origin("ghi", "W/m2", True), step, possible.to_numpy())
+    share = (ghi / possible)[possible > 0.5 * possible.max()]
+    dim = possible.quantile(0.98) > 800 and ghi.index.normalize().nunique() >= 20 and 0 < share.quantile(0.98) < DIM
+    if not problem and possible.max() > 50 and (dim or share.median() > 1.1):
+        problem = (
+            f"ghi reaches {share.quantile(0.98):.0%} of the sun above the atmosphere, where a clear sky gives 75%. If "
+            f"it is an amount for each {spell_step(step)}, pass its unit, like units={{'ghi': 'J/cm2'}}."
+        )
+    if problem:
+        raise InputError(f"{name} seems to be in another unit: {problem}")
+
+
+def believed(rows: pd.DataFrame, top: np.ndarray, step: pd.Timedelta, name: str) -> pd.Series:
+    """``ghi`` less what is impossible or frozen. No value is judged by one that was published after it."""
+    ghi = rows["ghi"]
+    faults = {
+        "impossible": (ghi > (top + 5 if step >= DAY else 1.1 * top + 60)) | ((ghi == 0) & (top > BRIGHT)),
+        "frozen": _held(rows, step) | _repeated(rows, top),
+    }
+    for fault, found in faults.items():
+        if found.any():
+            first = f"{ghi[found].iloc[0]:g} W/m² for {rows['time'][found].iloc[0]:%Y-%m-%d %H:%M} UTC"
+            warn(f"{name}: {found.sum():,} {fault} values of ghi are set aside, like {first}.")
+    return ghi.mask(faults["impossible"] | faults["frozen"])
+
+
+def _held(rows: pd.DataFrame, step: pd.Timedelta) -> pd.Series:
+    """One value, hour after hour, as far as could be seen when each row was published."""
+    stretch = ((rows["ghi"].diff() != 0) | (rows["time"].diff() != step)).cumsum()
+    seen = rows.groupby(stretch).cumcount().groupby([stretch, rows["issue_time"]]).transform("max") + 1
+    return (seen >= max(FROZEN // step, 4)) & (rows["ghi"] > 20)
+
+
+def _repeated(rows: pd.DataFrame, top: np.ndarray) -> pd.Series:
+    """A run that is the run of the day before under new dates. Only cloudless days can be that alike."""
+    keys = ["issue_time", "time"]
+    before = rows[keys].merge(rows[keys].add(DAY).assign(ghi=rows["ghi"]), "left", keys)["ghi"].to_numpy()
+    lit, run = (rows["ghi"] > 20), rows["issue_time"]
+    same, count = ((lit & each).groupby(run).transform("sum") for each in (rows["ghi"] == before, True))
+    clearness = (rows["ghi"] / np.maximum(top, 1)).where(top > BRIGHT).groupby(run)
+    return lit & (same == count) & (count >= 6) & (clearness.transform("max") - clearness.transform("min") > 0.3)

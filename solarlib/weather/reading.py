@@ -1,0 +1,193 @@
+"""``weather.read``: a table with two times becomes runs, through the stages that read a station."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from solarlib.errors import InputError, unknown
+from solarlib.reading.columns.limits import within_range
+from solarlib.reading.columns.measurements import Columns, in_station_units, is_energy, named_columns
+from solarlib.reading.log import Log, blaming
+from solarlib.reading.notation.naming import words
+from solarlib.reading.options import LABELS, Options, stated
+from solarlib.reading.reader import opened
+from solarlib.reading.tables.table import Table
+from solarlib.reading.times.clock import instants
+from solarlib.reading.times.stamps import Stamps, find_stamps
+from solarlib.solar.geometry import DAY
+from solarlib.stations.steps import as_duration, spell_step
+from solarlib.stations.zones import as_zone
+from solarlib.weather.runs import SPAN, TIMES, Runs
+
+_PUBLISHED = {"issue", "issued", "published", "publication", "fetched", "available"}
+_STARTED = {"init", "initial", "initialisation", "initialization", "reference", "reftime", "base", "run", "cycle"}
+_FILLER = {"time", "date", "datetime", "at", "forecast", "model", "utc", "start"}
+
+
+def read(
+    source: Any,
+    *,
+    lead: Any = None,
+    delay: Any = None,
+    timezone: Any = None,
+    columns: Mapping[str, str | None] | None = None,
+    units: Mapping[str, str] | None = None,
+    label: str | None = None,
+    station: str | int | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    name: str | None = None,
+) -> Runs:
+    """A weather service's forecasts, from any file or DataFrame that :func:`solarlib.read` takes.
+
+    Parameters
+    ----------
+    lead : For a table with no ``issue_time``: the least time by which each value was known ahead, like ``"24h"``.
+    delay : For a table that has each run's start instead: how long after that it was published, like ``"7h"``.
+    columns : As for a station. ``"issue_time"`` names the column that tells the runs apart.
+    timezone, units, label, station, dayfirst, decimal, name : As for a station.
+    """
+    given, log = stated({**locals(), "source": None, "lead": None, "delay": None}), Log()
+    lead, delay = (None if v is None else as_duration(key, v) for key, v in {"lead": lead, "delay": delay}.items())
+    tables, files, options = opened(source, Options(**given), log)
+    with blaming(files):
+        parts = [_part(table, options, lead, delay, log) for table in tables]
+        if len(steps := {step for _, step in parts}) > 1:
+            raise InputError(f"The files have steps of {' and '.join(map(spell_step, steps))}. Read each on its own.")
+        data = _once(pd.concat([frame for frame, _ in parts]), log)
+        site = None if options.latitude is None or options.longitude is None else options.site()
+    runs = Runs(data, steps.pop(), name or files, tuple(log.notes), site)
+    if not data[runs.columns].count().any():
+        raise InputError(f"{files} has no forecasts in it, only missing values.")
+    log.raise_warnings(runs.name)
+    return runs
+
+
+def _part(table: Table, options: Options, lead: Any, delay: Any, log: Log) -> tuple[pd.DataFrame, pd.Timedelta]:
+    """One file's rows in order, in a station's units, and their step."""
+    header = _issue_header(table, options, lead, delay)
+    rest = replace(table, frame=table.frame.drop(columns=header or []))
+    named = [key for key, name in options.columns.items() if name == "time" and key in rest.frame]
+    stamps = find_stamps(rest, named, options.dayfirst, options.label)
+    issued = _in_utc(find_stamps(table, [header], options.dayfirst), None, options, log) if header else None
+    times = pd.DataFrame({"time": _in_utc(stamps, issued, options, log), "run": 0 if issued is None else issued})
+    if unreadable := int(times.isna().any(axis=1).sum()):
+        if unreadable > max(0.05 * len(times), 2) or unreadable == len(times):
+            raise InputError(f"{unreadable:,} rows have no readable time or issue time. Mend or remove them.")
+        log.warn(f"{unreadable:,} rows have no readable time or issue time. They are left out.")
+    times = times.dropna().sort_values(["run", "time"], kind="stable")
+
+    label = options.label or ("end" if stamps.ends else None)
+    columns = named_columns(rest, stamps.headers, options, log)
+    for key in options.units.keys() - {*columns.frame, *table.frame}:
+        raise unknown("column in units:", key, columns.frame.columns)
+    step, span = _steps(times, label)
+    if step >= DAY:  # a daily row keeps its date
+        times["time"] = pd.DatetimeIndex(stamps.wall[times.index]).normalize().tz_localize("UTC")
+    elif label is None:
+        log.note("Each stamp is assumed to mark the start of its interval. If it marks the end, pass label='end'.")
+    frame = columns.frame.reindex(times.index)
+    for name, values in frame.items():
+        if energy := is_energy(name, columns.origins[name]):
+            frame[name] = values / span
+        if (energy or name == "precipitation") and header and _accumulates(values, times):
+            log.note(f"{columns.origins[name].header!r} adds up from each run's start, and its differences are used.")
+            frame[name] = _increments(values, times, step * span, label) / (span if energy else 1)
+    frame = in_station_units(Columns(frame, columns.origins), step, log)
+    frame = within_range(Columns(frame, columns.origins), step, log)
+
+    start = times["time"] - step * span * (LABELS[label or "start"] if step < DAY else 0)
+    published = start - lead if header is None else times["run"] + (delay or pd.Timedelta(0))
+    if header is None and step >= DAY:  # a date begins up to 14 hours after it does in UTC, and where is not known
+        zone = as_zone("UTC-12:00" if options.timezone is None else options.timezone)
+        published = start.dt.tz_localize(None).dt.tz_localize(zone, True, "shift_forward").dt.tz_convert("UTC") - lead
+    frame = frame.assign(**{SPAN: span}) if (span > 1).any() else frame
+    return pd.concat([published.rename("issue_time"), start, frame], axis=1), step
+
+
+def _issue_header(table: Table, options: Options, lead: Any, delay: Any) -> str | None:
+    def among(said: set[str]) -> list[str]:
+        free = (header for header in table.frame if header not in options.columns)
+        return [header for header in free if (rest := set(words(header)) - _FILLER) and rest <= said]
+
+    chosen = [header for header, name in options.columns.items() if name == "issue_time" and header in table.frame]
+    published, started = chosen or among(_PUBLISHED), among(_STARTED)
+    if (published or started) and lead is not None:
+        raise InputError(f"It has {(published or started)[0]!r}, so lead= is not needed. Leave it out.")
+    if started and not published and delay is None:
+        raise InputError(
+            f"{started[0]!r} is when each run started, and it could be had only hours later. Pass how many, like "
+            f"delay='7h'. If it is the time of publication, pass columns={{{started[0]!r}: 'issue_time'}}."
+        )
+    if not (published or started) and lead is None:
+        raise InputError(
+            "It has no issue_time, so nothing says when each value could be had. Name that column, like "
+            "columns={'Made': 'issue_time'}, or pass the least time by which all were known ahead, like lead='24h'."
+        )
+    return next(iter(published or started), None)
+
+
+def _in_utc(stamps: Stamps, runs: pd.DatetimeIndex | None, options: Options, log: Log) -> pd.DatetimeIndex:
+    wall = pd.DatetimeIndex(stamps.wall)
+    if stamps.absolute:
+        return instants(stamps, None, log)
+    if options.timezone is None:
+        raise InputError(f"{stamps.headers[0]!r} has no time zone. Pass the service's, like timezone='UTC'.")
+    # An hour that comes twice is taken for the later, unless its run goes on to repeat it.
+    first_pass = pd.DataFrame({"wall": wall, "run": runs}).duplicated(keep="last").to_numpy()
+    repeats = first_pass if runs is not None or wall.duplicated().mean() < 0.01 else np.zeros(len(wall), bool)
+    return wall.tz_localize(as_zone(options.timezone), repeats, "NaT").tz_convert("UTC")
+
+
+def _steps(times: pd.DataFrame, label: str | None) -> tuple[pd.Timedelta, pd.Series]:
+    """The shortest usual step, and how many of those each row stands for: a service's steps grow with the lead."""
+    gaps = times.groupby("run")["time"].diff()
+    if not (gaps > pd.Timedelta(0)).any():  # a value a run
+        gaps = times["time"].drop_duplicates().sort_values().diff().reindex(times.index)
+    counts = gaps[gaps > pd.Timedelta(0)].dt.round("min").value_counts()
+    if counts.empty:
+        raise InputError("It has only one time, which shows no step.")
+    step = counts.index[counts >= 0.1 * counts.max()].min()
+    if step > 22 * DAY / 24:
+        return DAY, pd.Series(1, times.index)
+    if not step or DAY % step:
+        raise InputError(f"Its rows are {spell_step(step)} apart, which is no step that fits into a day.")
+    size = gaps / step
+    steady = (size == size.shift()) & (size == size.shift(2)) & (size % 1 == 0) & (size > 1) & (gaps <= DAY / 4)
+    span = size.where(steady | steady.shift(-1, fill_value=False) | steady.shift(-2, fill_value=False))
+    return step, (span if label == "end" else span.shift(-1).fillna(span)).fillna(1).astype(int)
+
+
+def _accumulates(values: pd.Series, times: pd.DataFrame) -> bool:
+    """Whether amounts rise through each run and never fall, over longer than a morning."""
+    change, runs = values.groupby(times["run"]).diff(), times["time"].groupby(times["run"])
+    rises, falls = (change > 0).sum(), (change < -0.001 * values.max()).sum()
+    return bool(rises >= 3 and falls <= 0.02 * rises and (runs.max() - runs.min()).max() >= 0.6 * DAY)
+
+
+def _increments(total: pd.Series, times: pd.DataFrame, length: pd.Series, label: str | None) -> pd.Series:
+    """With no label, a total is of the time up to its stamp, so it tells of the interval before its row's."""
+    run, back = times["run"], 1 if label else -1
+    change, gap = total.groupby(run).diff(back) * back, times["time"].groupby(run).diff(back) * back
+    change = change.where(gap == length).clip(0)
+    from_the_start = times["time"] - length * LABELS[label or "start"] == run
+    return change.mask(from_the_start & gap.isna(), total) if label else change
+
+
+def _once(data: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """In order, with one row for each run and time. Where repeats disagree, neither is believed."""
+    data = data.astype(dict.fromkeys(TIMES, "datetime64[us, UTC]"))
+    if data.duplicated(TIMES).any():
+        low, high = (data.groupby(TIMES).agg(rule) for rule in ("min", "max"))
+        if count := int((high > low).any(axis=1).sum()):
+            message = f"{count:,} times come more than once in a run, with different values."
+            if count > max(0.3 * len(low), 5):
+                raise InputError(
+                    f"{message} If it holds several runs, name their column, like columns={{'Made': 'issue_time'}}."
+                )
+            log.warn(f"{message} Those values are set aside.")
+        data = low.mask(high > low).reset_index()
+    return data.sort_values(TIMES, kind="stable", ignore_index=True)
