@@ -109,7 +109,8 @@ def with_quantiles(
         if len(seen := probed[history.weight[probed + horizons[n]] > 0]):
             band, nearest, own = errors(n, np.searchsorted(origins, seen))
             outcomes.append((seen, np.full(len(seen), horizons[n]), rank_among(nearest, band.levels, own)))
-    recent = Recent(history, *map(np.concatenate, zip(*outcomes, strict=True)))
+    starts, leads, ranks = map(np.concatenate, zip(*outcomes, strict=True))
+    recent = Recent(history, starts, leads, ranks)
 
     kept = np.isin(origins, wanted)
     quantiles = np.repeat(forecasts[..., None], len(levels), axis=2)

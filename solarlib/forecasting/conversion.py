@@ -138,8 +138,7 @@ class Conversion:
         if not shading or pieces.starts.shape[1] > 1:
             return cls(target, plant)
         free = (clear >= np.quantile(clear, 0.4)) & (gain * modelled < (limit or np.inf))
-        share = (measured / gain - diffuse[:, 0])[free] / np.maximum(beam[free, 0], 1e-9)
-        return cls(target, plant, _shading(pieces[free, 0], share, beam[free, 0] / modelled[free]))
+        return cls(target, plant, _shading(pieces[free, 0], measured[free] / gain, beam[free, 0], diffuse[free, 0]))
 
 
 def _record(history: History) -> tuple[Pieces, dict[str, np.ndarray], np.ndarray]:
@@ -168,12 +167,20 @@ def _cells(sun: Sun) -> tuple[np.ndarray, np.ndarray]:
     return (sun.azimuth % 360 // CELL[0]).astype(int), (sun.elevation.clip(0, 89) // CELL[1]).astype(int)
 
 
-def _shading(pieces: Pieces, share: np.ndarray, weight: np.ndarray) -> np.ndarray:
-    """Each cell's mean share, which is pulled towards one where the sun has seldom been."""
+def _shading(pieces: Pieces, measured: np.ndarray, beam: np.ndarray, diffuse: np.ndarray) -> np.ndarray:
+    """The share of the beam that arrives in each cell, pulled towards one where the sun has seldom been.
+
+    A hazy winter would pass for shade at a low sun. So each interval is held against the better hours of its own
+    day, and a shortfall that passing clouds could make is not counted.
+    """
     totals, weights = np.zeros((2, *(np.array([360, 90]) / CELL).astype(int)))
-    if len(share):
-        weight = weight**2 * pieces.length / 3600
-        np.add.at(totals, _cells(pieces.sun), weight * (share.clip(-0.2, 1.8) - 1))
-        np.add.at(weights, _cells(pieces.sun), weight)
+    modelled, day = beam + diffuse, (pieces.starts + 240 * pieces.site.longitude) // 86400
+    high = pd.Series(modelled).groupby(day).transform("max").to_numpy() < 3 * modelled
+    level = pd.Series(measured / modelled).where(high).groupby(day).transform("quantile", 0.75).to_numpy()
+    if (fine := (level > 0.6) & (beam > 0)).any():
+        share = ((measured[fine] / level[fine] - diffuse[fine]) / beam[fine]).clip(-0.2, 1.3)
+        weight, cells = (beam / modelled)[fine] ** 2 * pieces.length / 3600, _cells(pieces[fine].sun)
+        np.add.at(totals, cells, weight * (1 - share))
+        np.add.at(weights, cells, weight)
     totals, weights = (gaussian_filter(each, 0.8, mode=("wrap", "nearest")) for each in (totals, weights))
-    return (1 + totals / (weights + 0.3)).clip(0, 1.5)
+    return 1 - np.interp(totals / (weights + 0.15), [0.2, 0.6, 1], [0, 0.6, 1])

@@ -11,7 +11,7 @@ from solarlib.forecasting.history import History
 WINDOW = 45  # days
 LEAD_HOURS = (3, 24, 48, 96)  # leads between these follow their outcomes together
 RANKS = np.linspace(0, 1, 41)
-CHANCE = 1 / 9  # how uneven one day's honest ranks can look, as a mean squared gap from the diagonal
+SPELLS = 1.5  # Weather comes in spells, so a mean over days scatters this much more than their number says.
 
 
 def probes(history: History, origins: np.ndarray, new: int) -> tuple[np.ndarray, np.ndarray]:
@@ -42,22 +42,35 @@ def at_levels(quantiles: np.ndarray, levels: np.ndarray, wanted: np.ndarray) -> 
     return low + place % 1 * (high - low)
 
 
-class Recent:
-    """The ranks of forecasts from those origins at those leads. Each counts from the day after its target's."""
+def _over_window(by_day: np.ndarray) -> np.ndarray:
+    totals = by_day.cumsum(axis=0)
+    return totals[WINDOW:] - totals[:-WINDOW]
 
-    def __init__(self, history: History, origins: np.ndarray, leads: np.ndarray, ranks: np.ndarray) -> None:
+
+class Recent:
+    """The ranks of forecasts from those origins at those leads. Each counts from the day after its target's.
+
+    With more ``doubt``, they must be more uneven before the levels move.
+    """
+
+    def __init__(
+        self, history: History, origins: np.ndarray, leads: np.ndarray, ranks: np.ndarray, doubt: float = 1.0
+    ) -> None:
         self.day = np.asarray((history.times - history.times[0].normalize()).days)
         self.hours = history.length / 3600
         counts = np.zeros((self.day[-1] + WINDOW + 2, len(LEAD_HOURS) + 1, len(RANKS)))
         bins = np.searchsorted(RANKS, ranks).clip(1)
         np.add.at(counts, (self.day[origins + leads] + WINDOW + 1, self._group(leads), bins), 1)
-        totals, days = (each.cumsum(axis=0) for each in (counts.cumsum(axis=2), counts.any(axis=2)))
-        totals, days = totals[WINDOW:] - totals[:-WINDOW], days[WINDOW:] - days[:-WINDOW]
-        gap = totals / np.maximum(totals[..., -1:], 1) - RANKS
-        # Only so much of the gap is believed as chance would not have made, after James and Stein.
-        chance = CHANCE * (1 + (history.per_day == 1)) / np.maximum(days, 1e-9)
-        believed = (1 - chance / np.maximum(np.mean(gap**2, axis=2), 1e-12)).clip(0) * days / (days + 2)
-        self.shares = RANKS + believed[..., None] * gap
+        under = counts.cumsum(axis=2)
+        excess = under - under[..., -1:] * RANKS  # each day's ranks under each level, beyond its due
+        count, days, total, squares = (
+            _over_window(a) for a in (under[..., -1:], under[..., -1:] > 0, excess, excess**2)
+        )
+        count, gap = np.maximum(count, 1), total / np.maximum(count, 1)
+        # Only so much of the gap is believed as the scatter between days would not have made, after James and Stein.
+        chance = doubt * SPELLS * (squares - total**2 / np.maximum(days, 1) + RANKS * (1 - RANKS)) / count**2
+        believed = 1 - chance.mean(axis=2, keepdims=True) / np.maximum(np.mean(gap**2, axis=2, keepdims=True), 1e-12)
+        self.shares = RANKS + believed.clip(0) * (days**2 / (days**2 + 25)) * gap
 
     def _group(self, leads: np.ndarray) -> np.ndarray:
         return np.searchsorted(LEAD_HOURS, leads * self.hours)

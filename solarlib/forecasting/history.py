@@ -84,9 +84,10 @@ class History:
         self.baselines = dict(baselines or {})
         self.rows = len(station.data)
         start = station.data.index[0]
-        self.times = pd.date_range(start, periods=self.rows + task.horizons[-1], freq=station.step, unit=start.unit)
-        self.calendar = Calendar(self.times, station.step, station.site)
         self.per_day = max(DAY // station.step, 1)
+        beyond = task.horizons[-1] + (self.per_day // 8 + 1) * bool(weather)  # runs are read around each target
+        self.times = pd.date_range(start, periods=self.rows + beyond, freq=station.step, unit=start.unit)
+        self.calendar = Calendar(self.times, station.step, station.site)
         self.columns = _columns(station)
         self.weather, self.starts, self.length = weather, seconds(self.times), int(station.step.total_seconds())
         if issues is None and task.issue_at:

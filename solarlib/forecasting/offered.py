@@ -24,9 +24,7 @@ def forecast_columns(runs: Outlook, station: Station, target: str) -> tuple[str,
         else:
             columns.append(name)
     if measured:
-        warn(
-            f"Not read from {runs.name}, for following {station.name}'s measurements too closely: {', '.join(measured)}."
-        )
+        warn(f"Not read from {runs.name}, for following the measurements too closely: {', '.join(measured)}.")
     main = next((name for name in ["ghi"] * (target in SOLAR) + [target] if name in columns), None)
     if not columns or (main is None and target in SOLAR):
         raise InputError(
@@ -69,7 +67,9 @@ def check_inputs(history: History, method: str, needs_runs: bool) -> None:
                 f"{served.sum()} intervals of {history.station.period}. Use auto, which needs none, or earlier runs."
             )
         if task.weather[0] == "ghi" and served.sum() >= 100:
-            forecast = np.pad(history.forecast_of("ghi", rows, 1), (1, task.horizons[-1]), constant_values=np.nan)
+            forecast = np.pad(
+                history.forecast_of("ghi", rows, 1), (1, len(history.times) - history.rows), constant_values=np.nan
+            )
             indices[f"ghi in {history.weather.name}"] = Baseline("solis").index(forecast, history.calendar)
     for name, index in indices.items():
         if r := _too_close(index, history.k, history.per_day == 1):

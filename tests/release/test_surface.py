@@ -18,7 +18,10 @@ def breaks(released, now):
     for name in released.keys() & now.keys():
         before, after = released[name], now[name]
         by_place = [each for each in before if not each.startswith("*")]
-        if after[: len(by_place)] != by_place:
+        # An argument that was required may gain a default.
+        if len(after) < len(by_place) or any(
+            a not in (b, b.partition("=")[0]) for a, b in zip(by_place, after, strict=False)
+        ):
             found.append(f"{name} took {by_place}, in that order")
         kept = {each.lstrip("*") for each in after}
         found += [f"{name} took {each}" for each in before if each.startswith("*") and each[1:] not in kept]
@@ -35,6 +38,7 @@ def test_nothing_released_is_lost(release):
     ("now", "broken"),
     [
         ({"f": ["a", "b=1", "d=0", "*c=2", "*e=3"], "g": []}, False),
+        ({"f": ["a=0", "b=1", "*c=2"]}, False),
         ({}, True),
         ({"f": ["b=1", "a", "*c=2"]}, True),
         ({"f": ["a", "b=2", "*c=2"]}, True),

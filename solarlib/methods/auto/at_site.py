@@ -15,8 +15,9 @@ from solarlib.methods.auto.learners import FOLDS, boosted, line_by_fold, trees
 from solarlib.methods.auto.shared import LEVELS, SHARES
 
 FOR_A_LINE, FOR_TREES = 10, 40  # days
-HALF_TRUST = 20  # With this many days, half of what the unseen runs vouch for is taken.
-STIFFNESS = 150.0  # holds the quantiles to their first shape, in days' worth of misses
+HALF_TRUST = 30  # With this many days, half of what the unseen runs vouch for is taken.
+OTHER_SEASON = 0.2  # so far from any noon sun of the record, a third is left of its correction
+STIFFNESS = 500.0  # holds the quantiles to their first shape, in days' worth of misses
 
 
 class Cases(NamedTuple):
@@ -26,9 +27,7 @@ class Cases(NamedTuple):
     x: np.ndarray  # what may tell of the guess's error
     situation: np.ndarray  # the few things that may tell of its size and skew, each of about unit size
     scale: np.ndarray
-
-    def at(self, rows: np.ndarray) -> "Cases":
-        return Cases(*(each[rows] for each in self))
+    noon: np.ndarray  # the sine of the day's highest sun, which stands for the season
 
 
 def learn(cases: Cases, index: np.ndarray, day: np.ndarray, with_trees: bool, seed: int) -> State:
@@ -42,7 +41,8 @@ def learn(cases: Cases, index: np.ndarray, day: np.ndarray, with_trees: bool, se
     # A day's errors are much alike, so the penalty is counted in days.
     lines = line_by_fold(splits, per_day * np.array([3, 30, 300]))
     held_out = np.concatenate([with_ones(unseen.x) @ line for (_, unseen), line in zip(splits, lines, strict=True)])
-    learnt: State = {"scaling": scaling, "line": lines.mean(axis=0), "trees": []}
+    learnt: State = {"scaling": scaling, "line": lines.mean(axis=0), "trees": [], "days": len(days)}
+    learnt["seasons"] = float(cases.noon.min()), float(cases.noon.max())
     if with_trees and len(days) >= FOR_TREES and len(day) >= 300:
         leaf = int(max(4 * per_day, 15))
         for (seen, unseen), line in zip(splits, lines, strict=True):
@@ -66,14 +66,16 @@ def predict(learnt: State, cases: Cases) -> tuple[np.ndarray, np.ndarray]:
         return cases.guess @ SHARES, cases.guess
     x = learnt["scaling"].apply(cases.x)
     shift = with_ones(x) @ learnt["line"]
-    shift = learnt["trust"] * (_blend(shift, boosted(learnt["trees"], x)) if learnt["trees"] else shift)
+    # What one season taught is not trusted in another.
+    familiar = np.exp(-(((cases.noon - cases.noon.clip(*learnt["seasons"])) / OTHER_SEASON) ** 2))
+    shift = familiar * learnt["trust"] * (_blend(shift, boosted(learnt["trees"], x)) if learnt["trees"] else shift)
     first, terms = _terms(cases, shift)
     moves = np.column_stack([terms(n) @ line for n, line in enumerate(learnt["shape"])])
-    return cases.guess @ SHARES + shift, np.sort(first + moves).clip(0)
+    return cases.guess @ SHARES + shift, np.sort(first + familiar[:, None] * moves).clip(0)
 
 
 def _blend(line: np.ndarray, grown: np.ndarray) -> np.ndarray:
-    return 0.3 * line + 0.7 * grown
+    return 0.4 * line + 0.6 * grown
 
 
 def _terms(cases: Cases, shift: np.ndarray) -> tuple[np.ndarray, Callable[[int], np.ndarray]]:

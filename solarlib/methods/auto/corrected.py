@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from solarlib.errors import listed
 from solarlib.forecasting.base import Model, State
@@ -17,6 +18,8 @@ from solarlib.methods.auto.evidence import RECENT, Evidence
 from solarlib.methods.auto.first_guess import common_share, together
 from solarlib.methods.auto.shared import LEVELS, SHARES
 from solarlib.stations.endings import LATE
+from solarlib.stations.resampling import dark_at_night
+from solarlib.stations.vocabulary import SOLAR
 
 MOST_CASES = 24_000
 MOST_COLUMNS = 20
@@ -43,8 +46,8 @@ class Corrected(Model):
             "weights": weights,
             "conversion": Conversion.learn(history, shading=True),
             "all year": all_year,
-            # In a short record, the season's warmth would pass for a cause of the season's errors.
-            "columns": [name for name in task.weather[1:MOST_COLUMNS] if all_year or not name.startswith("temp")],
+            "columns": list(task.weather[1:MOST_COLUMNS]),
+            "sunlit": [name for name in task.weather[1:MOST_COLUMNS] if _follows_the_sun(history, name)],
             "given": [feature for feature in given(history) if feature.kind not in FROM_RUNS],
             "late": [name for name in history.columns if name.startswith(f"{LATE}{task.target} ")],
         }
@@ -81,20 +84,22 @@ class Corrected(Model):
     ) -> tuple[np.ndarray, np.ndarray]:
         evidence, horizons, levels = Evidence(history, state), np.array(history.task.horizons), history.task.quantiles
         probed, places = probes(history, origins, new)
-        starts, leads = (each.ravel() for each in np.meshgrid(probed, horizons[places]))
+        starts, leads = probed.repeat(len(places)), np.tile(horizons[places], len(probed))
         outcomes = evidence.by_day.to_numpy()[starts + leads]
-        told = ~np.isnan(outcomes + history.published(starts, leads))
+        told = np.flatnonzero(~np.isnan(outcomes + history.published(starts, leads)))
         starts, leads = starts[told], leads[told]
         ranks = rank_among(_indices(evidence, starts, leads)[1], LEVELS, outcomes[told])
-        recent = Recent(history, starts, leads, ranks)
+        # The more the fit has seen of the site, the more it takes to overrule it.
+        days = state["served"].get("days", 0)
+        recent = Recent(history, starts, leads, ranks, doubt=0.6 + 2.5 * days / (days + 300))
 
         starts, leads = origins.repeat(len(horizons)), np.tile(horizons, len(origins))
         means, quantiles = np.zeros(len(starts)), np.zeros((len(starts), len(levels)))
-        lit = np.flatnonzero(evidence.lit[starts + leads])
+        lit = np.flatnonzero(evidence.lit.take(starts + leads))
         for rows in np.array_split(lit, len(lit) // BLOCK + 1):
             mean, grid = _indices(evidence, starts[rows], leads[rows])
-            served = ~np.isnan(history.published(starts[rows, None], leads[rows, None]))
-            moved = at_levels(grid, LEVELS, np.where(served, recent.levels(starts[rows], leads[rows], LEVELS), LEVELS))
+            covered = ~np.isnan(history.published(starts[rows, None], leads[rows, None]))
+            moved = at_levels(grid, LEVELS, np.where(covered, recent.levels(starts[rows], leads[rows], LEVELS), LEVELS))
             scale = evidence.scale[starts[rows] + leads[rows]]
             means[rows] = scale * (mean + (moved - grid) @ SHARES)
             quantiles[rows] = scale[:, None] * at_levels(moved, LEVELS, np.array(levels))
@@ -130,6 +135,12 @@ def _pairs(history: History, targets: np.ndarray) -> tuple[np.ndarray, np.ndarra
         kept = origins >= 0
     targets, leads = np.unique(np.array([origins + leads, leads])[:, kept], axis=1)
     return targets - leads, leads
+
+
+def _follows_the_sun(history: History, column: str) -> bool:
+    rows = np.arange(history.rows - 1)
+    night = history.calendar.clear("solis")[rows + 1] == 0
+    return column in SOLAR or dark_at_night(pd.Series(history.forecast_of(column, rows, 1)), night)
 
 
 def _some(rows: np.ndarray, most: int) -> np.ndarray:

@@ -12,7 +12,6 @@ from solarlib.forecasting.history import History
 from solarlib.methods.auto.at_site import Cases
 from solarlib.methods.auto.first_guess import first_guess
 from solarlib.methods.auto.shared import GLOW, SHARES
-from solarlib.stations.vocabulary import IRRADIANCE
 
 RECENT = 30  # days
 WIDER, WIDEST = 0.1, 1.6  # Each day after a run's first widens its interval by this share, up to this factor,
@@ -91,10 +90,7 @@ class Evidence:
 
         earlier = history.starts[targets], history.length, published - 1
         before = self.runs.values("ghi", *earlier) - history.forecast_of("ghi", origins, leads)
-        others = [
-            history.forecast_of(name, origins, leads) / (self.scale[targets] if name in IRRADIANCE else 1)
-            for name in self.state["columns"]
-        ]
+        others = [each for name in self.state["columns"] for each in self._other(name, origins, leads)]
         # A lead that the record has not shown is taken for the nearest that it has, and the rule does the rest.
         age = age.clip(*self.state.get("ages", (None, np.inf)))
         x = [
@@ -105,6 +101,17 @@ class Evidence:
             *others,
         ]
         return self._cases(origins, leads, quantiles, self.erred[origins, :2], x, np.maximum(age / 24 - 1, 0))
+
+    def _other(self, column: str, origins: np.ndarray, leads: np.ndarray) -> list[np.ndarray]:
+        """Another column of the runs at the target, and how it differs from some hours before and after."""
+        history, reach = self.history, max(3 * 3600 // self.history.length, 1)
+        before, own, after = (history.forecast_of(column, origins, leads + n) for n in (-reach, 0, reach))
+        if column in self.state["sunlit"]:
+            before, own, after = (
+                values / self.scale[(origins + leads + n).clip(0, len(self.scale) - 1)]
+                for values, n in ((before, -reach), (own, 0), (after, reach))
+            )
+        return [own, own - before, after - own]
 
     def alone(self, origins: np.ndarray, leads: np.ndarray) -> Cases:
         """Forecasts from history alone."""
@@ -154,4 +161,5 @@ class Evidence:
             np.sin(sun.hour_angle[targets]),
             later,
         ]
-        return Cases(guess, np.column_stack(x), np.column_stack([*situation, *season]), self.scale[targets])
+        noon = np.cos(np.radians(sun.site.latitude) - sun.declination[targets])
+        return Cases(guess, np.column_stack(x), np.column_stack([*situation, *season]), self.scale[targets], noon)

@@ -1,0 +1,151 @@
+"""Forecasts from a weather service's runs, for every method that takes them."""
+
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import solarlib as sl
+from tests.forecasting.test_known import TAKE_INPUTS
+from tests.made_up import ar1, cloudy, runs_of, station_with_index
+from tests.methods.test_every_model import quick
+
+ROOT = Path(__file__).parents[2]
+HOUR = pd.Timedelta("1h")
+
+
+@pytest.fixture(scope="module")
+def site():
+    """Seventy days of hours, and runs at 05:00 and 17:00 UTC that reach 40 hours."""
+    index = np.clip(0.6 + 0.25 * ar1(1680, 0.8), 0.05, 1.05)
+    station = station_with_index(index, "1h", start="2015-04-01")
+    return station, runs_of(station, hours=(5, 17), reach=40)
+
+
+@pytest.mark.parametrize("name", [*TAKE_INPUTS, "raw_weather"])
+def test_nothing_measured_or_published_after_the_issue_time_moves_a_forecast(name, site):
+    station, runs = site
+    cut, rng = pd.Timestamp("2015-06-02 09:30Z"), np.random.default_rng(0)
+    data, table = station.data.copy(), runs.data.copy()
+    data.loc[data.index + HOUR > cut] *= 0.3
+    table.loc[table["issue_time"] > cut, ["ghi", "temp_air"]] *= rng.uniform(
+        0.4, 0.9, ((table["issue_time"] > cut).sum(), 2)
+    )
+    task = {"horizon": [2, 26], "issue_at": "09:30", "test_start": "2015-05-20", "quantiles": [0.1, 0.9]}
+    before, after = (
+        sl.backtest(each, [quick(name)], weather=weather, **task)
+        for each, weather in ((station, runs), (replace(station, data=data), replace(runs, data=table)))
+    )
+    earlier, columns = before.forecasts["issue_time"] <= cut, ["forecast", "q0.1", "q0.9", "run"]
+    assert earlier.sum() == 28
+    pd.testing.assert_frame_equal(*(each.forecasts.loc[earlier, columns] for each in (before, after)), rtol=1e-6)
+    assert (before.forecasts["forecast"] != after.forecasts["forecast"])[~earlier].all()
+    # It did read the runs: history alone leaves an error of 0.25 of the clear sky a day ahead.
+    rows = before.forecasts.query("horizon == 26 and scored").set_index("time")
+    assert sl.evaluation.rmse((rows["forecast"] - rows["observed"]) / station.clear_sky()[rows.index], 0) < 0.21
+
+
+def test_the_raw_forecast_is_the_newest_run_that_could_be_had(site):
+    station, runs = site
+    result = sl.backtest(station, "raw_weather", horizon="12h", issue_at="04:59", weather=runs, test_start="2015-06-01")
+    rows = result.forecasts[result.forecasts["issue_time"] == "2015-06-03 04:59Z"]
+    run = runs.data[runs.data["issue_time"] == "2015-06-02 17:00Z"].set_index("time")
+    assert rows["time"].iloc[0] == pd.Timestamp("2015-06-03 04:00Z")
+    assert rows["forecast"].to_numpy() == pytest.approx(run["ghi"][rows["time"]].to_numpy())
+    assert (rows["run"] == run["issue_time"].iloc[0]).all()
+    assert (result.reference, result.overall["skill"].tolist()) == ("raw_weather", [0])
+
+
+@pytest.mark.parametrize("name", ["auto", "raw_weather", "wavelet"])
+def test_a_live_forecast_is_the_backtests_and_a_saved_model_repeats_it(name, site, tmp_path):
+    station, runs = site
+    task = {"horizon": [3, 30], "quantiles": [0.1, 0.9], "weather": runs}
+    result = sl.backtest(station, [quick(name)], issue_at="06:00", test_start="2015-05-15", **task)
+    result.fitted[name].save(tmp_path / "m")
+    now = pd.Timestamp("2015-06-05 06:00Z")
+    live = sl.load(tmp_path / "m").predict(station.between(end=now), weather=runs, issue_at=now)
+    tested = result.forecasts[result.forecasts["issue_time"] == now].reset_index(drop=True)
+    pd.testing.assert_frame_equal(live, tested[live.columns], rtol=1e-4)
+
+
+def test_a_missing_run_falls_back_to_the_one_before_and_then_to_history(site):
+    station, runs = site
+    holed = replace(runs, data=runs.data[~runs.data["issue_time"].between("2015-06-02 00:00Z", "2015-06-04 00:00Z")])
+    with pytest.warns(sl.DataWarning, match="rest on history alone"):
+        result = sl.backtest(
+            station, "auto", horizon=[7], issue_at="06:00", weather=holed, test_start="2015-06-01", quantiles=[0.1, 0.9]
+        )
+    rows = result.forecasts[:4]
+    assert rows["source"].tolist() == ["weather", "weather", "history", "weather"]
+    assert rows["run"].dt.strftime("%d %H").fillna("").tolist() == ["01 05", "01 17", "", "04 05"]
+    assert 300 < rows["forecast"][2] < 750
+    assert (rows["q0.9"] - rows["q0.1"]).idxmax() == 2
+    with pytest.warns(sl.DataWarning, match="from history alone"):
+        result.fitted["auto"].predict(station, weather=holed, issue_at="2015-06-03 06:00")
+
+
+def test_issue_times_are_on_the_users_clock_through_a_change_of_it():
+    data = cloudy(24 * 30, step="1h", start="2015-03-10").data
+    station = sl.read(data, latitude=45, longitude=0, clock="Europe/Paris")
+    result = sl.backtest(station, "cliper", horizon=["2h"], issue_at="12:00", test_start="2015-03-28")
+    assert result.forecasts["time"].dt.hour[:3].tolist() == [12, 11, 11]
+    assert station.data.index.equals(data.index)
+
+
+def test_several_issue_times_in_one_day_each_get_their_own_run(site):
+    station, runs = site
+    task = {"horizon": [2], "weather": runs, "test_start": "2015-06-01"}
+    rows = sl.backtest(
+        station.resample("1D"), "raw_weather", issue_at=["16:00", "18:00"], **task | {"horizon": 1}
+    ).forecasts
+    assert rows["run"].dt.hour[:2].tolist() == [5, 17]
+    assert rows["time"].iloc[0] == rows["time"].iloc[1]
+
+
+def test_intervals_within_the_day_follow_a_change_in_the_weather():
+    noise = np.where(np.arange(6000) < 3000, 0.05, 0.08) * ar1(6000, 0.3)
+    station = station_with_index(0.6 + noise, "1h")
+    result = sl.backtest(station, "cliper", test_start=station.data.index[3000], quantiles=[0.1, 0.9])
+    assert result.scores["coverage"].iloc[0] > 0.74  # the training period's interval would hold 58%
+
+
+def test_measurements_that_came_along_with_the_runs_are_not_read(site):
+    station, runs = site
+    table = runs.data.assign(pyranometer=station["ghi"].reindex(runs.data["time"]).to_numpy())
+    with pytest.warns(sl.DataWarning, match="too closely: pyranometer"):
+        assert "pyranometer" not in sl.model("auto").fit(station, weather=replace(runs, data=table)).task.weather
+
+
+def test_a_forecast_by_auto_imports_neither_keras_nor_jax(site, tmp_path):
+    code = """
+import sys, solarlib as sl
+sl.load("tests/fixtures/models_v1/auto.solarlib").predict(sl.read("wageningen"))
+station = sl.read("greensboro")
+runs = sl.weather.simulate(station)
+sl.model("auto").fit(station.between(end="1990-03-01"), weather=runs).predict(station, weather=runs)
+assert not {"keras", "jax"} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True, cwd=ROOT)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda s, r: sl.model("auto").fit(s.between(end="2015-04-03"), weather=r).predict(s), "fitted with weather"),
+        (lambda s, r: sl.backtest(s, "raw_weather"), "Pass weather="),
+        (lambda s, r: sl.backtest(s, "auto", weather=r.data), "sl.weather.read"),
+        (lambda s, r: sl.backtest(s, "cliper", horizon="90min"), "whole number of this record's steps"),
+        (lambda s, r: sl.backtest(s, "cliper", issue_at="25:00"), "no time of day"),
+        (lambda s, r: sl.backtest(s, "cliper", issue_at="soon"), "time of day like"),
+        (lambda s, r: sl.backtest(s, "raw_weather", horizon=[60], weather=r), "100% of the forecasts have no run"),
+        (lambda s, r: sl.backtest(s, "rbf", weather=r, test_start="2015-04-01"), "too short for rbf"),
+        (lambda s, r: sl.model("cliper").fit(s, horizon=2).predict(s, horizon="3h"), "up to 2 hours ahead"),
+    ],
+)
+def test_bad_input_names_its_cause(site, call, message):
+    with pytest.raises(sl.InputError, match=message):
+        call(*site)
