@@ -65,7 +65,7 @@ class Plant:
         object.__setattr__(self, "horizon", None if self.horizon is None else _profile(self.horizon))
         if self.inverter_limit is not None:
             object.__setattr__(self, "inverter_limit", positive("inverter_limit, in W,", self.inverter_limit))
-            if self.inverter_limit < 0.02 * self.rating:
+            if not 0.02 < self.inverter_limit / self.rating < 50:
                 raise InputError(
                     f"inverter_limit is {self.inverter_limit:g} W, for {self.rating:,.0f} W of arrays. Give both in W."
                 )
@@ -135,12 +135,12 @@ def _record(kind: type, value: Any) -> Any:
 def _profile(horizon: Any) -> tuple[tuple[float, float], ...]:
     """Pairs of azimuth and elevation."""
     try:
-        points = np.array(list(horizon.items() if hasattr(horizon, "items") else horizon), float)
+        points = np.array(list(horizon.items()) if hasattr(horizon, "items") else horizon, float)
     except (TypeError, ValueError):
         points = np.empty(0)
     if points.ndim == 1:
         points = np.column_stack([np.linspace(0, 360, len(points), endpoint=False), points])
-    if not len(points) or points.shape[1:] != (2,):
+    if not points.size or points.shape[1:] != (2,):
         raise InputError(f"horizon must be like {{90: 12, 180: 3, 270: 8}}, or a list of elevations, not {horizon!r}.")
     return tuple(
         (number("A horizon's azimuth", azimuth, 0, 360), number("A horizon's elevation", height, 0, 90))

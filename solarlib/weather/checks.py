@@ -4,15 +4,16 @@ import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError, warn
-from solarlib.reading.columns.limits import DIM, wrong_unit
+from solarlib.reading.columns.limits import wrong_unit
 from solarlib.reading.columns.measurements import Origin
+from solarlib.reading.notation.units import UNITS
 from solarlib.solar.geometry import DAY, HOUR
 from solarlib.solar.site import Site
 from solarlib.stations import quality
-from solarlib.stations.steps import spell_step
 
 FROZEN = 5 * HOUR  # A service that repeats three-hourly means hour by hour stays under this.
-BRIGHT = 300.0  # Under this much sun above the atmosphere, the darkest cloud lets some light through. [W/m²]
+DIM = 0.34  # A clear sky in J/cm² an hour stays under this share of the sun above the atmosphere.
+BRIGHT = 300.0  # With this much sun above the atmosphere, the darkest cloud lets some light through. [W/m²]
 
 
 def check_sun(rows: pd.DataFrame, top: np.ndarray, step: pd.Timedelta, site: Site, name: str) -> None:
@@ -34,14 +35,22 @@ def check_sun(rows: pd.DataFrame, top: np.ndarray, step: pd.Timedelta, site: Sit
         )
 
     ghi, possible = newest["ghi"], newest["top"]
-    problem = wrong_unit("ghi", ghi, Origin("ghi", "W/m2", True), step, possible.to_numpy())
     share = (ghi / possible)[possible > 0.5 * possible.max()]
-    dim = possible.quantile(0.98) > 800 and ghi.index.normalize().nunique() >= 20 and 0 < share.quantile(0.98) < DIM
-    if not problem and possible.max() > 50 and (dim or share.median() > 1.1):
-        problem = (
-            f"ghi reaches {share.quantile(0.98):.0%} of the sun above the atmosphere, where a clear sky gives 75%. If "
-            f"it is an amount for each {spell_step(step)}, pass its unit, like units={{'ghi': 'J/cm2'}}."
+    peak = share.quantile(0.98)
+    dim = possible.quantile(0.98) > 800 and ghi.index.normalize().nunique() >= 20 and 0 < peak < DIM
+    if possible.max() > 50 and (dim or share.quantile(0.75) > 1.1):
+        misfit = {key: abs(np.log(peak * u.scale(step.total_seconds()) / 0.75)) for key, u in UNITS["W/m²"].items()}
+        usual = [key for key in misfit if key != "mW/cm2" and (key != "langley" or step >= DAY)]
+        unit = min(usual, key=misfit.__getitem__)
+        problem = f"ghi reaches {peak:.1%} of the sun above the atmosphere, where a clear sky gives 75%. " + (
+            f"That fits {unit}. If so, pass units={{'ghi': {unit!r}}}."
+            if misfit[unit] < min(1, misfit["W/m2"])
+            else "No usual unit fits. Check the column, and the latitude."
         )
+    elif possible.max() < 500 and peak > 0.1:  # a northern winter can stay that dull for weeks
+        problem = ""
+    else:
+        problem = wrong_unit("ghi", ghi, Origin("ghi", "W/m2", True), step, possible.to_numpy())
     if problem:
         raise InputError(f"{name} seems to be in another unit: {problem}")
 
@@ -49,8 +58,9 @@ def check_sun(rows: pd.DataFrame, top: np.ndarray, step: pd.Timedelta, site: Sit
 def believed(rows: pd.DataFrame, top: np.ndarray, step: pd.Timedelta, name: str) -> pd.Series:
     """``ghi`` less what is impossible or frozen. No value is judged by one that was published after it."""
     ghi = rows["ghi"]
+    most = top + 5 if step >= DAY else np.maximum(1.05 * top, 0.9 * top + 60)  # with room for twilight
     faults = {
-        "impossible": (ghi > (top + 5 if step >= DAY else 1.1 * top + 60)) | ((ghi == 0) & (top > BRIGHT)),
+        "impossible": (ghi > most) | _unlit(rows, top, step),
         "frozen": _held(rows, step) | _repeated(rows, top),
     }
     for fault, found in faults.items():
@@ -65,6 +75,15 @@ def _held(rows: pd.DataFrame, step: pd.Timedelta) -> pd.Series:
     stretch = ((rows["ghi"].diff() != 0) | (rows["time"].diff() != step)).cumsum()
     seen = rows.groupby(stretch).cumcount().groupby([stretch, rows["issue_time"]]).transform("max") + 1
     return (seen >= max(FROZEN // step, 4)) & (rows["ghi"] > 20)
+
+
+def _unlit(rows: pd.DataFrame, top: np.ndarray, step: pd.Timedelta) -> pd.Series:
+    """No light at all through a day's bright hours, as when a service writes zero for missing."""
+    bright = pd.Series(top > BRIGHT, rows.index)
+    day = ((bright != bright.shift()) | (rows["time"].diff() != step)).cumsum()
+    so_far = pd.DataFrame({"rows": rows.groupby(day).cumcount() + 1, "ghi": rows["ghi"].groupby(day).cummax()})
+    seen = so_far.groupby([day, rows["issue_time"]]).transform("max")
+    return bright & (rows["ghi"] == 0) & (seen["ghi"] == 0) & (seen["rows"] >= max(FROZEN // step, 2))
 
 
 def _repeated(rows: pd.DataFrame, top: np.ndarray) -> pd.Series:

@@ -1,5 +1,7 @@
 """Runs at a site: what could be had, at any moment, of any interval. Times here are seconds since 1970."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
@@ -80,6 +82,13 @@ class Outlook:
         times = pd.to_datetime(first + step * np.arange(count), unit="s", utc=True)
         return clear_sky(times, pd.Timedelta(seconds=step), self.site, model).to_numpy()
 
+    @cached_property
+    def _sky_so_far(self) -> tuple[np.ndarray, np.ndarray]:
+        """Seconds since the first slot, and the clear sky's energy by then, to weigh parts of slots. [J/m²]"""
+        piece = int(np.gcd(self.grain, 900))
+        sky = self._curve(self.first, piece, self.slots * self.grain // piece, "ineichen") + TWILIGHT
+        return piece * np.arange(len(sky) + 1.0), np.append(0, sky.cumsum() * piece)
+
     def clear(self, starts: np.ndarray, length: int) -> np.ndarray:
         """Ineichen's clear sky over intervals that lie on one grid. [W/m²]"""
         if not starts.size:
@@ -114,8 +123,12 @@ class Outlook:
         aligned = not np.any(offset % min(length, self.grain)) and not max(length, self.grain) % min(length, self.grain)
         for n in range(-(-length // self.grain) + (not aligned)):
             slot = offset // self.grain + n
-            overlap = np.minimum((slot + 1) * self.grain, offset + length) - np.maximum(slot * self.grain, offset)
-            share = overlap.clip(0) * (self._sky[slot.clip(0, self.slots - 1)] if measure in SOLAR else 1)
+            begin, end = np.maximum(slot * self.grain, offset), np.minimum((slot + 1) * self.grain, offset + length)
+            share = (end - begin).clip(0)
+            if measure in SOLAR and aligned:
+                share = share * np.where((slot >= 0) & (slot < self.slots), self._sky[slot.clip(0, self.slots - 1)], 0)
+            elif measure in SOLAR:
+                share = (np.interp(end, *self._sky_so_far) - np.interp(begin, *self._sky_so_far)).clip(0)
             at = np.searchsorted(self._keys, slot * len(self.issues) + state) - 1
             value = np.where((at >= 0) & (self._keys[at] // len(self.issues) == slot), self._values[column][at], np.nan)
             seen = ~np.isnan(value) & (share > 0)
@@ -124,7 +137,7 @@ class Outlook:
             else:
                 total = np.maximum(total, np.where(seen, value, 0))
             weight, whole = weight + share * seen, whole + share
-        if measure in SOLAR and length > self.grain:  # the interval may reach past the last run, or before the first
+        if measure in SOLAR and (length > self.grain or not aligned):  # it may reach beyond the first or last run
             whole = np.maximum(whole, 0.98 * self.clear(starts, length) * length)
         enough = (weight > 0) & (weight >= least * whole)
         if measure != column:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError, unknown
-from solarlib.reading.columns.limits import within_range
+from solarlib.reading.columns.limits import within_range, wrong_unit
 from solarlib.reading.columns.measurements import Columns, in_station_units, is_energy, named_columns
 from solarlib.reading.log import Log, blaming
 from solarlib.reading.notation.naming import words
@@ -19,6 +19,7 @@ from solarlib.reading.times.clock import instants
 from solarlib.reading.times.stamps import Stamps, find_stamps
 from solarlib.solar.geometry import DAY
 from solarlib.stations.steps import as_duration, spell_step
+from solarlib.stations.vocabulary import SOLAR
 from solarlib.stations.zones import as_zone
 from solarlib.weather.runs import SPAN, TIMES, Runs
 
@@ -53,6 +54,7 @@ def read(
     given, log = stated({**locals(), "source": None, "lead": None, "delay": None}), Log()
     lead, delay = (None if v is None else as_duration(key, v) for key, v in {"lead": lead, "delay": delay}.items())
     tables, files, options = opened(source, Options(**given), log)
+    files = "weather" if isinstance(source, pd.DataFrame) else files
     with blaming(files):
         parts = [_part(table, options, lead, delay, log) for table in tables]
         if len(steps := {step for _, step in parts}) > 1:
@@ -73,7 +75,10 @@ def _part(table: Table, options: Options, lead: Any, delay: Any, log: Log) -> tu
     named = [key for key, name in options.columns.items() if name == "time" and key in rest.frame]
     stamps = find_stamps(rest, named, options.dayfirst, options.label)
     issued = _in_utc(find_stamps(table, [header], options.dayfirst), None, options, log) if header else None
-    times = pd.DataFrame({"time": _in_utc(stamps, issued, options, log), "run": 0 if issued is None else issued})
+    runs, wall = np.zeros(len(stamps.wall)) if issued is None else issued, pd.DatetimeIndex(stamps.wall)
+    dates = (wall.dropna() == wall.dropna().normalize()).all()  # these need no time zone
+    valid = wall.tz_localize("UTC") if dates else _in_utc(stamps, runs, options, log)
+    times = pd.DataFrame({"time": valid, "run": runs})
     if unreadable := int(times.isna().any(axis=1).sum()):
         if unreadable > max(0.05 * len(times), 2) or unreadable == len(times):
             raise InputError(f"{unreadable:,} rows have no readable time or issue time. Mend or remove them.")
@@ -85,27 +90,37 @@ def _part(table: Table, options: Options, lead: Any, delay: Any, log: Log) -> tu
     for key in options.units.keys() - {*columns.frame, *table.frame}:
         raise unknown("column in units:", key, columns.frame.columns)
     step, span = _steps(times, label)
-    if step >= DAY:  # a daily row keeps its date
-        times["time"] = pd.DatetimeIndex(stamps.wall[times.index]).normalize().tz_localize("UTC")
+    totals = _totals(columns, times, step, log) if header else []
+    if step >= DAY:  # a daily row keeps its date, unless it is a total up to the midnight that starts that date
+        times["time"] = wall[times.index].normalize().tz_localize("UTC")
+        first = columns.frame[totals].reindex(times.index)[~times["run"].duplicated()]
+        begun = bool(totals) and first[(times["time"] <= times["run"])[first.index]].any(axis=None)
+        times["time"] -= DAY * int(bool(totals) and label != "start" and not begun)
+        label = "start"
+    elif label is None and totals and not columns.frame.columns.drop(totals).isin(SOLAR).any():
+        label = "end"
+        step, span = _steps(times, label)
+        log.note("Each total is assumed to run up to its stamp. If it takes in the next interval, pass label='start'.")
     elif label is None:
         log.note("Each stamp is assumed to mark the start of its interval. If it marks the end, pass label='end'.")
     frame = columns.frame.reindex(times.index)
     for name, values in frame.items():
-        if energy := is_energy(name, columns.origins[name]):
-            frame[name] = values / span
-        if (energy or name == "precipitation") and header and _accumulates(values, times):
-            log.note(f"{columns.origins[name].header!r} adds up from each run's start, and its differences are used.")
-            frame[name] = _increments(values, times, step * span, label) / (span if energy else 1)
+        amounts = _increments(values, times, step * span, label) if name in totals else values
+        frame[name] = amounts / span if is_energy(name, columns.origins[name]) else amounts
     frame = in_station_units(Columns(frame, columns.origins), step, log)
+    if "ghi" in frame and frame["ghi"].quantile(0.98) > (750 if step >= DAY else 1600):  # too bright for any site
+        ghi, top = frame["ghi"].set_axis(times["time"]), np.full(len(frame), 480 if step >= DAY else 1200)
+        if problem := wrong_unit("ghi", ghi, columns.origins["ghi"], step, top):
+            raise InputError(problem.replace("sky here", "sky"))
     frame = within_range(Columns(frame, columns.origins), step, log)
 
-    start = times["time"] - step * span * (LABELS[label or "start"] if step < DAY else 0)
+    start = times["time"] - step * span * LABELS[label or "start"]
     published = start - lead if header is None else times["run"] + (delay or pd.Timedelta(0))
     if header is None and step >= DAY:  # a date begins up to 14 hours after it does in UTC, and where is not known
         zone = as_zone("UTC-12:00" if options.timezone is None else options.timezone)
         published = start.dt.tz_localize(None).dt.tz_localize(zone, True, "shift_forward").dt.tz_convert("UTC") - lead
     frame = frame.assign(**{SPAN: span}) if (span > 1).any() else frame
-    return pd.concat([published.rename("issue_time"), start, frame], axis=1), step
+    return pd.concat([published.rename("issue_time"), start.rename("time"), frame], axis=1), step
 
 
 def _issue_header(table: Table, options: Options, lead: Any, delay: Any) -> str | None:
@@ -127,10 +142,12 @@ def _issue_header(table: Table, options: Options, lead: Any, delay: Any) -> str 
             "It has no issue_time, so nothing says when each value could be had. Name that column, like "
             "columns={'Made': 'issue_time'}, or pass the least time by which all were known ahead, like lead='24h'."
         )
+    if not (published or started) and delay is not None:
+        raise InputError("It has no column with each run's start, so delay= has no use. Leave it out.")
     return next(iter(published or started), None)
 
 
-def _in_utc(stamps: Stamps, runs: pd.DatetimeIndex | None, options: Options, log: Log) -> pd.DatetimeIndex:
+def _in_utc(stamps: Stamps, runs: pd.DatetimeIndex | np.ndarray | None, options: Options, log: Log) -> pd.DatetimeIndex:
     wall = pd.DatetimeIndex(stamps.wall)
     if stamps.absolute:
         return instants(stamps, None, log)
@@ -161,11 +178,27 @@ def _steps(times: pd.DataFrame, label: str | None) -> tuple[pd.Timedelta, pd.Ser
     return step, (span if label == "end" else span.shift(-1).fillna(span)).fillna(1).astype(int)
 
 
-def _accumulates(values: pd.Series, times: pd.DataFrame) -> bool:
-    """Whether amounts rise through each run and never fall, over longer than a morning."""
-    change, runs = values.groupby(times["run"]).diff(), times["time"].groupby(times["run"])
-    rises, falls = (change > 0).sum(), (change < -0.001 * values.max()).sum()
-    return bool(rises >= 3 and falls <= 0.02 * rises and (runs.max() - runs.min()).max() >= 0.6 * DAY)
+def _totals(columns: Columns, times: pd.DataFrame, step: pd.Timedelta, log: Log) -> list[str]:
+    """The amounts that add up from each run's start: they never fall, for longer than chance or a morning allows."""
+    runs, found = times["time"].groupby(times["run"]), []
+    hours = (times["time"] - times["time"].dt.normalize()).nunique() * step
+    all_day = max((runs.max() - runs.min()).max(), hours) >= 0.6 * DAY
+    energies = [name for name in columns.frame if is_energy(name, columns.origins[name]) and name != "precipitation"]
+    for name in [*energies, *columns.frame.columns.intersection(["precipitation"])]:
+        values = columns.frame[name].reindex(times.index).dropna()
+        change = values.groupby(times["run"]).diff()
+        rises, falls = (change > 0).sum(), (change < -0.001 * values.max()).sum()
+        level = ((change == 0) & (values > 0)).sum()
+        if name == "precipitation":  # rain that sets in as a run ends does not fall either
+            telling = bool(found) or level >= 6 or rises >= (3 if level else 8)
+        elif step >= DAY:
+            telling = rises >= (3 if values.min() == 0 else 6)
+        else:
+            telling = rises >= 3 and (all_day or level >= 3)
+        if telling and rises and falls <= 0.02 * rises:
+            log.note(f"{columns.origins[name].header!r} adds up from each run's start, and its differences are used.")
+            found.append(name)
+    return found
 
 
 def _increments(total: pd.Series, times: pd.DataFrame, length: pd.Series, label: str | None) -> pd.Series:
