@@ -24,7 +24,9 @@ def check_sun(rows: pd.DataFrame, top: np.ndarray, step: pd.Timedelta, site: Sit
     ghi = newest["ghi"].asfreq(step)
     late = quality.hours_late(ghi, step, site) if step <= 3 * HOUR and ghi.max() > 0 else pd.Series()
     off = late[late.rolling(9, center=True, min_periods=1).median().abs() > max(quality.SHIFT, 0.4 * step / HOUR)]
-    if len(off) > 0.25 * len(late):
+    # A dark morning moves one day's light too, so a few days must also have light that the sun cannot give.
+    stray = ((newest["ghi"] > newest["top"] + 0.003 * ghi.max()) & (newest["top"] < 100)).any()
+    if len(off) > 0.25 * len(late) and (stray or len(late) >= 20):
         hours = quality.typical_lateness(off)
         fix = "If each stamp marks the end of its interval, pass label='end'. Otherwise check" * (
             0 < hours < 1.6 * step / HOUR

@@ -180,7 +180,8 @@ def _steps(times: pd.DataFrame, label: str | None) -> tuple[pd.Timedelta, pd.Ser
 
 def _totals(columns: Columns, times: pd.DataFrame, step: pd.Timedelta, log: Log) -> list[str]:
     """The amounts that add up from each run's start: they never fall, for longer than chance or a morning allows."""
-    runs, found = times["time"].groupby(times["run"]), []
+    runs = times["time"].groupby(times["run"])
+    found: list[str] = []
     hours = (times["time"] - times["time"].dt.normalize()).nunique() * step
     all_day = max((runs.max() - runs.min()).max(), hours) >= 0.6 * DAY
     energies = [name for name in columns.frame if is_energy(name, columns.origins[name]) and name != "precipitation"]

@@ -133,6 +133,10 @@ def test_plausible_runs_raise_no_alarm(sky, days, step, first, site):
     seen(table(days, step, SKIES[sky], first, site=site).round({"ghi": 0}), site)
 
 
+def test_one_dark_morning_is_no_clock_shift():
+    seen(table(1, index=np.where(np.arange(24) < 10, 0.04, 1), reach=1))
+
+
 @pytest.mark.parametrize("days", [1, 730])
 @pytest.mark.parametrize(("hours", "fix"), [(1, "after the sun.*label='end'"), (-1, "before the sun.*timezone")])
 def test_runs_an_hour_off_are_refused(days, hours, fix):
