@@ -24,6 +24,7 @@ _COLOURS = {
     "smart_persistence": "#9e9e9e",
     "climatology": "#7f7f7f",
     "cliper": "#5f5f5f",
+    "raw_weather": "#6f6f6f",
     "clear sky": "#a5a5a5",
     "auto": PALETTE[0],
     "arma": PALETTE[1],
@@ -37,7 +38,13 @@ _COLOURS = {
     "elman_pso_ea": "#44AA99",
     "narx": "#AA4499",
 }
-DASHES = {"persistence": ":", "smart_persistence": "-.", "climatology": "--"}  # greys are hard to tell apart
+# Greys are hard to tell apart.
+DASHES: dict[str, Any] = {
+    "persistence": ":",
+    "smart_persistence": "-.",
+    "climatology": "--",
+    "raw_weather": (0, (8, 2)),
+}
 STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,

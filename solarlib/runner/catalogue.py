@@ -10,14 +10,16 @@ from typing import Any
 
 from solarlib.errors import InputError, unknown
 from solarlib.files import shipped
+from solarlib.stations.steps import as_duration
 
 # The order of reading, and of the index. A notebook that is not listed comes last.
 ORDER = """
     forecast station_report leaderboard standalone_sizing hybrid_sizing module_output tilted_wall
     plant_identification references arma mlp_exogenous gmdh_ga feedforward rbf wavelet anfis local_feedback
-    trainers elman_pso_ea narx elman_multitarget ensemble
+    trainers elman_pso_ea narx elman_multitarget ensemble weather_correction
 """.split()  # noqa: SIM905
-PATHS = ("station", "neighbours")  # with every parameter named *_file
+PATHS = ("station", "neighbours", "weather")  # with every parameter named *_file
+WEATHER_WORDS = ("simulated", "open-meteo")  # sources of runs that are not files
 
 
 @dataclass(frozen=True)
@@ -114,17 +116,21 @@ def parameters_for(notebook: Notebook, given: Mapping[str, str]) -> dict[str, An
         value, default = parse_value(text), notebook.defaults[name]
         if isinstance(default, list) and not isinstance(value, list):
             value = [] if value is None else [parse_value(part) for part in text.split(",")]
-        if is_path(name) and value is not None:
+        if is_path(name, value) and value is not None:
             value = [_absolute(str(v)) for v in value] if isinstance(value, list) else _absolute(text)
         if isinstance(default, bool) and not isinstance(value, bool):
             raise InputError(f"{name} must be true or false, not {text!r}.")
-        if type(default) in (int, float) and isinstance(value, str | bool | dict):
+        if name == "horizon" and isinstance(value, str):
+            as_duration(name, value)  # refused here, before any notebook starts
+        elif type(default) in (int, float) and isinstance(value, str | bool | dict):
             raise InputError(f"{name} must be a number, not {text!r}.")
         parameters[name] = value
     return parameters
 
 
-def is_path(parameter: str) -> bool:
+def is_path(parameter: str, value: Any) -> bool:
+    if parameter == "weather" and value in WEATHER_WORDS:
+        return False
     return parameter in PATHS or parameter.endswith("_file")
 
 

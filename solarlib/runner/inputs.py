@@ -19,7 +19,7 @@ SITE = ("latitude", "longitude", "timezone")
 
 def input_files(parameters: Mapping[str, Any]) -> list[Path]:
     """Every file that the parameters name, with the data behind each station file."""
-    named = [source for name, value in parameters.items() if is_path(name) for source in listed(value)]
+    named = [source for name, value in parameters.items() if is_path(name, value) for source in listed(value)]
     return [Path(match) for source in named for path in data_files(source) for match in _matches(path)]
 
 

@@ -44,7 +44,8 @@ class Parcel:
             content = {"version": FORMAT_VERSION, "source": [f"../{place}" for place in places], **arguments}
             return add("station.yaml", yaml.safe_dump(content).encode())
 
-        moved = {name: packed(value) for name, value in {**notebook.defaults, **parameters}.items() if is_path(name)}
+        taken = {**notebook.defaults, **parameters}
+        moved = {name: packed(value) for name, value in taken.items() if is_path(name, value)}
         return cls(notebook.path.name, dict(parameters), moved, files)
 
 
