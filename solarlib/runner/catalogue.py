@@ -121,7 +121,10 @@ def parameters_for(notebook: Notebook, given: Mapping[str, str]) -> dict[str, An
         if isinstance(default, bool) and not isinstance(value, bool):
             raise InputError(f"{name} must be true or false, not {text!r}.")
         if name == "horizon" and isinstance(value, str):
-            as_duration(name, value)  # refused here, before any notebook starts
+            try:
+                as_duration(name, value)
+            except InputError as error:
+                raise InputError(f"horizon must be a number of steps, or a duration like 36h, not {text!r}.") from error
         elif type(default) in (int, float) and isinstance(value, str | bool | dict):
             raise InputError(f"{name} must be a number, not {text!r}.")
         parameters[name] = value
