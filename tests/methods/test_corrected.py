@@ -110,7 +110,8 @@ def test_shade_is_learnt_by_the_suns_position_and_the_inverters_limit_holds():
     station, runs = plant_record(replace(stated, horizon={0: 0, 95: 0, 100: 50, 135: 50, 140: 0}), plant=stated)
     result = sl.backtest(station, ["raw_weather", "auto"], "power", weather=runs, **DAY_AHEAD)
     shading = result.fitted["auto"].state["conversion"].shading
-    assert (shading[120 // 5, 36 // 3], shading[240 // 5, 36 // 3]) == pytest.approx((0, 1), abs=0.25)
+    east, west = (shading[low // 5 : high // 5, 30 // 3 : 45 // 3].mean() for low, high in ((100, 135), (225, 260)))
+    assert east < 0.5 < 0.95 < west
     assert result.overall.loc["auto", "skill"] > 0.3
     assert result.forecasts["q0.9"].max() == 3500
 

@@ -91,7 +91,7 @@ class Corrected(Model):
         ranks = rank_among(_indices(evidence, starts, leads)[1], LEVELS, outcomes[told])
         # The more the fit has seen of the site, the more it takes to overrule it.
         days = state["served"].get("days", 0)
-        recent = Recent(history, starts, leads, ranks, doubt=0.6 + 2.5 * days / (days + 300))
+        recent = Recent(history, starts, leads, ranks, doubt=1 + 4 * days / (days + 300))
 
         starts, leads = origins.repeat(len(horizons)), np.tile(horizons, len(origins))
         means, quantiles = np.zeros(len(starts)), np.zeros((len(starts), len(levels)))
