@@ -12,6 +12,7 @@ import numpy as np
 from records import SURFRAD, with_runs
 
 from solarlib.files import write_whole
+from solarlib.forecasting.totals import LEVELS, SHARES
 from solarlib.methods.auto import shared
 from solarlib.weather.outlook import outlook, seconds
 
@@ -54,14 +55,14 @@ def train(sites: Iterable[str], path: Path, end: str = "2020-01-01", members: in
     def loss(y, steps):  # noqa: ANN001, ANN202
         """The CRPS and the squared error of the mean, both in W/m²."""
         misses = y[:, :1] - ops.cumsum(ops.softplus(steps), axis=1)
-        pinball = ops.maximum(shared.LEVELS * misses, (shared.LEVELS - 1) * misses)
-        return y[:, 1] * (pinball @ shared.SHARES) + SQUARED * (y[:, 1] * (misses @ shared.SHARES)) ** 2
+        pinball = ops.maximum(LEVELS * misses, (LEVELS - 1) * misses)
+        return y[:, 1] * (pinball @ SHARES) + SQUARED * (y[:, 1] * (misses @ SHARES)) ** 2
 
     learnt = []
     for seed in range(members):
         keras.utils.set_random_seed(seed)
         hidden = [keras.layers.Dense(units, "silu") for units in HIDDEN]
-        output = keras.layers.Dense(len(shared.LEVELS), bias_initializer=keras.initializers.Constant(-3))
+        output = keras.layers.Dense(len(LEVELS), bias_initializer=keras.initializers.Constant(-3))
         network = keras.Sequential([keras.Input((shared.INPUTS,)), keras.layers.GaussianNoise(NOISE), *hidden, output])
         rows = rng.permutation(len(x))[: len(x) // BATCH * BATCH]
         optimiser = keras.optimizers.AdamW(
@@ -73,7 +74,7 @@ def train(sites: Iterable[str], path: Path, end: str = "2020-01-01", members: in
         learnt.append(network.get_weights())
 
     layers = {f"layer {n}": np.stack(each) for n, each in enumerate(zip(*learnt, strict=True))}
-    usual = np.quantile(index[clear > 100], shared.LEVELS)
+    usual = np.quantile(index[clear > 100], LEVELS)
     np.savez_compressed(file := io.BytesIO(), centre=centre, width=width, usual=usual, **layers)
     write_whole(path, file.getvalue())
 

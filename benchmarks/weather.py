@@ -1,9 +1,10 @@
-"""``auto`` on real runs: ``python benchmarks/weather.py [speed] [published] [short] [medellin] [plant]``."""
+"""``auto`` on real runs: ``python benchmarks/weather.py [speed|published|short|medellin|plant|days]...``."""
 
 import resource
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -106,11 +107,26 @@ def plant() -> None:
     print(scores[["rmse", "coverage"]].div([1e6, 1]).round(3))
 
 
+def days() -> None:
+    """How often tomorrow's energy falls in its 80% interval."""
+    cases = {site: (*with_runs(site), "ghi", "2020-01-01") for site in SURFRAD}
+    cases |= {"PVOD": (replace(pvod(), clock=None), pvod_runs(), "power", "2019-04-01")}
+    table = {}
+    for name, (station, runs, target, start) in cases.items():
+        came = station.between(start).resample("1D")[target].dropna().iloc[:-1] * 24 / 1000
+        row = table[name] = {}
+        for label, first in {"all history": None, "three days": station.moment(start) - pd.Timedelta(days=3)}.items():
+            fitted = sl.model("auto").fit(station.between(first, start), target, "24h", [0.1, 0.9], weather=runs)
+            totals = fitted.predict(station, weather=runs, issue_at=came.index, by="day")
+            row[label] = sl.evaluation.coverage(came, totals["q0.1"], totals["q0.9"])
+    show(table)
+
+
 def show(table: dict[str, dict[str, float]]) -> None:
     print(pd.DataFrame(table).assign(mean=lambda each: each.mean(axis=1)).round(3).to_string())
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (speed, published, short, medellin, plant)}
+    parts = {each.__name__: each for each in (speed, published, short, medellin, plant, days)}
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -110,7 +110,7 @@ def with_quantiles(
             band, nearest, own = errors(n, np.searchsorted(origins, seen))
             outcomes.append((seen, np.full(len(seen), horizons[n]), rank_among(nearest, band.levels, own)))
     starts, leads, ranks = map(np.concatenate, zip(*outcomes, strict=True))
-    recent = Recent(history, starts, leads, ranks)
+    recent = Recent(history, starts, leads, ranks, doubt=0.3)  # these move no point forecast, so little is at stake
 
     kept = np.isin(origins, wanted)
     quantiles = np.repeat(forecasts[..., None], len(levels), axis=2)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError
+from solarlib.errors import InputError, unknown
 from solarlib.forecasting import saving
 from solarlib.forecasting.baseline import Baseline
 from solarlib.forecasting.calibration import Analogues
@@ -17,10 +17,12 @@ from solarlib.forecasting.issues import issue_times, origins_of, rows_of, times_
 from solarlib.forecasting.method import Method
 from solarlib.forecasting.neighbours import as_stations, joined
 from solarlib.forecasting.task import Task, horizons_of, quantile_column
+from solarlib.forecasting.totals import ALL_DAY, LEVELS, by_day
 from solarlib.solar.geometry import DAY
 from solarlib.solar.site import NEAR, Site
 from solarlib.stations.station import Station
 from solarlib.stations.steps import spell_step
+from solarlib.stations.vocabulary import SOLAR
 from solarlib.weather.outlook import outlook
 from solarlib.weather.runs import Runs
 
@@ -47,6 +49,7 @@ class Fitted:
         weather: Runs | None = None,
         issue_at: Any = None,
         horizon: Any = None,
+        by: str | None = None,
     ) -> pd.DataFrame:
         """The coming steps: ``time``, ``horizon``, ``forecast`` and any quantiles.
 
@@ -58,7 +61,11 @@ class Fitted:
         station : The future values of ``known`` columns come from its rows after the last observation.
         issue_at : An instant, "now", or the next such time of day. By default, when the last observation ended.
         horizon : Fewer steps than the model was fitted for, as a number or a duration.
+        by : ``"day"`` gives each day on the user's clock instead: its ``date``, ``energy_kwh`` (for irradiance, per
+            m²) and the quantiles of that total. A day counts only the steps that were forecast.
         """
+        if by is not None:
+            return self._by_day(by, station, neighbours, weather=weather, issue_at=issue_at, horizon=horizon)
         station, target = self._checked(station, neighbours, weather), self.task.target
         measured = station.data[target] if self.task.weather and target in station.data else station[target]
         if issue_at is None and not measured.count():
@@ -74,6 +81,19 @@ class Fitted:
         table = self._table(station, weather, issues, timed=issue_at is not None, live=True).drop(columns="observed")
         table = table[table["horizon"].isin(wanted)]
         return table.sort_values([*table.filter(["issue_time"]), "horizon"], ignore_index=True)
+
+    def _by_day(self, by: str, station: Station, neighbours: Any, **when: Any) -> pd.DataFrame:
+        if by != "day":
+            raise unknown("by", by, ["day"])
+        if self.task.target not in SOLAR or self.step > DAY:
+            raise InputError(
+                f"A day's energy needs power or irradiance in steps of up to a day, not {self.task.target}."
+            )
+        if self.task.horizons != tuple(range(1, len(self.task.horizons) + 1)):
+            raise InputError("A day's energy needs every step. Fit with one horizon like '48h', and not with a list.")
+        fine = replace(self, task=replace(self.task, quantiles=tuple(LEVELS) if self.task.quantiles else ()))
+        table, clock = fine.predict(station, neighbours, **when), station.clock or station.data.index.tz
+        return by_day(table, self.step, clock, self.task.quantiles, self.state.get("common", ALL_DAY))
 
     def hindcast(
         self, station: Station, start: Any, neighbours: Any = None, *, weather: Runs | None = None, issue_at: Any = None

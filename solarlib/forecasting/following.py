@@ -21,7 +21,7 @@ def probes(history: History, origins: np.ndarray, new: int) -> tuple[np.ndarray,
     ``new`` is the first interval after the training period.
     """
     horizons, hour = np.array(history.task.horizons), max(3600 // history.length, 1)
-    every = hour * int(np.clip(horizons[-1] // hour // 8, 1, max(history.per_day // hour // 4, 1)))
+    every = hour * int(np.clip(len(horizons) // hour // 8, 1, max(history.per_day // hour // 4, 1)))
     rows = np.arange(max(new - 1, origins.min() - (WINDOW + 1) * history.per_day - horizons[-1], 0), origins.max())
     local = history.starts[rows] + int(history.times[0].utcoffset().total_seconds())
     return rows[(local // history.length + 1) % every == 0], np.unique((horizons - 1) // hour, return_index=True)[1]
@@ -69,7 +69,8 @@ class Recent:
         count, gap = np.maximum(count, 1), total / np.maximum(count, 1)
         # Only so much of the gap is believed as the scatter between days would not have made, after James and Stein.
         chance = doubt * SPELLS * (squares - total**2 / np.maximum(days, 1) + RANKS * (1 - RANKS)) / count**2
-        believed = 1 - chance.mean(axis=2, keepdims=True) / np.maximum(np.mean(gap**2, axis=2, keepdims=True), 1e-12)
+        tails = 1 / (RANKS * (1 - RANKS) + 0.02)[:, None]  # as in Anderson and Darling's test
+        believed = 1 - chance @ tails / np.maximum(gap**2 @ tails, 1e-12)
         self.shares = RANKS + believed.clip(0) * (days**2 / (days**2 + 25)) * gap
 
     def _group(self, leads: np.ndarray) -> np.ndarray:

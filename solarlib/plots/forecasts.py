@@ -39,6 +39,7 @@ def skill(result: Backtest, ax: Axes | None = None) -> Axes:
     reference = {"cliper": "CLIPER"}.get(result.reference, result.reference)
     label = f"RMSE below {reference}'s, %"
     if len(table) > 1:
+        table = table.reindex(result.forecasts["horizon"].unique())  # a night's horizons have no score to join
         table.index.name = f"Steps of {spell_step(result.station.step)} ahead"
         return lines(table, f"Skill against horizon{_on(result)}", label, ax=ax, marker="o")
 
@@ -58,10 +59,12 @@ def fan(station: Station, forecast: pd.DataFrame, target: str = "ghi", ax: Axes 
     """What ``predict`` returned, after the last observations. Each pair of quantiles is a band."""
     factor, unit = familiar_unit(target, station.step)
     ahead = forecast.set_index("time").filter(regex=r"^(forecast|q\d.*)$") * factor
-    past = station[target][: ahead.index[0]].dropna().asfreq(station.step).tail(max(2 * len(ahead), 21)) * factor
+    measured = (station.data[target] if "source" in forecast else station[target]).tz_convert(ahead.index.tz)
+    since = ahead.index[0] - (max(2 * len(ahead), 21) if len(ahead) < 40 else len(ahead)) * station.step
+    past = measured[(measured.index >= since) & (measured.index < ahead.index[0])] * factor
     title = f"{quantity(target).label} at {station.name}"
     ax = lines(
-        pd.concat({"observed": past, "forecast": ahead["forecast"]}, axis=1, sort=True),
+        pd.concat({"observed": past, "forecast": ahead["forecast"]}, axis=1, sort=True).dropna(axis=1, how="all"),
         title,
         unit,
         ax=ax,

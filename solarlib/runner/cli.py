@@ -1,5 +1,6 @@
 """The ``solarlib`` command. Each command imports what it needs, so that ``--help`` answers at once."""
 
+import functools
 import sys
 import warnings
 from collections.abc import Callable
@@ -113,10 +114,27 @@ def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--dayfirst/--monthfirst", default=None, help="How to read 01/02/2024."),
         click.option("--decimal", type=click.Choice([".", ","]), help="How to read 1,234."),
         click.option("--name", help="What reports call the station."),
+        click.option("--clock", help="Your own time zone, for issue times and days.  [default: --timezone]"),
+        click.option(
+            "--array",
+            "arrays",
+            multiple=True,
+            metavar="RATING,TILT,AZIMUTH",
+            help="Such as 6kW,30,180, which faces south. Repeat it for each.",
+        ),
+        click.option("--inverter-limit", metavar="POWER", help="The most that all arrays give together, such as 5kW."),
+        click.option("--losses", type=float, help="The share of the arrays' DC energy that is lost.  [default: 0.14]"),
     ]
+
+    @functools.wraps(command)
+    def with_plant(arrays: tuple[str, ...], inverter_limit: str | None, losses: float | None, **rest: Any) -> None:
+        from solarlib.runner.inspection import plant_from_flags
+
+        command(plant=plant_from_flags(arrays, inverter_limit, losses), **rest)
+
     for option in reversed(options):
-        command = option(command)
-    return command
+        option(with_plant)
+    return with_plant
 
 
 @main.command()
@@ -137,11 +155,22 @@ def inspect(files: tuple[str, ...], save: Path | None, **reading: Any) -> None:
 
 
 @main.command()
-@click.argument("files", nargs=-1, required=True)
+@click.argument("files", nargs=-1)
 @_reading_options
-@click.option("--target", help="The column to forecast.  [default: ghi, or else power]")
+@click.option("--weather", "source", metavar="open-meteo|FILE", help="Forecast from a weather service's runs.")
+@click.option("--lead", help="For a file of runs with no issue_time: how long ahead each was known, such as 24h.")
+@click.option(
+    "--issue-at", help="When the forecast is issued: an instant, or a time of day.  [default with weather: now]"
+)
+@click.option("--by", type=click.Choice(["day"]), help="Give each day's energy in kWh.")
+@click.option("--format", "form", type=click.Choice(["csv", "json", "table"]), default="csv", show_default=True)
+@click.option("--plot", type=_FILE, help="Also draw it, in this .png, .svg or .pdf file.")
+@click.option("--target", help="The column to forecast.  [default: a plant's power, or ghi, or else power]")
 @click.option("--step", help="Resample first: 1D forecasts a finer record by the day.")
-@click.option("--horizon", type=click.IntRange(1), help="Steps ahead.  [default: 7]")
+@click.option(
+    "--horizon",
+    help="Steps ahead, or a duration such as 36h.  [default: 7; with weather, through the day after tomorrow]",
+)
 @click.option(
     "--quantile",
     "quantiles",
@@ -154,29 +183,32 @@ def inspect(files: tuple[str, ...], save: Path | None, **reading: Any) -> None:
 @click.option("--model", "saved", type=_FILE, help="Use this saved model, and fit none.")
 @click.option("--save-model", type=_FILE, help="Keep the fitted model in this file.")
 def forecast(
-    files: tuple[str, ...],
-    step: str | None,
-    neighbours: tuple[str, ...],
-    saved: Path | None,
-    save_model: Path | None,
-    **options: Any,
+    files: tuple[str, ...], horizon: str | None, form: str, plot: Path | None, save_model: Path | None, **options: Any
 ) -> None:
-    """Print the coming steps as CSV, in the station's units. Messages go to standard error."""
-    from solarlib.runner.forecasting import fitted_for, forecast_csv
-    from solarlib.runner.inspection import read_for_command
+    """Print the coming steps, from measurements, from a weather service, or from both.
 
-    task = {key: options.pop(key) for key in ("target", "horizon", "quantiles", "known")}
-    station, others = read_for_command(files, options), [read_for_command([name], {}) for name in neighbours]
-    station = station.resample(step or station.step)
-    task["known"] = tuple(
-        name for text in task["known"] for name in ([text] if text in station.data else text.split(","))
-    )
-    if save_model and save_model.resolve() in [Path(name).resolve() for name in files]:
+    With no FILES it needs --latitude and --longitude, and asks Open-Meteo. Messages go to standard error.
+    """
+    from solarlib.reading.reader import ARGUMENTS
+    from solarlib.runner.forecasting import prepared
+    from solarlib.runner.printing import printed
+
+    if save_model and save_model.resolve() in [Path(name).resolve() for name in (*files, options["source"] or "")]:
         raise InputError(f"--save-model would overwrite the data in {save_model}. Choose another name.")
-    fitted = fitted_for(station, others, saved, **task)
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot writes .png, .svg or .pdf files, and {plot.name} is none.")
+    reading = {key: options.pop(key) for key in ARGUMENTS if key in options}
+    in_steps = horizon is None or horizon.strip().lstrip("+-").isdecimal()
+    if horizon is not None and in_steps and int(horizon) < 1:
+        raise click.BadParameter("it must be at least 1", param_hint="--horizon")
+    made = prepared(files, reading, horizon=int(horizon) if horizon and in_steps else horizon, **options)
     if save_model:
-        fitted.save(save_model)
-    click.echo(forecast_csv(fitted, station, others, task["horizon"]), nl=False)
+        made.fitted.save(save_model)
+    own_clock = bool(made.issue or reading["clock"] or form != "csv" or not in_steps)  # else as scripts have it
+    text, notes = printed(made, options["by"], form, own_clock, plot)
+    click.echo(text, nl=False)
+    for note in notes:
+        click.echo(note, err=True)
 
 
 @main.command()

@@ -1,51 +1,187 @@
-"""``solarlib forecast``: fit or load a model, and forecast from a station's last observation."""
+"""``solarlib forecast``: get the record and the runs, fit or load a model, and forecast."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from solarlib import weather
 from solarlib.errors import InputError, warn
 from solarlib.forecasting.fitted import Fitted
+from solarlib.forecasting.issues import issue_times, origins_of, rows_of, times_of_day
+from solarlib.forecasting.task import horizons_of
 from solarlib.methods.registry import load, model, model_names
-from solarlib.solar.geometry import DAY
+from solarlib.reading.options import Options, stated
+from solarlib.runner.inspection import as_flags, read_for_command
+from solarlib.solar.geometry import DAY, HOUR
+from solarlib.solar.plant import as_plant
 from solarlib.stations.station import Station
-from solarlib.stations.steps import spell_step, spell_time
+from solarlib.stations.steps import as_step, spell_step, spell_time
+from solarlib.stations.zones import as_zone
+from solarlib.weather.runs import Runs
 
 QUANTILES = (0.1, 0.5, 0.9)
+SERVICE = "open-meteo"
+DAYS = 3  # today, tomorrow and the day after
+MOST_PAST = 730 * DAY  # of past forecasts to fetch and learn from
 
 
-def fitted_for(station: Station, neighbours: list[Station], saved: Path | None, **task: Any) -> Fitted:
-    """The saved model, if it can do what is asked; or else ``auto``, fitted now."""
-    asked = {key: value for key, value in task.items() if value}
-    if saved is None:
-        settings = {"target": station.main_column, "horizon": 7, "quantiles": QUANTILES, **asked}
-        return model("auto").fit(station, neighbours=neighbours, **settings)
+@dataclass(frozen=True)
+class Forecast:
+    """A model and all that it is to forecast from."""
 
+    fitted: Fitted
+    station: Station
+    neighbours: list[Station]
+    runs: Runs | None
+    issue: pd.Timestamp | None
+    steps: int
+
+    def table(self, by: str | None = None) -> pd.DataFrame:
+        when = {"weather": self.runs, "issue_at": self.issue, "horizon": self.steps}
+        return self.fitted.predict(self.station, self.neighbours, by=by, **when)  # type: ignore[arg-type]
+
+
+def prepared(
+    files: tuple[str, ...],
+    reading: dict[str, Any],
+    *,
+    step: str | None,
+    neighbours: tuple[str, ...],
+    saved: Path | None,
+    source: str | None,
+    lead: str | None,
+    issue_at: str | None,
+    horizon: Any,
+    by: str | None,
+    **task: Any,
+) -> Forecast:
+    fitted = _loaded(saved) if saved else None
+    station = read_for_command(files, reading) if files else _unmeasured(reading, step, fitted)
+    station, others = station.resample(step or station.step), [read_for_command([name], {}) for name in neighbours]
+    source = source or (None if files else SERVICE)
+    if lead and source in (None, SERVICE):
+        raise InputError("--lead is for a file of runs with no issue_time. Give that file with --weather.")
+    task["known"] = tuple(
+        name for text in task["known"] for name in ([text] if text in station.data else text.split(","))
+    )
+    is_plant = station.plant is not None and "power" in station.data
+    target = task["target"] or (fitted.task.target if fitted else "power" if is_plant else station.main_column)
+
+    issue = _issue_time(station, issue_at) if issue_at else None
+    reach = horizons_of(horizon, station.step)[-1] if horizon else None
+    runs = _runs(source, lead, station, issue, reach, learning=not fitted) if source else None
+    if runs is not None and issue is None:
+        issue = pd.Timestamp.now(station.data.index.tz).floor("s")
+    if issue is not None and not task["known"]:  # nothing measured after it may reach the fit either
+        origin = int(origins_of(station, pd.DatetimeIndex([issue]))[0])
+        station = rows_of(station, min(origin, 0), min(origin, len(station.data) - 1))
+
+    whole_days = runs is not None or by is not None
+    if fitted is None:
+        longest = -(-(DAYS * DAY + HOUR * (station.step < DAY)) // station.step) if whole_days else 7
+        given: dict[str, Any] = {"known": task["known"], "neighbours": others, "weather": runs}
+        fitted = model("auto").fit(station, target, reach or longest, task["quantiles"] or QUANTILES, **given)
+    else:
+        fitted = _as_asked(fitted, str(saved and saved.name), horizon=reach, **task)
+    _warn_of_age(station, target, issue)
+    steps = reach or (_to_the_last_midnight(station, target, issue) if whole_days else fitted.task.horizons[-1])
+    return Forecast(fitted, station, others, runs, issue, min(steps, fitted.task.horizons[-1]))
+
+
+def _loaded(saved: Path) -> Fitted:
     if str(saved) in model_names() and not saved.exists():
         raise InputError(f"--model takes a file from --save-model, not the name {saved}. Without it, auto is fitted.")
-    fitted = load(saved)
+    return load(saved)
+
+
+def _as_asked(fitted: Fitted, name: str, **task: Any) -> Fitted:
+    """The saved model, if it can do what is asked."""
+    asked = {key: value for key, value in task.items() if value}
     has = {"target": fitted.task.target, "known": fitted.task.known, "horizon": fitted.task.horizons[-1]}
     for key, value in has.items():
         if key in asked and (asked[key] > value if key == "horizon" else asked[key] != value):
-            raise InputError(f"{saved.name} was fitted with {key} {value}, not {asked[key]}. Fit it again.")
-    if "quantiles" in asked and not fitted.calibration:
-        raise InputError(f"{saved.name} was fitted without quantiles. Fit it again.")
+            raise InputError(f"{name} was fitted with {key} {value}, not {asked[key]}. Fit it again.")
+    if "quantiles" in asked and not fitted.task.quantiles:
+        raise InputError(f"{name} was fitted without quantiles. Fit it again.")
     levels = tuple(sorted(set(asked.get("quantiles", fitted.task.quantiles))))
     return replace(fitted, task=replace(fitted.task, quantiles=levels))
 
 
-def forecast_csv(fitted: Fitted, station: Station, neighbours: list[Station], horizon: int | None) -> str:
-    table = fitted.predict(station, neighbours)
-    last = station[fitted.task.target].last_valid_index()
-    # A cron job's logger can stop without anyone noticing.
-    if (age := pd.Timestamp.now("UTC") - last - station.step) > max(2 * station.step, DAY / 4):
-        warn(
-            f"The data is {spell_step(age.floor('D' if age > 2 * DAY else 'h'))} old: the forecast starts from "
-            f"{spell_time(last, station.step)}, not from now."
-        )
-    table = table[table["horizon"] <= (horizon or table["horizon"].max())]
-    return (
-        table.assign(time=table["time"].map(pd.Timestamp.isoformat)).round(3).to_csv(index=False, lineterminator="\n")
+def _unmeasured(reading: dict[str, Any], step: str | None, fitted: Fitted | None) -> Station:
+    """A station with a site, perhaps a plant, and no measurement."""
+    options = Options(**stated(vars(fitted.site) if fitted else {}) | stated(reading))
+    if options.latitude is None or options.longitude is None:
+        raise InputError("Give a file of measurements, or --latitude and --longitude.")
+    options.check()
+    if fitted and options.plant:
+        raise InputError("A saved model holds its plant. Leave out --array, or leave out --model.")
+    site, zone = options.site(), options.clock or options.timezone
+    if zone is None:
+        warn(f"Times and days are in {site.timezone}. For your own clock, pass --timezone, like Europe/Berlin.")
+    length = as_step(step) if step else fitted.step if fitted else HOUR
+    times = pd.date_range(pd.Timestamp.now(site.timezone).normalize(), periods=1, freq=length, name="time")
+    data = pd.DataFrame({fitted.task.target if fitted else "power" if options.plant else "ghi": np.nan}, times)
+    plant, clock = options.plant and as_plant(options.plant), None if zone is None else as_zone(zone)
+    return Station(data, site, length, options.name or "the site", plant=plant, clock=clock)
+
+
+def _issue_time(station: Station, issue_at: str) -> pd.Timestamp:
+    """An instant, or the last time that the user's clock showed that time of day."""
+    now = pd.Timestamp.now(station.data.index.tz)
+    return issue_times(station, issue_at, now - 2 * DAY, now)[-1 if times_of_day(issue_at) else 0]
+
+
+def _runs(source: str, lead: str | None, station: Station, issue: Any, reach: int | None, learning: bool) -> Runs:
+    if source != SERVICE:
+        try:
+            return weather.read(source, lead=lead)
+        except InputError as error:
+            if "timezone=" in str(error) and station.clock:
+                raise InputError(f"{error} In a file for --weather, write the offset in the stamps.") from error
+            raise InputError(as_flags(str(error))) from error
+
+    site, now = station.site, pd.Timestamp.now("UTC")
+    days = min(max(DAYS, int(np.ceil((reach or 0) * station.step / DAY)) + 1), 15)
+    past = issue is not None and issue < now - HOUR / 60
+    runs = (
+        weather.past_forecasts(site, (issue - DAY).date(), (issue + days * DAY).date(), days)
+        if past
+        else weather.forecast(site, days)
     )
+    measured = station.data.dropna(how="all").index
+    if learning and len(measured):
+        first, last = max(measured[0], measured[-1] - MOST_PAST), min(measured[-1], now)
+        try:
+            runs = weather.past_forecasts(site, first.date(), last.date(), min(days, 7)) | runs
+        except InputError as error:
+            if not station.plant and "power" in station.data and "ghi" not in station.data:
+                raise
+            warn(f"{error} So the forecast has learnt nothing of the service's errors at this site.")
+    kept = weather.archive(site, (measured[0] if learning and len(measured) else now - 80 * DAY).date())
+    return runs if kept is None else kept | runs
+
+
+def _to_the_last_midnight(station: Station, target: str, issue: pd.Timestamp | None) -> int:
+    """The steps to the end of the day after tomorrow, on the user's clock."""
+    if issue is None:
+        issue = station[target].last_valid_index() + station.step
+    first = station.data.index[0] + (origins_of(station, pd.DatetimeIndex([issue]))[0] + 1) * station.step
+    clock = station.clock or first.tz
+    midnight = (issue.tz_convert(clock).tz_localize(None).normalize() + DAYS * DAY).tz_localize(
+        clock, True, "shift_forward"
+    )
+    return max(round((midnight - first) / station.step - 0.01), 1)
+
+
+def _warn_of_age(station: Station, target: str, issue: pd.Timestamp | None) -> None:
+    """A cron job's logger can stop without anyone noticing."""
+    if (last := station.data[target].last_valid_index() if target in station.data else None) is None:
+        return
+    age = (issue or pd.Timestamp.now("UTC")) - last - station.step
+    if age > max(2 * station.step, DAY / 4 if issue is None else DAY):
+        then = spell_time(last, station.step)
+        effect = f"it ends on {then}." if issue else f"the forecast starts from {then}, not from now."
+        warn(f"The data is {spell_step(age.floor('D' if age > 2 * DAY else 'h'))} old: {effect}")

@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from solarlib.errors import InputError
+from solarlib.reading.options import stated
 from solarlib.reading.reader import read
+from solarlib.solar.plant import Array, Plant, as_mapping
 from solarlib.stations.station import Station
 
 
@@ -18,10 +20,33 @@ def as_flags(message: str) -> str:
         message,
     )
     message = re.sub(
-        r"\b(timezone|label|station|decimal)='([^']*)'", lambda m: f"--{m[1]} {shlex.quote(m[2])}", message
+        r"\b(timezone|label|station|decimal|lead)='([^']*)'", lambda m: f"--{m[1]} {shlex.quote(m[2])}", message
     )
     message = message.replace("dayfirst=True or False", "--dayfirst or --monthfirst")
     return message.replace("Pass latitude and longitude", "Pass --latitude and --longitude")
+
+
+def plant_from_flags(arrays: Sequence[str], inverter_limit: str | None, losses: float | None) -> dict[str, Any] | None:
+    """The plant, as a station file holds it."""
+    if not arrays:
+        if inverter_limit is not None or losses is not None:
+            raise InputError("--inverter-limit and --losses describe arrays. Give those too, like --array 6kW,30,180.")
+        return None
+    found = []
+    for text in arrays:
+        rating, *angles = text.split(",")
+        if len(angles) > 2 or not all(re.fullmatch(r"\s*-?\d+\.?\d*\s*", angle) for angle in angles):
+            raise InputError(f"--array takes a rating, a tilt and an azimuth, like 6.5kW,30,180, not {text!r}.")
+        found.append(Array(_watts("--array", rating), *map(float, angles)))
+    limit = None if inverter_limit is None else _watts("--inverter-limit", inverter_limit)
+    return as_mapping(Plant(found, limit, **stated({"losses": losses})))
+
+
+def _watts(flag: str, text: str) -> float:
+    written = re.fullmatch(r"\s*(\d*\.?\d+)\s*(?:([kKM]?)[wW]p?)?\s*", text)
+    if not written or (written[2] is None and float(written[1]) < 200):  # a bare 6 is surely not watts
+        raise InputError(f"{flag} needs a power with its unit, like 6.5kW or 800W, not {text!r}.")
+    return float(written[1]) * {"k": 1e3, "K": 1e3, "M": 1e6}.get(written[2], 1)
 
 
 def read_for_command(files: Sequence[str], arguments: Mapping[str, Any]) -> Station:

@@ -146,3 +146,42 @@ def test_the_weather_itself_is_corrected_too():
         test_start="2015-04-01",
     )
     assert result.overall.loc["auto", "skill"] > 0.4
+
+
+@pytest.mark.parametrize("snow", [{"snowfall": 0.5}, {"precipitation": 0.8}, {"snow_depth": 0.3}])
+def test_forecast_snow_lowers_a_plants_forecast_and_widens_its_interval_unless_it_thaws(snow):
+    plant = sl.Plant([sl.Array(5000, 30, 180)])
+    station, runs = plant_record(plant, 3, plant=plant)
+    fitted = sl.model("auto").fit(station.between(end="2015-03-02"), "power", 24, [0.1, 0.9], weather=runs)
+
+    def day(air, share):
+        weather = replace(runs, data=runs.data.assign(temp_air=air, **{k: share * v for k, v in snow.items()}))
+        (row,) = fitted.predict(station, weather=weather, issue_at="2015-03-03 00:00", by="day").to_numpy()
+        return row[1], row[3] - row[2]
+
+    (bare, narrow), (covered, wide) = day(-4, 0), day(-4, 1)
+    assert covered < 0.8 * bare
+    assert wide > narrow
+    assert day(12, 1) == day(12, 0)
+
+
+def test_a_days_interval_holds_eight_days_in_ten_where_sums_of_hourly_quantiles_would_not():
+    station = station_with_index(np.clip(0.6 + 0.2 * ar1(24 * 260, 0.5), 0.05, 1.1), "1h", latitude=20)
+    runs = runs_of(station, error=0.15)
+    fitted = sl.model("auto").fit(station.between(end="2015-05-01"), horizon=24, quantiles=[0.1, 0.9], weather=runs)
+    issues = station.data["2015-05-01":].index[::24]
+    days = fitted.predict(station, weather=runs, issue_at=issues, by="day")
+    hours = (
+        fitted.predict(station, weather=runs, issue_at=issues).groupby("issue_time")[["q0.1", "forecast", "q0.9"]].sum()
+    )
+    came = station["ghi"]["2015-05-01":].resample("1D").sum().to_numpy() / 1000
+    assert days["energy_kwh"].to_numpy() == pytest.approx(hours["forecast"].to_numpy() / 1000)
+    assert sl.evaluation.coverage(came, days["q0.1"], days["q0.9"]) == pytest.approx(0.8, abs=0.08)
+    assert sl.evaluation.coverage(1000 * came, hours["q0.1"], hours["q0.9"]) > 0.93
+
+
+def test_a_model_used_far_past_the_lead_that_it_learnt_says_so():
+    station = sky(30)
+    fitted = sl.model("auto").fit(station.between(end="2015-03-20"), horizon="3D", weather=runs_of(station))
+    with pytest.warns(sl.DataWarning, match="up to 1[78] hours ahead, and is used here at a lead time of 6"):
+        fitted.predict(station, weather=runs_of(station, reach=72), issue_at="2015-03-21 00:00")

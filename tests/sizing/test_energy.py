@@ -15,3 +15,17 @@ def test_the_default_plane_is_the_stations_or_else_faces_the_equator():
     assert sl.Site(-33.9, 18.4).plane() == (34, 0)
     assert sl.Site(46, 7, 0, 20, 150).plane() == (20, 150)
     assert sl.Site(46, 7, 0, 20, 150).plane(0, 0) == (0, 0)
+
+
+@pytest.mark.parametrize("columns", [["forecast"], ["q0.1", "forecast", "q0.9"]])
+@pytest.mark.parametrize("name", ["greensboro", "wageningen"])
+def test_a_tilted_plants_expected_energy_is_unbiased_in_every_season(name, columns):
+    """Greensboro's truth is pvlib on its real hours. Wageningen has only days, but dull winters, which are the test."""
+    record = sl.read(name).between("1990")
+    days = record.with_data(record.data[["ghi", "temp_air"]]).resample("1D")
+    forecasts = sl.model("climatology").fit(days, quantiles=[0.1, 0.9]).hindcast(days, "1990-01-02").set_index("time")
+    table = sl.sizing.plant_energy(days, forecasts[columns], "ghi", 1, tilt=60, losses=0)
+    table = table.assign(truth=sl.Hours.daily(sl.Hours(record).pv(60)), said=forecasts["forecast"], came=days["ghi"])
+    seasons = table.dropna().groupby(lambda day: day.month % 12 // 3).sum()
+    bias = (seasons["forecast"] / seasons["truth"]) / (seasons["said"] / seasons["came"])
+    assert bias.to_numpy() == pytest.approx(1, abs=0.05)

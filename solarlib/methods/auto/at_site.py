@@ -11,13 +11,13 @@ import numpy as np
 from solarlib.forecasting.base import State
 from solarlib.forecasting.examples import Examples, Scaling
 from solarlib.forecasting.neural import ridge, with_ones
+from solarlib.forecasting.totals import LEVELS, SHARES, best_common
 from solarlib.methods.auto.learners import FOLDS, boosted, line_by_fold, trees
-from solarlib.methods.auto.shared import LEVELS, SHARES
 
 FOR_A_LINE, FOR_TREES = 10, 40  # days
-HALF_TRUST = 30  # With this many days, half of what the unseen runs vouch for is taken.
+HALF_TRUST = 12  # With this many days, half of what the unseen runs vouch for is taken.
 OTHER_SEASON = 0.2  # so far from any noon sun of the record, a third is left of its correction
-STIFFNESS = 500.0  # holds the quantiles to their first shape, in days' worth of misses
+STIFFNESS = 250.0  # holds the quantiles to their first shape, in days' worth of misses
 
 
 class Cases(NamedTuple):
@@ -30,7 +30,7 @@ class Cases(NamedTuple):
     noon: np.ndarray  # the sine of the day's highest sun, which stands for the season
 
 
-def learn(cases: Cases, index: np.ndarray, day: np.ndarray, with_trees: bool, seed: int) -> State:
+def learn(cases: Cases, index: np.ndarray, targets: np.ndarray, day: np.ndarray, with_trees: bool, seed: int) -> State:
     """From cases in order of time, and the index that came. With too few days there is nothing to learn."""
     days, rank = np.unique(day, return_inverse=True)
     if len(days) < FOR_A_LINE:
@@ -44,9 +44,9 @@ def learn(cases: Cases, index: np.ndarray, day: np.ndarray, with_trees: bool, se
     learnt: State = {"scaling": scaling, "line": lines.mean(axis=0), "trees": [], "days": len(days)}
     learnt["seasons"] = float(cases.noon.min()), float(cases.noon.max())
     if with_trees and len(days) >= FOR_TREES and len(day) >= 300:
-        leaf = int(max(4 * per_day, 15))
+        settings = {"min_data_in_leaf": int(max(2 * per_day, 15)), "feature_fraction": 0.5}
         for (seen, unseen), line in zip(splits, lines, strict=True):
-            learnt["trees"].append(trees(seen, unseen, 0 * line, seed, min_data_in_leaf=leaf).model_to_string())
+            learnt["trees"].append(trees(seen, unseen, 0 * line, seed, **settings).model_to_string())
         grown = [boosted([text], unseen.x) for text, (_, unseen) in zip(learnt["trees"], splits, strict=True)]
         held_out = _blend(held_out, np.concatenate(grown))
 
@@ -57,6 +57,9 @@ def learn(cases: Cases, index: np.ndarray, day: np.ndarray, with_trees: bool, se
     learnt["shape"] = np.array(
         [_quantile_line(terms(n), index - first[:, n], weight, level, per_day) for n, level in enumerate(LEVELS)]
     )
+    once = np.unique(targets, return_index=True)[1]
+    quantiles = cases.scale[:, None] * np.sort(first + _moves(learnt, terms)).clip(0)
+    learnt["common"] = best_common(quantiles[once], (cases.scale * index)[once], rank[once])
     return learnt
 
 
@@ -70,8 +73,11 @@ def predict(learnt: State, cases: Cases) -> tuple[np.ndarray, np.ndarray]:
     familiar = np.exp(-(((cases.noon - cases.noon.clip(*learnt["seasons"])) / OTHER_SEASON) ** 2))
     shift = familiar * learnt["trust"] * (_blend(shift, boosted(learnt["trees"], x)) if learnt["trees"] else shift)
     first, terms = _terms(cases, shift)
-    moves = np.column_stack([terms(n) @ line for n, line in enumerate(learnt["shape"])])
-    return cases.guess @ SHARES + shift, np.sort(first + familiar[:, None] * moves).clip(0)
+    return cases.guess @ SHARES + shift, np.sort(first + familiar[:, None] * _moves(learnt, terms)).clip(0)
+
+
+def _moves(learnt: State, terms: Callable[[int], np.ndarray]) -> np.ndarray:
+    return np.column_stack([terms(n) @ line for n, line in enumerate(learnt["shape"])])
 
 
 def _blend(line: np.ndarray, grown: np.ndarray) -> np.ndarray:

@@ -13,10 +13,9 @@ from solarlib.forecasting.conversion import Conversion
 from solarlib.forecasting.following import WINDOW, Recent, at_levels, probes, rank_among
 from solarlib.forecasting.history import FROM_RUNS, History
 from solarlib.forecasting.regression import given
-from solarlib.methods.auto import at_site, shared
+from solarlib.forecasting.totals import ALL_DAY, LEVELS, SHARES, common_share, together
+from solarlib.methods.auto import at_site, shared, snow
 from solarlib.methods.auto.evidence import RECENT, Evidence
-from solarlib.methods.auto.first_guess import common_share, together
-from solarlib.methods.auto.shared import LEVELS, SHARES
 from solarlib.stations.endings import LATE
 from solarlib.stations.resampling import dark_at_night
 from solarlib.stations.vocabulary import SOLAR
@@ -45,6 +44,7 @@ class Corrected(Model):
         state: State = {
             "weights": weights,
             "conversion": Conversion.learn(history, shading=True),
+            "limit": float(history.limits[1].max()) if task.target == "power" else np.inf,
             "all year": all_year,
             "columns": list(task.weather[1:MOST_COLUMNS]),
             "sunlit": [name for name in task.weather[1:MOST_COLUMNS] if _follows_the_sun(history, name)],
@@ -52,14 +52,15 @@ class Corrected(Model):
             "late": [name for name in history.columns if name.startswith(f"{LATE}{task.target} ")],
         }
         evidence = Evidence(history, state)
-        day, seen = history.starts // 86400, evidence.by_day.dropna()
+        day, seen = (history.starts + 240 * history.station.site.longitude) // 86400, evidence.by_day.dropna()
         own = len(seen) and len(np.unique(day[seen.index])) / (len(np.unique(day[seen.index])) + 15)
         state["usual"] = (1 - own) * weights["usual"] @ together(common_share(history.length))
         state["usual"] += own * np.quantile(seen, LEVELS) if own else 0
 
         origins, leads = _pairs(history, np.flatnonzero(evidence.index.notna()))
         published, index = history.published(origins, leads), evidence.index.to_numpy()
-        served = _some(np.flatnonzero(~np.isnan(published)), MOST_CASES)
+        served = np.flatnonzero(~np.isnan(published))
+        served = _some(served[snow.cover(history, origins[served], leads[served]) < 0.2], MOST_CASES)
         alone = _some(np.arange(len(origins)), MOST_CASES // 4)
         if len(np.unique(day[(origins + leads)[served]])) >= at_site.FOR_A_LINE:
             ages = (history.starts[origins + leads] - published)[served] / 3600
@@ -69,7 +70,9 @@ class Corrected(Model):
             ("alone", alone, evidence.alone(origins[alone], leads[alone])),
         ):
             targets, with_trees = (origins + leads)[rows], name == "served" and "trees" in listed(self.members)
-            state[name] = at_site.learn(cases, index[targets], day[targets], with_trees, task.seed)
+            state[name] = at_site.learn(cases, index[targets], targets, day[targets], with_trees, task.seed)
+        days = state["served"].get("days", 0)
+        state["common"] = (days * state["served"].get("common", 0) + 20 * ALL_DAY) / (days + 20)
         return state
 
     def calibrate(self, state: State, history: History) -> list[Analogues]:
@@ -100,9 +103,11 @@ class Corrected(Model):
             mean, grid = _indices(evidence, starts[rows], leads[rows])
             covered = ~np.isnan(history.published(starts[rows, None], leads[rows, None]))
             moved = at_levels(grid, LEVELS, np.where(covered, recent.levels(starts[rows], leads[rows], LEVELS), LEVELS))
+            moved *= snow.left(snow.cover(history, starts[rows], leads[rows]), LEVELS)
             scale = evidence.scale[starts[rows] + leads[rows]]
             means[rows] = scale * (mean + (moved - grid) @ SHARES)
             quantiles[rows] = scale[:, None] * at_levels(moved, LEVELS, np.array(levels))
+        means, quantiles = (np.minimum(each, state["limit"]) for each in (means, quantiles))
         return means.reshape(len(origins), -1), quantiles.reshape(len(origins), len(horizons), -1)
 
 
@@ -129,9 +134,10 @@ def _pairs(history: History, targets: np.ndarray) -> tuple[np.ndarray, np.ndarra
         )
         kept = np.isin(origins + leads, targets)
     else:
-        count, odds = min(len(horizons), 3), np.maximum(horizons * history.length / 3600, 1) ** -0.6
-        leads = np.random.default_rng(0).choice(horizons, len(targets) * count, p=odds / odds.sum())
-        origins = targets.repeat(count) - leads
+        odds = np.maximum(horizons * history.length / 3600, 1) ** -0.6
+        leads = np.random.default_rng(0).choice(horizons, (len(targets), 3), p=odds / odds.sum())
+        leads = (leads if len(horizons) > 3 else np.tile(horizons, (len(targets), 1))).ravel()
+        origins = targets.repeat(min(len(horizons), 3)) - leads
         kept = origins >= 0
     targets, leads = np.unique(np.array([origins + leads, leads])[:, kept], axis=1)
     return targets - leads, leads

@@ -9,9 +9,10 @@ import pandas as pd
 from solarlib.forecasting.base import State
 from solarlib.forecasting.conversion import Pieces
 from solarlib.forecasting.history import History
+from solarlib.forecasting.totals import SHARES
 from solarlib.methods.auto.at_site import Cases
 from solarlib.methods.auto.first_guess import first_guess
-from solarlib.methods.auto.shared import GLOW, SHARES
+from solarlib.methods.auto.shared import GLOW
 
 RECENT = 30  # days
 WIDER, WIDEST = 0.1, 1.6  # Each day after a run's first widens its interval by this share, up to this factor,
@@ -161,5 +162,8 @@ class Evidence:
             np.sin(sun.hour_angle[targets]),
             later,
         ]
+        # How bright the fine days have lately been at this hour sets the top of the distribution.
+        situation += [3 * np.nan_to_num(self.by_hour[yesterday, 1] - guess[:, -5]).clip(-0.3, 0.3)]
+        situation += [4 * np.nan_to_num(self.by_hour[yesterday, 2])]
         noon = np.cos(np.radians(sun.site.latitude) - sun.declination[targets])
         return Cases(guess, np.column_stack(x), np.column_stack([*situation, *season]), self.scale[targets], noon)

@@ -1,41 +1,21 @@
 """The runs, through the shared correction and the target's physics, as quantiles on the station's own steps."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from solarlib.forecasting.conversion import Conversion, Pieces
 from solarlib.forecasting.history import History
+from solarlib.forecasting.totals import LEVELS, common_share, together
 from solarlib.methods.auto import shared
-from solarlib.methods.auto.shared import GLOW, LEVELS, SHARES
+from solarlib.methods.auto.shared import GLOW
 
-ALL_DAY = 0.6  # the share of an hour's error that is common to its whole day
 MOST_PIECES = 20_000  # at a time, to bound memory
 
 
 class Guess(NamedTuple):
     quantiles: np.ndarray  # in the target's unit, at LEVELS
     inputs: np.ndarray  # what the shared correction read
-
-
-@lru_cache
-def together(common: float) -> np.ndarray:
-    """The matrix that turns a sum of quantiles into the quantiles of the sum, with the same mean.
-
-    Each part's error has that share in common with the others', in a Gaussian copula of one factor, and the rest
-    averages out.
-    """
-    if common >= 1:
-        return np.eye(len(LEVELS))
-    edges = ndtri(np.append(0, SHARES.cumsum()).clip(0, 1))
-    return np.diff(ndtr((edges[:, None] - np.sqrt(common) * ndtri(LEVELS)) / np.sqrt(1 - common)), axis=0)
-
-
-def common_share(seconds: int) -> float:
-    """For the hours of an interval that long."""
-    return ALL_DAY + (1 - ALL_DAY) * float(np.exp(-max(seconds / 3600 - 1, 0) / 4))
 
 
 def first_guess(

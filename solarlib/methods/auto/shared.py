@@ -14,8 +14,6 @@ from solarlib.solar.geometry import Sun
 from solarlib.weather.outlook import Outlook
 
 SHIPPED = Path(__file__).with_name("shared.npz")
-LEVELS = np.array([0.005, 0.02, *np.arange(1, 20) / 20, 0.98, 0.995])
-SHARES = np.diff([0, *(LEVELS[1:] + LEVELS[:-1]) / 2, 1])  # of the distribution, that each level stands for
 GLOW = 20.0  # is added to the clear sky, so that the index stays tame at dawn [W/m²]
 OPTIONAL = ("relative_humidity", "temp_air", "pressure")
 INPUTS = 38
@@ -88,7 +86,7 @@ def inputs(day: dict[str, np.ndarray], rows: np.ndarray, hours: np.ndarray) -> n
 
 
 def quantiles(weights: dict[str, np.ndarray], x: np.ndarray) -> np.ndarray:
-    """The index at ``LEVELS``, as the mean of the members. Each gives the steps between levels, so none can cross."""
+    """The index at ``totals.LEVELS``, as the members' mean. Each gives the steps between levels, so none cross."""
     x = np.clip((x - weights["centre"]) / weights["width"], -5, 5)
     layers = [weights[name] for name in sorted(weights) if name.startswith("layer")]
     steps = [np.logaddexp(0, silu_layers(list(member), x)) for member in zip(*layers, strict=True)]
