@@ -22,6 +22,7 @@ dependencies:
   - pvlib>=0.13
   - pyarrow>=17
   - pyyaml>=6
+  - requests>=2.32
   - scipy>=1.15
   - statsmodels>=0.14.5
   - threadpoolctl>=3.5

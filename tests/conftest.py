@@ -1,10 +1,12 @@
 import os
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import solarlib as sl
+from tests.stand_in import URLS, StandIn
 
 settings.register_profile(
     "quick",
@@ -29,3 +31,34 @@ def records():
     if not folder.is_dir():
         pytest.skip("the public records are not on this machine; set SOLARLIB_RECORDS")
     return folder
+
+
+def _aim_at(stand_in, folder, patch):
+    for variable in URLS:
+        patch.setenv(variable, stand_in.url)
+    patch.setenv("SOLARLIB_CACHE", str(folder))
+    patch.setenv(
+        "no_proxy", ",".join(filter(None, [os.environ.get("no_proxy", os.environ.get("NO_PROXY")), "127.0.0.1"]))
+    )
+    patch.delenv("SOLARLIB_OPEN_METEO_KEY", raising=False)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_real_service(tmp_path_factory):
+    """No test, and no process that one starts, reaches a real service or the user's cache."""
+    with closing(StandIn()) as guard, pytest.MonkeyPatch.context() as patch:
+        guard.fail(403, reason="A test that fetches needs the services fixture")
+        _aim_at(guard, tmp_path_factory.mktemp("cache"), patch)
+        yield
+
+
+@pytest.fixture
+def services(tmp_path_factory, monkeypatch):
+    """The stand-in for all three services, with an empty cache and short waits between tries."""
+    with closing(StandIn()) as stand_in:
+        stand_in.cache = tmp_path_factory.mktemp("cache")
+        _aim_at(stand_in, stand_in.cache, monkeypatch)
+        monkeypatch.setattr("solarlib.weather.cache.now", stand_in.now)
+        monkeypatch.setattr("solarlib.weather.http.WAITS", (0.01, 0.01, 0.01))
+        monkeypatch.setattr("solarlib.weather.http._to_next_minute", lambda: 0.05)
+        yield stand_in

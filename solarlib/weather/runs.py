@@ -6,11 +6,22 @@ from typing import Any
 import pandas as pd
 
 from solarlib.errors import InputError
-from solarlib.solar.site import Site
+from solarlib.solar.site import NEAR, Site
 from solarlib.stations.steps import spell_step, spell_time
 
 TIMES = ["issue_time", "time"]
 SPAN = "steps"  # a column, in runs whose step grows with the lead: how many steps each row stands for
+
+
+def as_moment(moment: Any) -> pd.Timestamp:
+    """A year, date or time, which is in UTC unless it says."""
+    try:
+        stamp = pd.to_datetime(str(moment) if isinstance(moment, int) else moment, utc=True)
+    except (ValueError, TypeError):
+        stamp = None
+    if not isinstance(stamp, pd.Timestamp):
+        raise InputError(f"{moment!r} is not a moment. Write it like '2020-06-01 06:00Z'.")
+    return stamp
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,14 +57,30 @@ class Runs:
 
         ``issue_time`` is that of the newest run with anything to say of the interval.
         """
-        try:
-            stamp = pd.to_datetime(moment, utc=True)
-        except (ValueError, TypeError):
-            stamp = None
-        if not isinstance(stamp, pd.Timestamp):
-            raise InputError(f"{moment!r} is not a moment. Write it like '2020-06-01 06:00Z'.")
-        published = self.data[self.data["issue_time"] <= stamp].dropna(how="all", subset=self.columns)
+        published = self.data[self.data["issue_time"] <= as_moment(moment)].dropna(how="all", subset=self.columns)
         return published.sort_values("issue_time", kind="stable").groupby("time").last()
+
+    def __or__(self, other: "Runs") -> "Runs":
+        """The runs of both. Where both have a value for one issue time and interval, the right one's is kept."""
+        if not isinstance(other, Runs):
+            return NotImplemented
+        if self.step != other.step:
+            steps = f"{spell_step(self.step)} and {spell_step(other.step)}"
+            raise InputError(f"{self.name} and {other.name} have steps of {steps}, so they cannot be joined.")
+        if self.site and other.site and self.site.distance(other.site) > NEAR:
+            raise InputError(f"Runs for {self.site} cannot be joined with runs for {other.site}.")
+        both = [runs.data for runs in (self, other)]
+        if any(SPAN in data for data in both):
+            both = [data if SPAN in data else data.assign(**{SPAN: 1}) for data in both]
+        return Runs(
+            pd.concat(both).groupby(TIMES, as_index=False).last(),
+            self.step,
+            self.name if self.name == other.name else f"{self.name} and {other.name}",
+            tuple(dict.fromkeys(self.notes + other.notes)),
+            self.site or other.site,
+            self.credit if other.credit in self.credit else f"{self.credit} {other.credit}".strip(),
+            self.simulated or other.simulated,
+        )
 
     def __repr__(self) -> str:
         first, last = (spell_time(time, self.step) for time in self.data["time"].agg(["min", "max"]))
