@@ -62,7 +62,7 @@ def cloudiness(times, lead=0):
 def instants(times, latitude, longitude, lead=0):
     """The weather at those instants, in a station's units: Meinel's clear beam, dimmed by the cloud."""
     times = pd.DatetimeIndex(times).tz_convert("UTC")
-    days, day, cloud = _days(times), times.dayofyear.to_numpy(), cloudiness(times, lead)
+    days, day, cloud = _days(times), times.day_of_year.to_numpy(), cloudiness(times, lead)
     angle = np.radians(360 * (days % 1 - 0.5) + longitude + solarposition.equation_of_time_spencer71(day) / 4)
     declination = solarposition.declination_spencer71(day - 0.5 + days % 1)
     height = np.cos(solarposition.solar_zenith_analytical(np.radians(latitude), angle, declination)).clip(0)

@@ -15,7 +15,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_pages_commands_and_snippets_run_and_its_links_lead_somewhere(page, tmp_path, wageningen):
+def test_a_pages_commands_and_snippets_run_and_its_links_lead_somewhere(page, tmp_path, wageningen, services):
     wageningen.data["1996":][["ghi", "temp_air", "wind_speed"]].tz_localize(None).to_csv(tmp_path / "my.csv")
     text = page.read_text(encoding="utf-8")
     commands = "\n".join(re.findall(r"```sh\n(.*?)```", text, re.S))

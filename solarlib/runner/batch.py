@@ -11,6 +11,7 @@ from tqdm import tqdm
 from solarlib.errors import InputError
 from solarlib.runner.catalogue import Notebook, parameters_for, refuse_unknown
 from solarlib.runner.execution import Outcome, execute
+from solarlib.runner.fetching import for_notebooks, with_history
 from solarlib.runner.inputs import check_station
 from solarlib.runner.pages import write_index
 
@@ -23,9 +24,10 @@ def default_jobs() -> int:
 
 def run_all(notebooks: Sequence[Notebook], given: Mapping[str, str], output: Path, jobs: int | None) -> list[Outcome]:
     """Run each notebook with those of the parameters that it takes. A failure does not stop the rest."""
-    refuse_unknown(notebooks, given)
+    refuse_unknown(notebooks, for_notebooks(given, [given.get("station", "")]))
     if len({notebook.name for notebook in notebooks}) < len(notebooks):
         raise InputError("Two of these notebooks have one name, so they would share a folder. Run them apart.")
+    given = with_history(given, {})
     runs = [(notebook, parameters_for(notebook, given)) for notebook in notebooks]
     if reading := next((parameters for _, parameters in runs if "station" in parameters), None):
         check_station(reading)

@@ -214,6 +214,27 @@ def sweep(
 
 
 @main.command()
+@click.option("--latitude", type=float, help="Degrees north.")
+@click.option("--longitude", type=float, help="Degrees east.")
+@click.option("--altitude", type=float, default=0.0, help="Metres.  [default: the source's]")
+@click.option("--years", metavar="FIRST..LAST", help="[default: all whole years from 2005]")
+@click.option("--source", type=click.Choice(["pvgis", "open-meteo", "nasa-power"]), default="pvgis", show_default=True)
+@click.option("--output", type=_FILE, help="The CSV file to write.")
+@click.option("--check", is_flag=True, help="Only check every client against its live service.")
+def fetch(years: str | None, source: str, output: Path | None, check: bool, **place: Any) -> None:
+    """Write a site's hourly weather history, from its coordinates."""
+    from solarlib.runner import fetching
+    from solarlib.solar.site import Site
+
+    if check:
+        sys.exit(not fetching.check(click.echo))
+    if output is None or None in place.values():
+        raise click.UsageError("Give --latitude, --longitude and --output, or else --check.")
+    station = fetching.fetch(Site(**place), years, source, output)
+    click.echo(f"Wrote {output}: {station.site}, {station.period}.\n{station.notes[0]}")
+
+
+@main.command()
 @click.argument("folder", type=_FOLDER)
 def init(folder: Path) -> None:
     """Copy the notebooks into a folder, to edit. A notebook that is there already is kept."""

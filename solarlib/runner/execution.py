@@ -23,7 +23,7 @@ from jupyter_client.manager import AsyncKernelManager
 
 from solarlib.errors import InputError
 from solarlib.runner.catalogue import Notebook
-from solarlib.runner.inputs import input_hash
+from solarlib.runner.inputs import input_credit, input_hash
 from solarlib.runner.pages import report_page, summary
 
 FORMAT_VERSION = 1
@@ -114,6 +114,8 @@ def _run(notebook: Notebook, parameters: Mapping[str, Any], local: Mapping[str, 
         "versions": {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
         "seconds": round(time.perf_counter() - began, 1),
     }
+    if credit := input_credit({**used, **local}):
+        record["credit"] = credit
     record["answer"], figure = summary(executed)
     if figure:
         (draft / "figure.png").write_bytes(figure)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from solarlib.errors import InputError, listed
+from solarlib.reading.formats.fetched import credit_in
 from solarlib.reading.reader import read
 from solarlib.reading.station_file import data_files
 from solarlib.runner.catalogue import is_path
@@ -35,6 +36,11 @@ def file_hash(path: Path) -> bytes:
 def input_hash(parameters: Mapping[str, Any], hashed: Callable[[Path], bytes] = file_hash) -> str:
     """SHA-256 over the contents of those files."""
     return hashlib.sha256(b"".join(map(hashed, input_files(parameters)))).hexdigest()
+
+
+def input_credit(parameters: Mapping[str, Any]) -> str:
+    """What must be shown for those of the files that were fetched from a service."""
+    return " ".join(dict.fromkeys(filter(None, map(credit_in, input_files(parameters)))))
 
 
 def check_station(parameters: Mapping[str, Any]) -> None:

@@ -26,6 +26,7 @@ from solarlib.files import write_whole
 from solarlib.runner.batch import default_jobs
 from solarlib.runner.catalogue import Notebook, parameters_for, refuse_unknown
 from solarlib.runner.execution import RECORD, drafted
+from solarlib.runner.fetching import for_notebooks, is_service, with_history
 from solarlib.runner.inputs import SITE, check_station, file_hash, input_hash
 from solarlib.runner.parcels import Parcel, run_parcel
 from solarlib.runner.summary import write_summary
@@ -59,22 +60,28 @@ def grid_values(text: str) -> list[str]:
 
 def plan(notebook: Notebook, grid: Sequence[tuple[str, str]], given: Mapping[str, str], output: Path) -> list[Run]:
     names = [name for name, _ in grid]
-    refuse_unknown([notebook], [*names, *given])
+    stations = grid_values(dict(grid)["station"]) if "station" in names else [given.get("station", "")]
+    refuse_unknown([notebook], for_notebooks([*names, *given], stations))
     for name in names:
         if names.count(name) + (name in given) > 1:
             raise InputError(f"{name} is given twice. Give each parameter once, with -g or with -p.")
     runs: dict[str, Run] = {}
+    histories: dict[Any, Path] = {}
     for values in product(*(grid_values(text) for _, text in grid)):
         point = dict(zip(names, values, strict=True))
-        parameters = parameters_for(notebook, {**given, **point})
+        parameters = parameters_for(notebook, with_history({**given, **point}, histories))
         identity = _digest([notebook.name, parameters])[:8]
         words = "_".join(
-            f"{name}-{Path(value).stem if name == 'station' else value}" for name, value in sorted(point.items())
+            f"{name}-{_stem(value) if name == 'station' else value}" for name, value in sorted(point.items())
         )
         runs[identity] = Run(point, parameters, output / f"{re.sub(r'[^A-Za-z0-9_.-]+', '-', words)[:60]}_{identity}")
         if len(runs) > MOST_RUNS:
             raise InputError(f"This grid has over {MOST_RUNS:,} runs. Make it smaller.")
     return list(runs.values())
+
+
+def _stem(station: str) -> str:
+    return station if is_service(station) else Path(station).stem
 
 
 def _digest(content: Any) -> str:

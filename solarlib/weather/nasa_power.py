@@ -61,7 +61,7 @@ def parse(content: Mapping[str, Any]) -> Reply:
     times -= HOUR * {"UTC": 0, "LST": round(longitude / 15)}[header["time_standard"]]
     now = cache.now()
     credit = (
-        "Data from the NASA Langley Research Center POWER Project (https://power.larc.nasa.gov/), "
-        f"Hourly API {header['api']['version']}, accessed on {now:%Y-%m-%d}."
+        "Data from the NASA Langley Research Center POWER Project (https://power.larc.nasa.gov/): "
+        f"Hourly API {header['api']['version']} as accessed on {now:%Y-%m-%d}."
     )
     return Reply(pd.DataFrame(columns).set_axis(times.rename("time")).round(4), now, altitude, credit)

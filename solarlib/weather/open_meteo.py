@@ -16,7 +16,7 @@ from solarlib.weather.cache import Reply
 from solarlib.weather.runs import TIMES, Runs, as_moment
 
 NAME, URL, KEY = "Open-Meteo", "SOLARLIB_OPEN_METEO_URL", "SOLARLIB_OPEN_METEO_KEY"
-CREDIT = "Weather data by Open-Meteo.com (https://open-meteo.com/), CC BY 4.0, converted by solarlib."
+CREDIT = "Weather data by Open-Meteo.com (https://open-meteo.com/) under CC BY 4.0. Converted by solarlib."
 YEARS = 1940, None
 SETTLED = 10 * DAY  # ERA5 is five days late
 FRESH = pd.Timedelta("15min")  # a run this young is not fetched again
@@ -153,7 +153,7 @@ def year(site: Site, number: int, patience: http.Patience) -> Reply:
     last = min(first + pd.offsets.YearBegin(), cache.now().normalize())
     columns = [name for name in _VARIABLES if not name.startswith("snow")]
     reply = _get("archive-api", site, first, last, columns, [""], "era5", parse, patience)
-    return reply._replace(data=reply.data[: last - HOUR], credit=f"{CREDIT} From ERA5, by Copernicus and ECMWF.")
+    return reply._replace(data=reply.data[: last - HOUR], credit=f"{CREDIT} From ERA5 by Copernicus and ECMWF.")
 
 
 def base(host: str = "api") -> str:

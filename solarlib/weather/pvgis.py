@@ -54,5 +54,5 @@ def parse(content: Mapping[str, Any]) -> Reply:
         scans, middles = ((times - starts[0]) / HOUR for times in (stamps, starts + HOUR / 2))
         light = light.apply(lambda values: np.interp(middles, scans, values))
     data = light.assign(temp_air=rows["T2m"], wind_speed=rows["WS10m"]).set_axis(starts).round(2)
-    credit = f"Data from PVGIS 5.3 ({database}), by the European Commission's Joint Research Centre."
+    credit = f"Data from PVGIS 5.3 ({database}) by the European Commission's Joint Research Centre."
     return Reply(data, cache.now(), inputs["location"].get("elevation"), credit)
