@@ -3,6 +3,7 @@
 from dataclasses import asdict, replace
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import pandas as pd
 
@@ -43,7 +44,7 @@ def history(site: Site, first_year: int, last_year: int, source: str = "pvgis") 
     data = pd.concat([reply.data for reply in replies])
     if not data["ghi"].count():
         raise InputError(f"{service.NAME} has no irradiance for {years[0]} yet. Ask for earlier years.")
-    place = asdict(site) | {"altitude": site.altitude or replies[-1].altitude or 0.0}
+    place: dict[str, Any] = asdict(site) | {"altitude": site.altitude or replies[-1].altitude or 0.0}
     station = read(data[: data["ghi"].last_valid_index()], **place, label="start", name=service.NAME)
     return replace(station, notes=(replies[-1].credit, *station.notes))
 

@@ -17,9 +17,8 @@ SITE, HOUR, DAY = sl.Site(48, 8), pd.Timedelta("1h"), pd.Timedelta("1D")
 
 
 @pytest.fixture(autouse=True)
-def june(services, monkeypatch):
+def june(services):
     services.travel("2025-06-10 06:00")
-    monkeypatch.setattr(open_meteo, "NEWEST", http.Patience(0.5, 0.7, 0))
 
 
 @pytest.mark.parametrize(
@@ -73,8 +72,9 @@ def test_a_passing_fault_is_tried_again(services, fault):
 
 
 @pytest.mark.parametrize("fault", [429, 503, "hang", "trickle", "cut", "nulls"])
-def test_a_service_that_is_down_gives_the_kept_run_or_one_error(services, fault):
+def test_a_service_that_is_down_gives_the_kept_run_or_one_error(services, monkeypatch, fault):
     kept, began = sl.weather.forecast(SITE), time.monotonic()
+    monkeypatch.setattr(open_meteo, "NEWEST", http.Patience(0.1, 0.15, 0))
     services.travel(5 * HOUR)
     services.fail(fault)
     with pytest.warns(sl.DataWarning, match="not available.* 5 hours old"):

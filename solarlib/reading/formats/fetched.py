@@ -15,9 +15,8 @@ _CREDIT = re.compile(r"Credit: (.*)")
 
 def as_text(station: Station, credit: str) -> str:
     site = " ".join(f"{key}={getattr(station.site, key):.6f}" for key in _SITE)
-    data = station.data.set_axis(station.data.index.map(lambda time: time.isoformat()).rename("time"))
     head = f"# {TITLE} for {site}\n# Credit: {credit}\n"
-    return head + data.to_csv(lineterminator="\n")
+    return head + station.data.to_csv(lineterminator="\n")
 
 
 def describe(table: Table) -> Table:
