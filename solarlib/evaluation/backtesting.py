@@ -61,6 +61,7 @@ def backtest(
     neighbours: Any = None,
     weather: Runs | None = None,
     issue_at: Any = None,
+    reference: str | None = None,
 ) -> Backtest:
     """Fit each model on what precedes ``test_start``, then forecast every later interval.
 
@@ -73,10 +74,12 @@ def backtest(
     quantiles, known, neighbours : As ``fit`` takes them.
     weather : A weather service's runs. The reference is then ``raw_weather``, and the test may start at the first row.
     issue_at : A time of day on the user's clock, or a list of instants. By default every step is an issue time.
+    reference : The model that skill is measured against: one of those tested, or any name. By default ``cliper``,
+        which ignores the seasons: ``seasonal_cliper`` is the stronger.
     """
     task = Task.checked(station, target, horizon, quantiles, known, seed, issue_at, weather is not None)
     named, start = _named(models), _start(station, test_start, target, issue_at, weather is not None)
-    reference = _reference(station, target, weather)
+    reference = reference or _reference(station, target, weather)
     if station.typical:
         warn(f"{station.name} is a typical year. Its months come from different years, so scores are only a guide.")
 

@@ -1,12 +1,14 @@
 """What a backtest found, and the questions that can be put to it."""
 
 from dataclasses import dataclass, field
+from itertools import combinations
 from typing import Any
 
 import pandas as pd
 
 from solarlib.errors import InputError, unknown
 from solarlib.evaluation.scoring import gain_over, scores_by
+from solarlib.evaluation.significance import holm
 from solarlib.forecasting.fitted import Fitted
 from solarlib.stations.station import Station
 from solarlib.stations.steps import steps_in
@@ -81,6 +83,18 @@ class Backtest:
         if ours.empty:
             raise InputError(f"Nothing is scored at horizon {horizon or 1}: it falls in the night, or in gaps.")
         return gain_over(ours, (theirs["forecast"] if second in self.fitted else ours["reference"]), self.station.step)
+
+    def differences(self, horizon: Any = None) -> pd.DataFrame:
+        """Every pair of models, the better ``first``: its ``gain`` in RMSE, the ``p_value``, and that value ``adjusted``
+        by Holm's method for the number of pairs.
+        """
+        rows = self._at(self._scored, horizon)
+        errors = ((rows["forecast"] - rows["observed"]) ** 2).groupby(rows["model"], sort=False).mean()
+        pairs = [
+            (*pair, *self.compare(*pair, horizon)) for pair in combinations(errors.sort_values(kind="stable").index, 2)
+        ]
+        table = pd.DataFrame(pairs, columns=["first", "second", "gain", "p_value"]).set_index(["first", "second"])
+        return table.assign(adjusted=holm(table["p_value"]))
 
     def verdict(self, first: str, second: str | None = None, horizon: Any = None) -> str:
         """That comparison as a sentence."""

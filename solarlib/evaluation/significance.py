@@ -57,3 +57,13 @@ def diebold_mariano(
     with np.errstate(divide="ignore"):  # one is better by the same amount every time
         statistic = correction * difference.mean() / np.sqrt(variance / n)
     return Comparison(float(statistic), float(2 * stats.t.sf(abs(statistic), n - 1)))
+
+
+def holm(p_values: ArrayLike) -> np.ndarray:
+    """Those p-values, raised so that the chance of any false finding among them stays at the level (Holm, 1979)."""
+    from statsmodels.stats.multitest import multipletests
+
+    adjusted = np.array(p_values, float)
+    if (tested := ~np.isnan(adjusted)).any():
+        adjusted[tested] = multipletests(adjusted[tested], method="holm")[1]
+    return adjusted

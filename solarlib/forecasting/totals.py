@@ -42,7 +42,11 @@ def _total(parts: np.ndarray, common: float) -> np.ndarray:
 
 def best_common(quantiles: np.ndarray, outcomes: np.ndarray, day: np.ndarray) -> float:
     """The correlation with which those intervals, in order, would have given the best 80% interval for their days."""
-    days, came, choices = np.split(quantiles, np.flatnonzero(np.diff(day)) + 1), np.bincount(day, outcomes), np.arange(10) / 10
+    days, came, choices = (
+        np.split(quantiles, np.flatnonzero(np.diff(day)) + 1),
+        np.bincount(np.unique(day, return_inverse=True)[1], outcomes),
+        np.arange(10) / 10,
+    )
 
     def pinball(common: float) -> float:
         levels = np.array([0.1, 0.9])

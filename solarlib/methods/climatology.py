@@ -26,9 +26,12 @@ class Climatology(Model):
         return {"mean": mean, "shape": shape, "orders": [annual, daily]}
 
     def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
-        usual = state["mean"] + history.calendar.harmonics(*state["orders"]) @ state["shape"]
-        return history.to_values(usual[origins[:, None] + history.task.horizons], origins)
+        return history.to_values(usual_index(state, history)[origins[:, None] + history.task.horizons], origins)
 
     def calibrate(self, state: State, history: History) -> list[Analogues]:
         """Its quantiles are its own: the ensemble of all past indices for that season and time of day."""
         return [Analogues.learn(history, trial, by_forecast=False) for trial in self.tried(state, history, history, 0)]
+
+
+def usual_index(state: State, history: History) -> np.ndarray:
+    return state["mean"] + history.calendar.harmonics(*state["orders"]) @ state["shape"]

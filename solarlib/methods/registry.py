@@ -22,6 +22,7 @@ from solarlib.methods.narx import Narx
 from solarlib.methods.persistence import Persistence
 from solarlib.methods.raw_weather import RawWeather
 from solarlib.methods.rbf import Rbf
+from solarlib.methods.seasonal_cliper import SeasonalCliper
 from solarlib.methods.smart_persistence import SmartPersistence
 from solarlib.methods.wavelet import Wavelet
 
@@ -30,6 +31,7 @@ _METHODS: list[type[Model]] = [
     SmartPersistence,
     Climatology,
     Cliper,
+    SeasonalCliper,
     Arma,
     Mlp,
     GmdhGa,

@@ -36,7 +36,7 @@ def weeks(
 def skill(result: Backtest, ax: Axes | None = None) -> Axes:
     """Each model's skill: as bars for one horizon, and as lines against several."""
     table = result.scores["skill"].unstack("model")[list(result.fitted)] * 100
-    reference = {"cliper": "CLIPER"}.get(result.reference, result.reference)
+    reference = {"cliper": "CLIPER", "seasonal_cliper": "seasonal CLIPER"}.get(result.reference, result.reference)
     label = f"RMSE below {reference}'s, %"
     if len(table) > 1:
         table = table.reindex(result.forecasts["horizon"].unique())  # a night's horizons have no score to join

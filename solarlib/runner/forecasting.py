@@ -20,6 +20,7 @@ from solarlib.solar.plant import as_plant
 from solarlib.stations.station import Station
 from solarlib.stations.steps import as_step, spell_step, spell_time
 from solarlib.stations.zones import as_zone
+from solarlib.weather import cache
 from solarlib.weather.runs import Runs
 
 QUANTILES = (0.1, 0.5, 0.9)
@@ -74,14 +75,14 @@ def prepared(
     reach = horizons_of(horizon, station.step)[-1] if horizon else None
     runs = _runs(source, lead, station, issue, reach, learning=not fitted) if source else None
     if runs is not None and issue is None:
-        issue = pd.Timestamp.now(station.data.index.tz).floor("s")
+        issue = cache.now().tz_convert(station.data.index.tz)
     if issue is not None and not task["known"]:  # nothing measured after it may reach the fit either
         origin = int(origins_of(station, pd.DatetimeIndex([issue]))[0])
         station = rows_of(station, min(origin, 0), min(origin, len(station.data) - 1))
 
     whole_days = runs is not None or by is not None
     if fitted is None:
-        longest = -(-(DAYS * DAY + HOUR * (station.step < DAY)) // station.step) if whole_days else 7
+        longest = -(-(DAYS * DAY + HOUR * int(station.step < DAY)) // station.step) if whole_days else 7
         given: dict[str, Any] = {"known": task["known"], "neighbours": others, "weather": runs}
         fitted = model("auto").fit(station, target, reach or longest, task["quantiles"] or QUANTILES, **given)
     else:
@@ -122,7 +123,7 @@ def _unmeasured(reading: dict[str, Any], step: str | None, fitted: Fitted | None
     if zone is None:
         warn(f"Times and days are in {site.timezone}. For your own clock, pass --timezone, like Europe/Berlin.")
     length = as_step(step) if step else fitted.step if fitted else HOUR
-    times = pd.date_range(pd.Timestamp.now(site.timezone).normalize(), periods=1, freq=length, name="time")
+    times = pd.date_range(cache.now().tz_convert(site.timezone).normalize(), periods=1, freq=length, name="time")
     data = pd.DataFrame({fitted.task.target if fitted else "power" if options.plant else "ghi": np.nan}, times)
     plant, clock = options.plant and as_plant(options.plant), None if zone is None else as_zone(zone)
     return Station(data, site, length, options.name or "the site", plant=plant, clock=clock)
@@ -130,7 +131,7 @@ def _unmeasured(reading: dict[str, Any], step: str | None, fitted: Fitted | None
 
 def _issue_time(station: Station, issue_at: str) -> pd.Timestamp:
     """An instant, or the last time that the user's clock showed that time of day."""
-    now = pd.Timestamp.now(station.data.index.tz)
+    now = cache.now()
     return issue_times(station, issue_at, now - 2 * DAY, now)[-1 if times_of_day(issue_at) else 0]
 
 
@@ -143,11 +144,11 @@ def _runs(source: str, lead: str | None, station: Station, issue: Any, reach: in
                 raise InputError(f"{error} In a file for --weather, write the offset in the stamps.") from error
             raise InputError(as_flags(str(error))) from error
 
-    site, now = station.site, pd.Timestamp.now("UTC")
-    days = min(max(DAYS, int(np.ceil((reach or 0) * station.step / DAY)) + 1), 15)
+    site, now = station.site, cache.now()
+    days = min(max(DAYS, int(np.ceil((reach or 0) * station.step / DAY)) + 1), 14)
     past = issue is not None and issue < now - HOUR / 60
     runs = (
-        weather.past_forecasts(site, (issue - DAY).date(), (issue + days * DAY).date(), days)
+        weather.past_forecasts(site, (issue - DAY).date(), (issue + (days + 1) * DAY).date(), min(days + 1, 7))
         if past
         else weather.forecast(site, days)
     )
@@ -155,7 +156,7 @@ def _runs(source: str, lead: str | None, station: Station, issue: Any, reach: in
     if learning and len(measured):
         first, last = max(measured[0], measured[-1] - MOST_PAST), min(measured[-1], now)
         try:
-            runs = weather.past_forecasts(site, first.date(), last.date(), min(days, 7)) | runs
+            runs = weather.past_forecasts(site, first.date(), (last + DAY).date(), min(days + 1, 7)) | runs
         except InputError as error:
             if not station.plant and "power" in station.data and "ghi" not in station.data:
                 raise
@@ -180,7 +181,7 @@ def _warn_of_age(station: Station, target: str, issue: pd.Timestamp | None) -> N
     """A cron job's logger can stop without anyone noticing."""
     if (last := station.data[target].last_valid_index() if target in station.data else None) is None:
         return
-    age = (issue or pd.Timestamp.now("UTC")) - last - station.step
+    age = (issue or cache.now()) - last - station.step
     if age > max(2 * station.step, DAY / 4 if issue is None else DAY):
         then = spell_time(last, station.step)
         effect = f"it ends on {then}." if issue else f"the forecast starts from {then}, not from now."

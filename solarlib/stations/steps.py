@@ -20,7 +20,7 @@ def _length(text: Any) -> pd.Timedelta | None:
 
 def as_duration(name: str, value: Any) -> pd.Timedelta:
     """A length of time such as ``"36h"``."""
-    if (length := _length(value)) is None or length < pd.Timedelta(0):
+    if not re.search(r"\d", str(value)) or (length := _length(value)) is None or length < pd.Timedelta(0):
         raise InputError(f"{name} must be a duration like '90min', '36h' or '2D', not {value!r}.")
     return length
 

@@ -11,7 +11,7 @@ from tests.methods.test_every_model import quick
 TAKE_INPUTS = [
     name
     for name in sl.model_names()
-    if name not in ("persistence", "smart_persistence", "climatology", "cliper", "arma")
+    if name not in ("persistence", "smart_persistence", "climatology", "cliper", "seasonal_cliper", "arma")
 ]
 
 

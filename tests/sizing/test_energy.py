@@ -23,9 +23,17 @@ def test_a_tilted_plants_expected_energy_is_unbiased_in_every_season(name, colum
     """Greensboro's truth is pvlib on its real hours. Wageningen has only days, but dull winters, which are the test."""
     record = sl.read(name).between("1990")
     days = record.with_data(record.data[["ghi", "temp_air"]]).resample("1D")
-    forecasts = sl.model("climatology").fit(days, quantiles=[0.1, 0.9]).hindcast(days, "1990-01-02").set_index("time")
-    table = sl.sizing.plant_energy(days, forecasts[columns], "ghi", 1, tilt=60, losses=0)
-    table = table.assign(truth=sl.Hours.daily(sl.Hours(record).pv(60)), said=forecasts["forecast"], came=days["ghi"])
-    seasons = table.dropna().groupby(lambda day: day.month % 12 // 3).sum()
-    bias = (seasons["forecast"] / seasons["truth"]) / (seasons["said"] / seasons["came"])
-    assert bias.to_numpy() == pytest.approx(1, abs=0.05)
+    index, clear = days.clear_sky_index().groupby(lambda day: day.month), days.clear_sky()
+    usual = {
+        "q0.1": index.transform("quantile", 0.1),
+        "forecast": index.transform("mean"),
+        "q0.9": index.transform("quantile", 0.9),
+    }
+    table = sl.sizing.plant_energy(days, pd.DataFrame(usual).mul(clear, axis=0)[columns], "ghi", 1, tilt=60, losses=0)
+    seasons = (
+        table.assign(truth=sl.Hours.daily(sl.Hours(record).pv(60)))
+        .dropna()
+        .groupby(lambda day: day.month % 12 // 3)
+        .sum()
+    )
+    assert (seasons["forecast"] / seasons["truth"]).to_numpy() == pytest.approx(1, abs=0.05)

@@ -25,7 +25,7 @@ class Cases(NamedTuple):
 
     guess: np.ndarray  # quantiles at LEVELS
     x: np.ndarray  # what may tell of the guess's error
-    situation: np.ndarray  # the few things that may tell of its size and skew, each of about unit size
+    situation: np.ndarray  # the few things that may tell of its size and skew; first, twice the latest error's share
     scale: np.ndarray
     noon: np.ndarray  # the sine of the day's highest sun, which stands for the season
 
@@ -57,9 +57,12 @@ def learn(cases: Cases, index: np.ndarray, targets: np.ndarray, day: np.ndarray,
     learnt["shape"] = np.array(
         [_quantile_line(terms(n), index - first[:, n], weight, level, per_day) for n, level in enumerate(LEVELS)]
     )
-    once = np.unique(targets, return_index=True)[1]
+    # The next hours' errors are fresh ones, unlike those of a whole day ahead.
+    far = np.flatnonzero(cases.situation[:, 0] < 0.2)
+    once = far[np.unique(targets[far], return_index=True)[1]]
     quantiles = cases.scale[:, None] * np.sort(first + _moves(learnt, terms)).clip(0)
-    learnt["common"] = best_common(quantiles[once], (cases.scale * index)[once], rank[once])
+    if len(once) > 2 * len(days):
+        learnt["common"] = best_common(quantiles[once], (cases.scale * index)[once], rank[once])
     return learnt
 
 

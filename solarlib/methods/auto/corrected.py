@@ -20,6 +20,7 @@ from solarlib.stations.endings import LATE
 from solarlib.stations.resampling import dark_at_night
 from solarlib.stations.vocabulary import SOLAR
 
+ALL_DAY_AT_A_PLANT = 0.5  # Dust, snow and outages last all day, so a plant's hours err more alike than the sun's.
 MOST_CASES = 24_000
 MOST_COLUMNS = 20
 BLOCK = 100_000  # forecasts at a time, to bound memory
@@ -71,8 +72,8 @@ class Corrected(Model):
         ):
             targets, with_trees = (origins + leads)[rows], name == "served" and "trees" in listed(self.members)
             state[name] = at_site.learn(cases, index[targets], targets, day[targets], with_trees, task.seed)
-        days = state["served"].get("days", 0)
-        state["common"] = (days * state["served"].get("common", 0) + 20 * ALL_DAY) / (days + 20)
+        days, usual = state["served"].get("days", 0), ALL_DAY_AT_A_PLANT if task.target == "power" else ALL_DAY
+        state["common"] = (days * state["served"].get("common", usual) + 20 * usual) / (days + 20)
         return state
 
     def calibrate(self, state: State, history: History) -> list[Analogues]:
