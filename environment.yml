@@ -33,6 +33,7 @@ dependencies:
   - pytest>=8
   - pytest-xdist>=3.6
   - ruff>=0.8
+  - scikit-learn>=1.5
   - pip
   - pip:
       - ziamath>=0.12

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 import solarlib as sl
+from solarlib.stations.vocabulary import QUANTITIES
 
 DATA = Path(os.environ.get("SOLARLIB_RECORDS", Path(__file__).parents[2] / "shared" / "data"))
 TEST_FROM = {"De Bilt": 2018, "Mannheim": 2010, "Perpignan": 2008, "Aranjuez": 2010, "Maricopa": 2019}
@@ -33,7 +34,8 @@ def with_runs(name: str) -> tuple[sl.Station, sl.weather.Runs]:
 def daily(name: str) -> sl.Station:
     file, latitude, longitude = _DAILY[name]
     station = sl.read(DATA / "daily" / file, latitude=latitude, longitude=longitude, name=name)
-    return station.between(end=TEST_FROM[name] + 2)
+    # Every model gets the same columns: those of solarlib's vocabulary.
+    return station.with_data(station.data.filter(QUANTITIES)).between(end=TEST_FROM[name] + 2)
 
 
 def ajaccio() -> sl.Station:

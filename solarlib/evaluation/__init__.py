@@ -1,7 +1,18 @@
 """One backtest, the metrics and the significance tests. Knows nothing of any single method."""
 
 from solarlib.evaluation.backtesting import forecast_weather, split_time
-from solarlib.evaluation.metrics import coverage, crps, mae, mbe, nrmse, pearson, pinball, point_scores, rmse
+from solarlib.evaluation.metrics import (
+    coverage,
+    crps,
+    mae,
+    mbe,
+    nrmse,
+    pearson,
+    pinball,
+    point_scores,
+    ramp_score,
+    rmse,
+)
 from solarlib.evaluation.result import Backtest
 from solarlib.evaluation.significance import diebold_mariano
 
@@ -17,6 +28,7 @@ __all__ = [
     "pearson",
     "pinball",
     "point_scores",
+    "ramp_score",
     "rmse",
     "split_time",
 ]

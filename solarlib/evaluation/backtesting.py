@@ -2,14 +2,17 @@
 
 import time
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from tqdm import tqdm
 
-from solarlib.errors import InputError, listed, warn
+from solarlib.errors import InputError, listed, positive, warn
 from solarlib.evaluation.result import Backtest
 from solarlib.evaluation.scoring import CRPS_LEVELS, crps_by_row, scores_by
 from solarlib.forecasting.base import Model
@@ -20,7 +23,7 @@ from solarlib.methods.registry import model
 from solarlib.solar.clearsky import daylight
 from solarlib.solar.geometry import DAY
 from solarlib.stations.station import Station
-from solarlib.stations.steps import spell_time
+from solarlib.stations.steps import spell_time, steps_in
 from solarlib.stations.vocabulary import SOLAR
 from solarlib.weather.outlook import outlook
 from solarlib.weather.runs import Runs
@@ -62,12 +65,14 @@ def backtest(
     weather: Runs | None = None,
     issue_at: Any = None,
     reference: str | None = None,
+    refit: Any = None,
+    capacity: float | None = None,
 ) -> Backtest:
     """Fit each model on what precedes ``test_start``, then forecast every later interval.
 
     Parameters
     ----------
-    models : Names or models, in a list, or in a dict that names them.
+    models : In a list, or in a dict that names them: anything that :func:`model` takes or returns.
     horizon : ``7`` means steps 1 to 7, ``"36h"`` the steps in that time, and ``[4, 96]`` just those. Horizon h
         uses observations up to h steps before the interval that it forecasts.
     test_start : By default the last two years, or the last fifth of a record under five years.
@@ -76,6 +81,8 @@ def backtest(
     issue_at : A time of day on the user's clock, or a list of instants. By default every step is an issue time.
     reference : The model that skill is measured against: one of those tested, or any name. By default ``cliper``,
         which ignores the seasons: ``seasonal_cliper`` is the stronger.
+    refit : A duration such as ``"90D"``, after each of which every model learns again from all that has passed.
+    capacity : In the target's unit, to give errors as a share of it. By default a stated plant's rating.
     """
     task = Task.checked(station, target, horizon, quantiles, known, seed, issue_at, weather is not None)
     named, start = _named(models), _start(station, test_start, target, issue_at, weather is not None)
@@ -83,33 +90,113 @@ def backtest(
     if station.typical:
         warn(f"{station.name} is a typical year. Its months come from different years, so scores are only a guide.")
 
-    rows = int(station.data.index.searchsorted(start))
-    past = station.between(end=start) if rows else rows_of(station, -1, -1)
-    fitted, seconds = _fit(named, past, task, neighbours, weather)
-    standard = model(reference).fit_task(past, replace(task, quantiles=(), known=()), None, weather)
-    ensemble = _ensemble(past, task) if task.quantiles else None
+    if capacity is None and target == "power" and station.plant:
+        capacity = station.plant.rating
+    bench = _Bench(station, task, neighbours, weather, issue_at)
+    extra = {} if reference in named else {reference: model(reference)}
 
-    def predict(each: Fitted, others: Any = None) -> pd.DataFrame:
-        """With the quantiles that the CRPS needs, so that it does not depend on which were asked for."""
-        levels = tuple(sorted({*each.task.quantiles, *CRPS_LEVELS})) if each.task.quantiles else ()
-        each = replace(each, task=replace(each.task, quantiles=levels))
-        table = each.hindcast(station, start, others, weather=weather, issue_at=issue_at)
-        table["crps"] = crps_by_row(table) if levels else np.nan
-        return table.drop(columns=[quantile_column(level) for level in levels if level not in task.quantiles])
+    periods, seconds, parts = _periods(station, start, refit), pd.Series(0.0, list(named), name="seconds"), []
+    for first, end in tqdm(periods, "Refitting", unit="fit", leave=False, disable=None if refit else True):
+        if not bench.issues_in(first, end):
+            continue
+        fitted = {}
+        for name, method in named.items():
+            began = time.perf_counter()
+            fitted[name] = bench.fit(method, first)
+            seconds[name] += time.perf_counter() - began
+        others = {name: bench.fit(method, first, quantiles=()) for name, method in extra.items()}
+        ensemble = bench.ensemble(first)
 
-    tables = {name: predict(each, neighbours) for name, each in fitted.items()}
-    beside = predict(standard).rename(columns={"forecast": "reference"})
-    beside["ensemble"] = predict(ensemble)["crps"] if ensemble else np.nan
-    beside["scored"] = _scored(beside, station, standard)
+        period = first, end, first == start
+        tables = {name: bench.predict(each, *period) for name, each in (fitted | others).items()}
+        beside = {
+            "reference": tables[reference]["forecast"],
+            "ensemble": bench.predict(ensemble, *period)["crps"] if ensemble else np.nan,
+        }
+        parts.append(
+            pd.concat({name: tables[name].assign(**beside) for name in named}, names=["model"]).reset_index("model")
+        )
+    if not parts:
+        raise InputError(f"No issue time falls from {start} to the end of {station.name}, {station.period}.")
 
-    joined = {name: table.join(beside[["scored", "reference", "ensemble"]]) for name, table in tables.items()}
-    every = pd.concat(joined, names=["model", None]).reset_index("model").reset_index(drop=True)
-    scored = every[every["scored"]]
-    scores = scores_by(scored, ["horizon"], station.step, task.quantiles)
-    forecasts, simulated = every.drop(columns=["crps", "reference", "ensemble"]), bool(weather and weather.simulated)
-    return Backtest(
-        station, target, start, forecasts, scores, fitted, seconds, reference, issue_at is not None, simulated, scored
+    every = pd.concat(parts).sort_values(
+        ["model", "horizon"], kind="stable", key=_in_order(list(named)), ignore_index=True
     )
+    every["scored"] = _scored(every, station, fitted)
+    scored, capacity = every[every["scored"]], None if capacity is None else positive("capacity", capacity)
+    scores = scores_by(scored, ["horizon"], station.step, task.quantiles, capacity)
+    forecasts = every.drop(columns=["crps", "reference", "ensemble"])
+    simulated = any(
+        isinstance(each, Runs) and each.simulated
+        for each in (weather, *(getattr(m, "forecasts", None) for m in named.values()))
+    )
+    return Backtest(
+        station,
+        target,
+        start,
+        forecasts,
+        scores,
+        fitted,
+        seconds,
+        reference,
+        issue_at is not None,
+        simulated,
+        capacity,
+        scored,
+    )
+
+
+@dataclass(frozen=True)
+class _Bench:
+    """What every model is given alike."""
+
+    station: Station
+    task: Task
+    neighbours: Any
+    weather: Runs | None
+    issue_at: Any
+
+    def issues_in(self, first: pd.Timestamp, end: pd.Timestamp) -> bool:
+        issues = None if self.issue_at is None else issue_times(self.station, self.issue_at, first, end)
+        return issues is None or bool(((issues >= first) & (issues < end)).any())
+
+    def fit(self, method: Model, before: pd.Timestamp, **changes: Any) -> Fitted:
+        rows = int(self.station.data.index.searchsorted(before))
+        past = self.station.between(end=before) if rows else rows_of(self.station, -1, -1)
+        return method.fit_task(past, replace(self.task, **changes), self.neighbours, self.weather)
+
+    def ensemble(self, before: pd.Timestamp) -> Fitted | None:
+        """The climatological ensemble, if quantiles are wanted and there is the history for one."""
+        with suppress(InputError):
+            return self.fit(model("climatology"), before, known=()) if self.task.quantiles else None
+        return None
+
+    def predict(self, fitted: Fitted, first: pd.Timestamp, end: pd.Timestamp, opening: bool) -> pd.DataFrame:
+        """What is issued in that period, with each row's CRPS, which does not depend on the quantiles asked for."""
+        asked, step = fitted.task.quantiles, self.station.step
+        levels = tuple(sorted({*asked, *CRPS_LEVELS})) if asked else ()
+        record = self.station.between(end=end + self.task.horizons[-1] * step)
+        fitted = replace(fitted, task=replace(fitted.task, quantiles=levels))
+        table = fitted.hindcast(record, first, self.neighbours, weather=self.weather, issue_at=self.issue_at)
+        table["crps"] = crps_by_row(table) if levels else np.nan
+        issued = table.get("issue_time", table["time"] - (table["horizon"] - 1) * step)
+        unasked = [quantile_column(level) for level in levels if level not in asked]
+        return table[(issued < end) & ((issued >= first) | opening)].drop(columns=unasked)
+
+
+def _periods(station: Station, start: pd.Timestamp, refit: Any) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
+    """Each fit's first issue time, and the next one's."""
+    end = station.data.index[-1] + station.step
+    if refit is None:
+        return [(start, end)]
+    first = station.between(start).data.index[0]
+    later = pd.date_range(first, end, freq=steps_in("refit", refit, station.step) * station.step, inclusive="neither")
+    # A last fit with no forecast to score would be wasted.
+    return list(pairwise([start, *later[later < end - station.step], end]))
+
+
+def _in_order(names: list[str]) -> Callable[[pd.Series], pd.Series]:
+    return lambda column: column.map(names.index) if column.name == "model" else column
 
 
 def _start(station: Station, test_start: Any, target: str, issue_at: Any, from_first: bool) -> pd.Timestamp:
@@ -126,35 +213,30 @@ def _reference(station: Station, target: str, weather: Runs | None) -> str:
     return "raw_weather" if forecast else "cliper"
 
 
-def _fit(named: dict[str, Model], past: Station, task: Task, *given: Any) -> tuple[dict[str, Fitted], pd.Series]:
-    fitted, seconds = {}, {}
-    for name, method in named.items():
-        began = time.perf_counter()
-        fitted[name] = method.fit_task(past, task, *given)
-        seconds[name] = time.perf_counter() - began
-    return fitted, pd.Series(seconds, name="seconds")
-
-
-def _ensemble(past: Station, task: Task) -> Fitted | None:
-    """The climatological ensemble, if there is the history for one."""
-    try:
-        return model("climatology").fit_task(past, replace(task, known=()))
-    except InputError:
-        return None
-
-
-def _scored(table: pd.DataFrame, station: Station, reference: Fitted) -> pd.Series:
-    """The rows that were observed, and for the sun's quantities by daylight."""
-    target, times = reference.task.target, pd.DatetimeIndex(table["time"])
-    scored = table["observed"].notna() & table["reference"].notna()
-    if reference.baselines[target].sunlit:
+def _scored(table: pd.DataFrame, station: Station, fitted: dict[str, Fitted]) -> pd.Series:
+    """The rows that were observed and that every model forecast, and for the sun's quantities by daylight."""
+    first, reads = next(iter(fitted.values())), [name for name, each in fitted.items() if each.task.weather]
+    target, times = first.task.target, pd.DatetimeIndex(table["time"])
+    scored = table["observed"].notna()
+    if first.baselines[target].sunlit:
         scored &= daylight(times, station.step, station.site)
+    if (absent := scored & table[["forecast", "reference"]].isna().any(axis=1)).any():
+        lost = absent.groupby([table[name] for name in table.filter(["time", "horizon", "issue_time"])]).transform(
+            "any"
+        )
+        names = ", ".join(table["model"][scored & table["forecast"].isna()].unique()) or "The reference"
+        message = f"{names} has no forecast for {lost[scored].mean():.1%} of the test period, where no model is scored."
+        if lost[scored].all():
+            raise InputError(f"{message} Check its period and time zone.")
+        warn(message)
+        scored &= ~lost
     if not scored.any():
         raise InputError(
             f"{station.name} has no {target} by daylight among the intervals forecast from {times.min()} on. "
             "Choose an earlier test_start, or a longer horizon."
         )
-    if reference.task.weather and (alone := (table["source"][scored] == "history").mean()) > 0.02:
+    by_model = (table.get("source", table["model"])[scored] == "history").groupby(table["model"]).mean()
+    if reads and (alone := by_model[reads].min()) > 0.02:
         message = f"{alone:.0%} of the forecasts have no run published by their issue time, and rest on history alone."
         if alone == 1:
             raise InputError(f"{message} Check the runs' period and reach against test_start, issue_at and horizon.")
@@ -183,9 +265,11 @@ def _named(models: Any) -> dict[str, Model]:
         named = {str(name): resolved(each) for name, each in models.items()}
     else:
         named, seen = {}, Counter[str]()
-        for each in map(resolved, listed(models)):
-            seen[each.name] += 1
-            named[each.name if seen[each.name] == 1 else f"{each.name} {seen[each.name]}"] = each
+        for given in listed([models] if isinstance(models, pd.Series) or hasattr(models, "fit") else models):
+            own = given if isinstance(given, str) else getattr(given, "name", None)
+            name = own if isinstance(own, str) else type(given).__name__
+            seen[name] += 1
+            named[name if seen[name] == 1 else f"{name} {seen[name]}"] = resolved(given)
     if not named:
         raise InputError("There is no model to test. Pass a list like ['persistence', 'cliper'].")
     return named

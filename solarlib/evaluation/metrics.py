@@ -61,3 +61,29 @@ def coverage(observed: ArrayLike, low: ArrayLike, high: ArrayLike) -> float:
     """The share of observations inside the interval."""
     values = np.asarray(observed, float)
     return float(np.mean((np.asarray(low) <= values) & (values <= np.asarray(high))))
+
+
+def ramp_score(observed: ArrayLike, forecast: ArrayLike, tolerance: float) -> float:
+    """The mean absolute difference between the slopes of the two series' ramps (Vallance et al., 2017). [per step]
+
+    Each series is first drawn as straight lines that keep within ``tolerance`` of it, so that a ramp counts and a
+    flicker does not. A gap in either ends a line.
+    """
+    both = np.array([observed, forecast], float)
+    both[:, np.isnan(both).any(axis=0)] = np.nan
+    gaps = np.abs(_ramps(both[0], tolerance) - _ramps(both[1], tolerance))
+    return float(np.nanmean(gaps)) if not np.isnan(gaps).all() else np.nan
+
+
+def _ramps(values: np.ndarray, tolerance: float) -> np.ndarray:
+    """The slope from each value to the next, by the swinging door."""
+    slopes, start = np.full(max(len(values) - 1, 0), np.nan), 0
+    while start < len(slopes):
+        end, low, high = start, -np.inf, np.inf
+        while end < len(slopes) and low <= (slope := (values[end + 1] - values[start]) / (end + 1 - start)) <= high:
+            end += 1
+            low, high = max(low, slope - tolerance / (end - start)), min(high, slope + tolerance / (end - start))
+        if end > start:
+            slopes[start:end] = (values[end] - values[start]) / (end - start)
+        start = max(end, start + 1)
+    return slopes

@@ -1,17 +1,23 @@
 """What a backtest found, and the questions that can be put to it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, unknown
+from solarlib.errors import InputError, number, unknown
+from solarlib.evaluation.metrics import ramp_score
 from solarlib.evaluation.scoring import gain_over, scores_by
 from solarlib.evaluation.significance import holm
 from solarlib.forecasting.fitted import Fitted
+from solarlib.solar.clearsky import clear_sky
+from solarlib.solar.geometry import DAY, HOUR
 from solarlib.stations.station import Station
 from solarlib.stations.steps import steps_in
+from solarlib.stations.vocabulary import SOLAR
 
 SIGNIFICANT = 0.05
 
@@ -27,11 +33,12 @@ class Backtest:
     scores : By model and horizon. ``skill`` is 1 − RMSE / RMSE of the ``reference``, and ``p_value`` is the
         Diebold-Mariano test of that difference. With quantiles there are also ``pinball``, ``crps``,
         ``crps_skill`` against the climatological ensemble, and the ``coverage`` and ``width`` of the outer two.
-    fitted : Each model as it was fitted on the training period.
+    fitted : Each model as it was fitted on the training period. With ``refit``, its last fit.
     seconds : How long each took to fit.
     pooled : Whether forecasts were issued at set times. A horizon is then a time of day, so by default
         comparisons take all horizons together.
-    simulated : Whether the runs were simulated.
+    simulated : Whether any runs were simulated.
+    capacity : If there is one, scores such as ``rmse_capacity`` are shares of it.
     """
 
     station: Station = field(repr=False)
@@ -44,6 +51,7 @@ class Backtest:
     reference: str = "cliper"
     pooled: bool = False
     simulated: bool = False
+    capacity: float | None = None
     _scored: Any = field(default=None, repr=False)  # the scored rows, with the references beside them
 
     def _at(self, rows: pd.DataFrame, horizon: Any) -> pd.DataFrame:
@@ -58,7 +66,47 @@ class Backtest:
     @property
     def overall(self) -> pd.DataFrame:
         """The scores by model, over all horizons together."""
-        return scores_by(self._scored, [], self.station.step, next(iter(self.fitted.values())).task.quantiles)
+        return self._by(self._scored, [])
+
+    def _by(self, rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+        return scores_by(rows, keys, self.station.step, next(iter(self.fitted.values())).task.quantiles, self.capacity)
+
+    def scores_by(self, what: str, horizon: Any = None) -> pd.DataFrame:
+        """The scores by model and by ``"month"``, ``"hour"`` on the user's clock, ``"lead"`` in hours, or ``"sky"``.
+
+        They take all horizons together, unless one is given. A day's sky is "clear" from 85% of the test period's
+        finest days, "overcast" under 45%, and else "mixed". That is hindsight, so every forecast looks biased by it.
+        """
+        rows = self._scored if horizon is None else self._at(self._scored, horizon)
+        station = self.station
+        local = rows["time"].dt.tz_convert(station.clock) if station.clock and station.step < DAY else rows["time"]
+        labels: dict[str, Callable[[], Any]] = {
+            "month": lambda: local.dt.month,
+            "hour": lambda: local.dt.hour,
+            "lead": lambda: rows["horizon"] * (station.step / HOUR),
+            "sky": lambda: self._skies(rows),
+        }
+        if what not in labels:
+            raise unknown("grouping", what, labels)
+        return self._by(rows.assign(**{what: labels[what]()}), [what])
+
+    def _skies(self, rows: pd.DataFrame) -> pd.Series:
+        station = self.station
+        column = self.target if self.target in SOLAR and "ghi" not in station.data else "ghi"
+        tilted = column != "ghi" and station.site.surface_tilt is not None
+        values = station[column][rows["time"].min().normalize() :]
+        clear = clear_sky(values.index, station.step, station.site, "plane" if tilted else "ineichen")
+        index = values.resample("1D").sum() / clear.where(values.notna()).resample("1D").sum().replace(0, np.nan)
+        kinds = pd.cut(
+            index / index.quantile(0.95), [-np.inf, 0.45, 0.85, np.inf], labels=["overcast", "mixed", "clear"]
+        )
+        return kinds.reindex(rows["time"].dt.normalize()).set_axis(rows.index)
+
+    def ramps(self, horizon: Any = None, tolerance: float = 0.05) -> pd.Series:
+        """Each model's ramp score, in the target's unit per step. ``tolerance`` is a share of the observed range."""
+        table = self.wide(horizon).asfreq(self.station.step)
+        size = number("tolerance", tolerance, 0, 1) * (table["observed"].max() - table["observed"].min())
+        return pd.Series({name: ramp_score(table["observed"], table[name], size) for name in self.fitted}, name="ramp")
 
     def wide(self, horizon: Any = None, scored: bool = True) -> pd.DataFrame:
         """By time: ``observed``, and a column per model, at one horizon.
@@ -85,8 +133,9 @@ class Backtest:
         return gain_over(ours, (theirs["forecast"] if second in self.fitted else ours["reference"]), self.station.step)
 
     def differences(self, horizon: Any = None) -> pd.DataFrame:
-        """Every pair of models, the better ``first``: its ``gain`` in RMSE, the ``p_value``, and that value ``adjusted``
-        by Holm's method for the number of pairs.
+        """Every pair of models, the better ``first``: its ``gain`` in RMSE, and the ``p_value``.
+
+        ``adjusted`` is that value by Holm's method, which allows for the number of pairs.
         """
         rows = self._at(self._scored, horizon)
         errors = ((rows["forecast"] - rows["observed"]) ** 2).groupby(rows["model"], sort=False).mean()

@@ -39,7 +39,9 @@ def score(rows: pd.DataFrame, step: pd.Timedelta, levels: tuple[float, ...]) -> 
     return scores
 
 
-def scores_by(rows: pd.DataFrame, keys: list[str], step: pd.Timedelta, levels: tuple[float, ...]) -> pd.DataFrame:
+def scores_by(
+    rows: pd.DataFrame, keys: list[str], step: pd.Timedelta, levels: tuple[float, ...], capacity: float | None
+) -> pd.DataFrame:
     """A row for each model, in their order, and for each value of the other keys."""
     rows = rows.assign(model=pd.Categorical(rows["model"], rows["model"].unique()))
     groups = rows.groupby(["model", *keys], observed=True)
@@ -47,4 +49,6 @@ def scores_by(rows: pd.DataFrame, keys: list[str], step: pd.Timedelta, levels: t
     table = pd.DataFrame(
         [score(each, step, levels) for _, each in groups], index if keys else index.get_level_values(0)
     )
+    if capacity:
+        table = table.join((table[["rmse", "mae", "mbe"]] / capacity).add_suffix("_capacity"))
     return table.astype({"n": int})

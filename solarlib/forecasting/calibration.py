@@ -12,6 +12,7 @@ from solarlib.forecasting.following import Recent, at_levels, probes, rank_among
 from solarlib.forecasting.history import Feature, History
 
 MOST_ERRORS = 15_000
+FADED = 0.15  # a forecast that varies by less than this share of its error
 TRACKED = np.linspace(0, 1, 21)
 RATE = 0.005  # of a level's movement per outcome
 
@@ -53,9 +54,13 @@ class Analogues:
         origins, leads, index = (each[:: -(-len(trial.origins) // MOST_ERRORS)] for each in trial[1:])
         raw = _situations(history, features, by_forecast, origins, leads, index)
         scaling = Scaling.learn(raw, None)
-        # The forecast says most about its own error, so a difference in it counts double.
-        scaling.width[0] /= 1 + by_forecast
         errors = history.k[origins + leads] - index
+        if by_forecast:
+            # The forecast says most about its own error, so a difference in it counts double. But one that has
+            # faded to a constant, as ARMA's does, says nothing, and its last decimals must not pick the analogues.
+            scaling.width[0] = (
+                scaling.width[0] if scaling.width[0] > FADED * errors.std() else 2 * errors.std() or 1
+            ) / 2
         count = min(int(np.clip(len(errors) / 8, 150, 400)), len(errors))
         return cls(
             trial.band,

@@ -59,6 +59,7 @@ class Recent:
         self.day = np.asarray((history.times - history.times[0].normalize()).days)
         self.hours = history.length / 3600
         counts = np.zeros((self.day[-1] + WINDOW + 2, len(LEAD_HOURS) + 1, len(RANKS)))
+        origins, leads, ranks = (each[~np.isnan(ranks)] for each in (origins, leads, ranks))
         bins = np.searchsorted(RANKS, ranks).clip(1)
         np.add.at(counts, (self.day[origins + leads] + WINDOW + 1, self._group(leads), bins), 1)
         under = counts.cumsum(axis=2)

@@ -47,10 +47,10 @@ def _measured(name: str, values: np.ndarray, station: Station, twin: str, calend
     ours, theirs = (
         Baseline.learn(n, v, calendar, "solis").index(v, calendar) for n, v in ((name, values), (twin, measured))
     )
-    return _too_close(ours, theirs, calendar.step.days > 0) > 0
+    return too_close(ours, theirs, calendar.step.days > 0) > 0
 
 
-def _too_close(index: np.ndarray, target: np.ndarray, daily: bool) -> float:
+def too_close(index: np.ndarray, target: np.ndarray, daily: bool) -> float:
     """A forecast can follow the weather, but not its every twitch. Gives the size of r if it does, and else zero."""
     level, twitch = abs(correlation(index, target)), abs(correlation(np.diff(index), np.diff(target)))
     return max(level, twitch) if level > 0.985 or twitch > (0.96 if daily else 0.75) else 0.0
@@ -72,7 +72,7 @@ def check_inputs(history: History, method: str, needs_runs: bool) -> None:
             )
             indices[f"ghi in {history.weather.name}"] = Baseline("solis").index(forecast, history.calendar)
     for name, index in indices.items():
-        if r := _too_close(index, history.k, history.per_day == 1):
+        if r := too_close(index, history.k, history.per_day == 1):
             warn(
                 f"{name} tracks {task.target} too closely to be a forecast (r = {r:.2f}). "
                 "If it was measured, these scores cannot be had in operation."

@@ -113,7 +113,10 @@ def _encoded(value: Any, archive: zipfile.ZipFile) -> Any:
     for kind, record in _RECORDS.items():
         if isinstance(value, record):
             return {kind: by_field(value)}
-    raise InputError(f"A {type(value).__name__} cannot be saved. Use numbers, text and lists as a model's settings.")
+    raise InputError(
+        f"A {type(value).__name__} cannot be saved: that would need pickle, which runs code when a file is opened. "
+        "A saved model holds only numbers, text, arrays and solarlib's own networks. Fit this one again when needed."
+    )
 
 
 def _fields(saved: Any, archive: zipfile.ZipFile, model: Callable[..., Method]) -> dict[str, Any]:

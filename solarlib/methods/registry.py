@@ -4,6 +4,8 @@ import os
 from dataclasses import fields
 from typing import Any
 
+import pandas as pd
+
 from solarlib.errors import unknown
 from solarlib.forecasting import saving
 from solarlib.forecasting.base import Model
@@ -14,17 +16,21 @@ from solarlib.methods.auto.ensemble import Auto
 from solarlib.methods.climatology import Climatology
 from solarlib.methods.cliper import Cliper
 from solarlib.methods.elman_pso_ea import ElmanPsoEa
+from solarlib.methods.elsewhere import Elsewhere
 from solarlib.methods.feedforward import Feedforward
 from solarlib.methods.gmdh_ga import GmdhGa
 from solarlib.methods.local_feedback import LocalFeedback
 from solarlib.methods.mlp import Mlp
 from solarlib.methods.narx import Narx
+from solarlib.methods.network import Network
 from solarlib.methods.persistence import Persistence
 from solarlib.methods.raw_weather import RawWeather
 from solarlib.methods.rbf import Rbf
+from solarlib.methods.regressor import Regressor
 from solarlib.methods.seasonal_cliper import SeasonalCliper
 from solarlib.methods.smart_persistence import SmartPersistence
 from solarlib.methods.wavelet import Wavelet
+from solarlib.weather.runs import Runs
 
 _METHODS: list[type[Model]] = [
     Persistence,
@@ -44,18 +50,25 @@ _METHODS: list[type[Model]] = [
     Narx,
     Auto,
 ]
-_WITH_ARGUMENTS: list[type[Model]] = [RawWeather]  # these cannot run on a station alone
+_WITH_ARGUMENTS: list[type[Model]] = [RawWeather, Regressor, Network, Elsewhere]  # these cannot run on a station alone
 MODELS = {method.name: method for method in (*_METHODS, *_WITH_ARGUMENTS)}
 
 
 def model_names() -> list[str]:
-    """The models that run with no further argument. :func:`model` also takes ``raw_weather``."""
+    """The models that run with no further argument. :func:`model` also takes ``raw_weather`` and ``keras``."""
     return [name for name, method in MODELS.items() if method not in _WITH_ARGUMENTS]
 
 
-def model(name: str, **settings: Any) -> Model:
-    """A forecasting method, ready to ``fit`` or to hand to ``backtest``: ``model("mlp", hidden=3)``."""
-    if not isinstance(name, str) or name not in MODELS:
+def model(name: Any, **settings: Any) -> Model:
+    """A forecasting method, ready to ``fit`` or to hand to ``backtest``: ``model("mlp", hidden=3)``.
+
+    In place of a name it takes anything with ``fit(x, y)`` and ``predict(x)``, or forecasts made elsewhere.
+    """
+    if isinstance(name, pd.Series | Runs):
+        return model("elsewhere", forecasts=name, **settings)
+    if not isinstance(name, str):
+        return model("regressor", estimator=name, **settings)
+    if name not in MODELS:
         raise unknown("model", name, MODELS)
     allowed = [field.name for field in fields(MODELS[name])]
     for key in settings.keys() - set(allowed):

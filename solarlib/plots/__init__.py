@@ -1,7 +1,7 @@
 """Tables become figures. Knows nothing of how they were computed."""
 
 from solarlib.plots.charts import bars, cumulative, heatmap, lines, scatter
-from solarlib.plots.forecasts import fan, reliability, skill, weeks
+from solarlib.plots.forecasts import fan, reliability, significance, skill, weeks
 from solarlib.plots.networks import polynomial_network
 from solarlib.plots.style import familiar_unit, panels
 
@@ -16,6 +16,7 @@ __all__ = [
     "polynomial_network",
     "reliability",
     "scatter",
+    "significance",
     "skill",
     "weeks",
 ]

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from solarlib.evaluation.result import SIGNIFICANT, Backtest
 from solarlib.plots.charts import bars, lines
-from solarlib.plots.style import INK, PALETTE, familiar_unit, finish
+from solarlib.plots.style import INK, PALETTE, familiar_unit, finish, panels
 from solarlib.solar.geometry import DAY
 from solarlib.stations.station import Station
 from solarlib.stations.steps import spell_step, steps_in
@@ -90,4 +90,25 @@ def reliability(result: Backtest, ax: Axes | None = None) -> Axes:
         under, f"Reliability{_on(result)}", "Observations under it, %", ax=ax, marker="o", xlim=(0, 100), ylim=(0, 100)
     )
     ax.axline((0, 0), slope=1, color=INK, linewidth=0.8)
+    return ax
+
+
+def significance(result: Backtest, horizon: int | None = None, ax: Axes | None = None) -> Axes:
+    """The gain of each model over each worse one. Bars are grey where that could be chance, among so many pairs."""
+    pairs = result.differences(horizon)
+    gains = (100 * pairs["gain"]).set_axis([f"{first} over {second}" for first, second in pairs.index])
+    title = f"Which differences are real{_on(result)}? Coloured: adjusted p < {SIGNIFICANT}"
+    ax = bars(gains, title, "RMSE lower by, %", ax=ax or panels(height=1.2 + 0.28 * len(gains)), horizontal=True)
+    for bar, gain, p in zip(ax.patches, gains, pairs["adjusted"], strict=True):
+        bar.set_facecolor(PALETTE[0] if p < SIGNIFICANT else "#bdbdbd")
+        place = gain, bar.get_bbox().intervaly.mean()  # type: ignore[attr-defined]
+        ax.annotate(
+            "p < 0.001" if p < 0.001 else f"p = {p:.2g}",
+            place,
+            (4, 0),
+            textcoords="offset points",
+            va="center",
+            fontsize=8,
+        )
+    ax.set_xlim(0, 1.2 * gains.max() + 0.1)
     return ax

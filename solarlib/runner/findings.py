@@ -51,8 +51,8 @@ class Report:
         """Say whether each claim holds here. These lines are what nbval compares."""
         print("\n".join(f"{claim}: {'yes' if holds else 'no'}" for claim, holds in claims.items()))
 
-    def keep(self, name: str, table: pd.DataFrame | pd.Series, decimals: int = 3) -> pd.DataFrame:
-        """Write the table as ``name.csv``, and give it back rounded for reading."""
+    def keep(self, name: str, table: pd.DataFrame | pd.Series, decimals: int = 3, latex: bool = False) -> pd.DataFrame:
+        """Write the table as ``name.csv``, and give it back rounded. ``latex`` writes that as ``name.tex`` too."""
         table = pd.DataFrame(table)
         if self.output_dir is not None:
             write_whole(Path(self.output_dir) / f"{name}.csv", csv_text(table))
@@ -60,7 +60,11 @@ class Report:
         sizes = table.select_dtypes(float).abs().median()  # a plant's errors run to millions of watts
         whole = [name for name, size in sizes.items() if name == "n" or not decimals or 1e4 < size < 1e15]
         whole = [name for name in whole if np.isfinite(table[name]).all()]
-        return table.round(dict.fromkeys(whole, 0)).astype(dict.fromkeys(whole, int))
+        table = table.round(dict.fromkeys(whole, 0)).astype(dict.fromkeys(whole, int))
+        if latex and self.output_dir is not None:
+            text = table.to_latex(escape=True, na_rep="--", float_format=f"%.{decimals}f", index_names=False)
+            write_whole(Path(self.output_dir) / f"{name}.tex", text)
+        return table
 
 
 def _paragraph(kind: str, sentences: tuple[str, ...]) -> None:

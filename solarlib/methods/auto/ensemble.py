@@ -17,13 +17,13 @@ from solarlib.forecasting.neural import with_ones
 from solarlib.forecasting.regression import Direct, restart_seeds
 from solarlib.forecasting.task import Task
 from solarlib.methods.auto.corrected import Corrected
-from solarlib.methods.auto.inputs import all_features, few_features
+from solarlib.methods.auto.inputs import FOR_ALL_INPUTS, features
 from solarlib.methods.auto.learners import FOLDS, boosted, line_by_fold, silu_layers, trees
 from solarlib.stations.vocabulary import SOLAR
 
 USUAL_WEIGHTS = {"linear": 0.1, "trees": 0.45, "networks": 0.45}
 MEMBERS = tuple(USUAL_WEIGHTS)
-FOR_ALL_INPUTS, FOR_ALL_MEMBERS = 200, 600  # usable values
+FOR_ALL_MEMBERS = 600  # usable values
 MOST_ROWS = 30_000
 DECAY = 25.0  # the networks' penalty on their squared weights
 HEAD_START = 0.5  # the share of the linear forecast that the trees start from
@@ -78,7 +78,7 @@ class Auto(Direct):
 
     def learn_band(self, history: History, band: list[int]) -> State:
         rows = int((history.weight > 0).sum())
-        design = Design.learn(history, (all_features if rows >= FOR_ALL_INPUTS else few_features)(history), band, None)
+        design = Design.learn(history, features(history), band, None)
         origins, leads = pairs(history, band)
         chosen = slice(None, None, -(-len(origins) // MOST_ROWS))
         examples = design.examples(history)[chosen]

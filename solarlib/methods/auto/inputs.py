@@ -9,12 +9,19 @@ from solarlib.stations.vocabulary import QUANTITIES
 MOST_OTHERS = 30  # columns outside the vocabulary
 
 
-def few_features(history: History) -> list[Feature]:
+FOR_ALL_INPUTS = 200  # usable values
+
+
+def features(history: History) -> list[Feature]:
+    return (_all_features if (history.weight > 0).sum() >= FOR_ALL_INPUTS else _few_features)(history)
+
+
+def _few_features(history: History) -> list[Feature]:
     """What a short record can support."""
     return [Feature("lag", history.task.target, 1), *context(history), *given(history)]
 
 
-def all_features(history: History) -> list[Feature]:
+def _all_features(history: History) -> list[Feature]:
     target, day = history.task.target, history.per_day
     features = [Feature("lag", target, n) for n in (1, 2, 3, 4)]
     features += [Feature("value", target), Feature("change", target, 1)]
