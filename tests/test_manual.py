@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import solarlib as sl
@@ -17,6 +18,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_pages_commands_and_snippets_run_and_its_links_lead_somewhere(page, tmp_path, wageningen, services):
     wageningen.data["1996":][["ghi", "temp_air", "wind_speed"]].tz_localize(None).to_csv(tmp_path / "my.csv")
+    times = pd.date_range(end=services.now().floor("h"), periods=24 * 20, freq="h", name="time")
+    (5 * services.sky(times, 48, 8)["ghi"]).rename("power").to_csv(tmp_path / "inverter.csv")
     text = page.read_text(encoding="utf-8")
     commands = "\n".join(re.findall(r"```sh\n(.*?)```", text, re.S))
     # make would run this very test, so it is only asked whether it knows the target.
