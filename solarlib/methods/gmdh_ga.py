@@ -14,14 +14,19 @@ from solarlib.forecasting.regression import Regression
 class GmdhGa(Regression):
     """Layers of quadratic nodes, found by a genetic algorithm with fitness sharing.
 
-    Each band of ``state["bands"]`` holds the ``nodes`` of every layer, and the search's ``log``.
+    Each band of ``state["bands"]`` holds the ``nodes`` of every layer, the ``log`` of each generation, and
+    ``tried``, with a row for each evaluation: one pair of inputs fitted by least squares.
 
     Parameters
     ----------
-    generations : For each layer. 0 tries every pair of inputs instead, as classical GMDH does.
+    generations : The most for each layer. 0 tries every pair of inputs instead, as classical GMDH does.
     distance : Whether niches are told apart by the two ``"inputs"`` fields, or by ``"all"`` the bits as
         in the paper.
     width : The most nodes in a layer.
+    strategy : ``"genetic"``, or ``"random"`` to spend the same evaluations on pairs drawn at random.
+    sharing : Whether nodes in one niche share their fitness, and the peaks of niches get places in the layer.
+    evaluations : The most pairs fitted for each layer. None allows 8 for each of its inputs, which is
+        every pair of up to 17.
     """
 
     name = "gmdh_ga"
@@ -33,6 +38,9 @@ class GmdhGa(Regression):
     alpha: float = 1.0
     distance: str = "inputs"
     width: int = 8
+    strategy: str = "genetic"
+    sharing: bool = True
+    evaluations: int | None = None
 
     def learn_rows(self, examples: Examples, seed: int) -> State:
         from solarlib.networks import polynomial
@@ -40,8 +48,10 @@ class GmdhGa(Regression):
         from solarlib.training.gmdh import Search, pruned
 
         algorithm = GeneticAlgorithm(self.population, self.crossover, self.mutation, alpha=self.alpha)
-        search = Search(self.generations, algorithm, self.distance, self.width)
-        grown, log = search.grow(examples.x, examples.y, examples.weight, seed)
+        search = Search(
+            self.generations, algorithm, self.distance, self.width, self.strategy, self.sharing, self.evaluations
+        )
+        grown, log, tried = search.grow(examples.x, examples.y, examples.weight, seed)
         layers = pruned(grown)
         network = polynomial(examples.x.shape[1], [[list(node.pair) for node in nodes] for nodes in layers])
         for layer, nodes in zip(network.layers, layers, strict=True):
@@ -57,4 +67,4 @@ class GmdhGa(Regression):
             for position, node in enumerate(nodes)
         ]
         columns = ["layer", "node", "first", "second", "description_length", "used", *"abcdef"]
-        return {"networks": [network], "nodes": pd.DataFrame(rows, columns=columns), "log": log}
+        return {"networks": [network], "nodes": pd.DataFrame(rows, columns=columns), "log": log, "tried": tried}

@@ -29,6 +29,18 @@ def decode(bits: np.ndarray, widths: Sequence[int]) -> np.ndarray:
     return np.column_stack([np.bitwise_xor.accumulate(f, axis=1) @ (1 << np.arange(f.shape[1])[::-1]) for f in fields])
 
 
+def encode(fields: np.ndarray, widths: Sequence[int]) -> np.ndarray:
+    """The bit strings that ``decode`` reads as those whole numbers."""
+    gray = fields ^ (fields >> 1)
+    return np.hstack([gray[:, [n]] >> np.arange(width)[::-1] & 1 for n, width in enumerate(widths)]).astype(bool)
+
+
+def hamming(bits: np.ndarray) -> np.ndarray:
+    """The number of bits in which each row differs from each other."""
+    signs = 2 * bits.astype(np.float32) - 1
+    return (signs.shape[1] - signs @ signs.T) / 2
+
+
 @dataclass(frozen=True)
 class GeneticAlgorithm:
     """Tournament selection, single-point crossover, point mutation and elitism.
@@ -38,8 +50,6 @@ class GeneticAlgorithm:
     radius : Individuals nearer than this Hamming distance share their fitness, and mate with each other.
         0 turns both off.
     alpha : The exponent of the sharing function, 1 − (d / radius)^α.
-    compared : How many leading bits the distance is taken over. None takes them all.
-    apart : The least distance between two peaks, which all survive as the elite. None takes the radius.
     """
 
     population: int = 100
@@ -47,21 +57,14 @@ class GeneticAlgorithm:
     mutation: float = 0.01
     radius: int = 0
     alpha: float = 1.0
-    compared: int | None = None
-    apart: int | None = None
-
-    def distances(self, bits: np.ndarray) -> np.ndarray:
-        signs = 2 * bits[:, : self.compared].astype(np.float32) - 1
-        return (signs.shape[1] - signs @ signs.T) / 2
 
     def peaks(self, generation: Generation) -> list[int]:
         """The best individual of each niche, best first."""
-        near = self.distances(generation.bits) < (self.apart or self.radius) if self.radius else None
-        order = np.argsort(generation.costs, kind="stable")
-        found = []
+        order, found = np.argsort(generation.costs, kind="stable"), []
         while len(order):
             found.append(int(order[0]))
-            order = order[:0] if near is None else order[~near[order[0], order]]
+            apart = (generation.bits[order] != generation.bits[order[0]]).sum(axis=1)
+            order = order[apart >= self.radius] if self.radius else order[:0]
         return found
 
     def evolve(self, cost: Callable[[np.ndarray], np.ndarray], length: int, seed: int = 0) -> Iterator[Generation]:
@@ -76,10 +79,11 @@ class GeneticAlgorithm:
             flips = rng.random(children.shape) < number("mutation", self.mutation, 0, 1)
             bits = np.vstack([elite, children ^ flips])
 
-    def _children(self, generation: Generation, count: int, rng: np.random.Generator) -> np.ndarray:
+    def couples(self, generation: Generation, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """The winners of ``count`` tournaments on shared fitness, and a mate for each."""
         bits, size = generation.bits, len(generation.bits)
         fitness = rankdata(-generation.costs)  # a cost may be negative, and sharing needs a positive fitness
-        distances = self.distances(bits) if self.radius else np.zeros((size, size))
+        distances = hamming(bits) if self.radius else np.zeros((size, size))
         if self.radius:
             fitness = fitness / np.maximum(1 - (distances / self.radius) ** self.alpha, 0).sum(axis=1)
         first, second = rng.integers(size, size=(2, count))
@@ -87,7 +91,10 @@ class GeneticAlgorithm:
 
         # Each takes a random mate among the parents near it, or among them all if none is.
         near = (distances[np.ix_(parents, parents)] < self.radius) & (parents[:, None] != parents)
-        mates = parents[(rng.random((count, count)) + near).argmax(axis=1)]
+        return parents, parents[(rng.random((count, count)) + near).argmax(axis=1)]
+
+    def _children(self, generation: Generation, count: int, rng: np.random.Generator) -> np.ndarray:
+        bits, (parents, mates) = generation.bits, self.couples(generation, count, rng)
         crossed = rng.random(count) < number("crossover", self.crossover, 0, 1)
         cuts = np.where(crossed, rng.integers(1, max(bits.shape[1], 2), count), bits.shape[1])
         return np.where(np.arange(bits.shape[1]) < cuts[:, None], bits[parents], bits[mates])
