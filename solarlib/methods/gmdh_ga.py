@@ -25,7 +25,7 @@ class GmdhGa(Regression):
     width : The most nodes in a layer.
     strategy : ``"genetic"``, or ``"random"`` to spend the same evaluations on pairs drawn at random.
     sharing : Whether nodes in one niche share their fitness, and the peaks of niches get places in the layer.
-    evaluations : The most pairs fitted for each layer. None allows 8 for each of its inputs, which is
+    evaluations : The most pairs fitted in each search for a layer. None allows 8 for each of its inputs, which is
         every pair of up to 17.
     """
 

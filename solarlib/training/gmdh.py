@@ -14,6 +14,7 @@ from solarlib.training.genetic import Generation, GeneticAlgorithm, encode, nich
 COEFFICIENT_BITS, COEFFICIENT_RANGE = 12, 4.0
 DISTANCES, STRATEGIES = ("inputs", "all"), ("genetic", "random")
 EVALUATIONS_PER_INPUT = 8
+ELITE_SHARE = 0.5  # of children, which are bred from one niche's peak
 Pair = tuple[int, int]
 
 
@@ -94,6 +95,7 @@ class Search:
         """Add layers until one node is left, or the description length stops falling."""
         self._check()
         layers: list[list[Node]] = []
+        spare: list[Node] = []
         logs, tried, lineages = [], [], [frozenset[Any]()] * x.shape[1]
         while not layers or len(layers[-1]) > 1:
             depth, candidates = len(layers), _Candidates(x, y, weight, lineages)
@@ -105,9 +107,17 @@ class Search:
             ]
             tried += [(depth + 1, f.generation, *pair, f.description_length) for pair, f in candidates.fits.items()]
             nodes = [candidates.node(pair, depth) for pair in self._layer(candidates)]
-            if layers and nodes[0].description_length >= layers[-1][0].description_length:
+            if not layers:
+                best = sorted(candidates.fits, key=candidates.cost)[: self.width]
+                if best != [node.pair for node in nodes]:
+                    spare = [candidates.node(pair, 0) for pair in best]
+            if not layers or nodes[0].description_length < layers[-1][0].description_length:
+                layers.append(nodes)
+            elif len(layers) == 1 and spare:
+                # Before settling for one node, build on the good nodes that lost their places to weak peaks.
+                layers, nodes, spare = [spare], spare, []
+            else:
                 break
-            layers.append(nodes)
             x, lineages = np.column_stack([node.output for node in nodes]), [node.lineage for node in nodes]
         return Grown(
             layers,
@@ -148,13 +158,15 @@ class Search:
     def _offspring(
         self, algorithm: GeneticAlgorithm, candidates: _Candidates, population: list[Pair], rng: np.random.Generator
     ) -> list[Pair]:
-        """The elite, and children with an input from each parent. An input is a name, so it is never cut in two."""
+        """The elite, and children. An input is a name, so crossover never cuts one in two."""
         generation, count = self._generation(candidates, population), candidates.count
-        elite = [population[n] for n in algorithm.peaks(generation)[: min(self.width, len(population) // 2)]]
-        size = len(population) - len(elite)
-        children, mates = (
-            rng.permuted(np.array(population)[n], axis=1) for n in algorithm.couples(generation, size, rng)
-        )
+        peaks = algorithm.peaks(generation)[: min(_places(self.width), len(population) // 2)]
+        elite, size = [population[n] for n in peaks], len(population) - len(peaks)
+        parents, partners = algorithm.couples(generation, size, rng)
+        # Tournaments of two take many generations to favour a new peak, and the budget lasts for few.
+        selfed = rng.random(size) < ELITE_SHARE
+        parents[selfed] = partners[selfed] = rng.choice(peaks, selfed.sum())
+        children, mates = (rng.permuted(np.array(population)[n], axis=1) for n in (parents, partners))
         crossed = rng.random(size) < algorithm.crossover
         children[crossed, 1] = mates[crossed, 1]
         # A field with a flipped bit names another input, and the numbering of inputs means nothing.
@@ -189,8 +201,13 @@ class Search:
         ranked, peaks = sorted(candidates.fits, key=candidates.cost), []
         if self.generations and self.sharing:
             algorithm = replace(self.algorithm, radius=self._radius(candidates.count))
-            peaks = [ranked[n] for n in algorithm.peaks(self._generation(candidates, ranked))[: -(-self.width // 2)]]
+            peaks = [ranked[n] for n in algorithm.peaks(self._generation(candidates, ranked))[: _places(self.width)]]
         return sorted(list(dict.fromkeys(peaks + ranked))[: self.width], key=candidates.cost)
+
+
+def _places(width: int) -> int:
+    """How many of a layer's places are for niche peaks."""
+    return (width + 1) // 2
 
 
 def _widths(count: int) -> list[int]:
