@@ -53,19 +53,19 @@ def _warn_of_runs(history: History, origin: int, timed: bool, ages: tuple[float,
     leads = leads[np.greater(*history.limits[::-1])[origin + leads]]  # the night needs no forecast
     published = history.published(np.array([origin]), leads)
     if missing := int(np.isnan(published).sum()):
-        later = " There are later runs: to use them, pass issue_at, such as 'now'." * (
+        later = " There are later runs: to use them, pass issue_at, such as 'now'." * bool(
             not timed and runs.issues[-1] > issued
         )
         warn(
             f"No run of {runs.name} published by the issue time covers {missing} of the {len(leads)} steps ahead that "
             f"need one. Those are forecast from history alone.{later}"
         )
+    if (known := runs.columns(issued)) and (absent := [name for name in history.task.weather if name not in known]):
+        warn(f"The model learnt from forecasts of {', '.join(absent)}, which {runs.name} lacks. Usual values stand in.")
     if missing == len(leads):
         return
     if (age := issued - np.nanmax(published)) >= STALE.total_seconds():
         warn(f"The newest run of {runs.name} for these steps is {age / 3600:.0f} hours old at the issue time.")
-    if absent := [name for name in history.task.weather if name not in runs.columns(issued)]:
-        warn(f"The model learnt from forecasts of {', '.join(absent)}, which {runs.name} lacks. Usual values stand in.")
     if ages and (longest := np.nanmax(history.starts[origin + leads] - published) / 3600) > 1.25 * ages[1] + 6:
         warn(
             f"The model learnt from forecasts made up to {ages[1]:.0f} hours ahead, and is used here at a lead time of "

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, unknown
+from solarlib.errors import InputError, unknown, warn
 from solarlib.forecasting import saving
 from solarlib.forecasting.baseline import Baseline
 from solarlib.forecasting.calibration import Analogues
@@ -21,7 +21,7 @@ from solarlib.forecasting.totals import ALL_DAY, LEVELS, by_day
 from solarlib.solar.geometry import DAY
 from solarlib.solar.site import NEAR, Site
 from solarlib.stations.station import Station
-from solarlib.stations.steps import spell_step
+from solarlib.stations.steps import spell_step, spell_time
 from solarlib.stations.vocabulary import SOLAR
 from solarlib.weather.outlook import outlook
 from solarlib.weather.runs import Runs
@@ -73,6 +73,11 @@ class Fitted:
         end = (measured.last_valid_index() or measured.index[-1]) + station.step
         issues = pd.DatetimeIndex([end]) if issue_at is None else issue_times(station, issue_at, end, end + 2 * DAY)
         issues = issues[:1] if times_of_day(issue_at) else issues
+        if issue_at is not None and issues[0] < self.last + self.step and measured[issues[0] - self.step :].count() > 1:
+            warn(
+                f"The model learnt from the record up to {spell_time(self.last, self.step)}, which had not all been "
+                "measured by the issue time. So this forecast could not have been made then: use backtest."
+            )
 
         wanted = self.task.horizons if horizon is None else horizons_of(horizon, self.step)
         if wanted[-1] > self.task.horizons[-1]:

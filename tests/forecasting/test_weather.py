@@ -149,3 +149,17 @@ assert not {"keras", "jax"} & set(sys.modules)
 def test_bad_input_names_its_cause(site, call, message):
     with pytest.raises(sl.InputError, match=message):
         call(*site)
+
+
+def test_predict_says_what_the_issue_time_or_the_runs_lack(site):
+    station, runs = site
+    past = station.between(end="2015-04-05")
+    fitted = sl.model("auto").fit(past, weather=runs, horizon="24h")
+    newest = replace(runs, data=runs.data[runs.data["issue_time"] > "2015-05-01"])
+    with pytest.warns(sl.DataWarning, match="There are later runs"):
+        assert (fitted.predict(past, weather=newest)["source"] == "history").all()
+    with pytest.warns(sl.DataWarning) as caught:
+        fitted.predict(past, weather=replace(runs, data=runs.data.drop(columns="ghi")))
+    assert any("forecasts of ghi, which" in str(each.message) for each in caught)
+    with pytest.warns(sl.DataWarning, match="could not have been made then"):
+        fitted.predict(past, weather=runs, issue_at="2015-04-03 06:00")
