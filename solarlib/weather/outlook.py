@@ -159,8 +159,9 @@ def _with_derived(columns: pd.DataFrame) -> pd.DataFrame:
     if "wind_direction" in columns:
         angle = np.radians(columns.pop("wind_direction"))
         columns = columns.assign(**{"wind_direction sin": np.sin(angle), "wind_direction cos": np.cos(angle)})
-    if "temp_dew" in columns and "temp_air" in columns and "relative_humidity" not in columns:
+    if "temp_dew" in columns and "temp_air" in columns:
         dew, air = (17.62 * columns[name] / (243.12 + columns[name]) for name in ("temp_dew", "temp_air"))
         humidity = 100 * np.exp(dew - air)
-        columns["relative_humidity"] = humidity.where(humidity < 110).clip(upper=100)
+        humidity = humidity.where(humidity < 110).clip(upper=100)
+        columns["relative_humidity"] = columns.get("relative_humidity", humidity).fillna(humidity)
     return columns

@@ -163,3 +163,15 @@ def test_predict_says_what_the_issue_time_or_the_runs_lack(site):
     assert any("forecasts of ghi, which" in str(each.message) for each in caught)
     with pytest.warns(sl.DataWarning, match="could not have been made then"):
         fitted.predict(past, weather=runs, issue_at="2015-04-03 06:00")
+
+
+def test_a_column_that_only_later_runs_have_moves_no_earlier_forecast(site):
+    station, runs = site
+    data = runs.data.assign(temp_dew=runs.data["temp_air"] - 8)
+    humid = data.assign(relative_humidity=np.where(data["issue_time"] > "2015-05-01", 50, np.nan))
+    task = {"horizon": "24h", "issue_at": "06:00", "test_start": "2015-04-03"}
+    before, after = (
+        sl.backtest(station.between(end="2015-04-08"), "auto", weather=replace(runs, data=each), **task).forecasts
+        for each in (data, humid)
+    )
+    pd.testing.assert_frame_equal(before, after)
