@@ -95,7 +95,11 @@ def backtest(
     bench = _Bench(station, task, neighbours, weather, issue_at)
     extra = {} if reference in named else {reference: model(reference)}
 
-    periods, seconds, parts = _periods(station, start, refit), pd.Series(0.0, list(named), name="seconds"), []
+    periods, seconds, parts = (
+        _periods(station, start, refit, task.horizons[0]),
+        pd.Series(0.0, list(named), name="seconds"),
+        [],
+    )
     for first, end in tqdm(periods, "Refitting", unit="fit", leave=False, disable=None if refit else True):
         if not bench.issues_in(first, end):
             continue
@@ -184,7 +188,9 @@ class _Bench:
         return table[(issued < end) & ((issued >= first) | opening)].drop(columns=unasked)
 
 
-def _periods(station: Station, start: pd.Timestamp, refit: Any) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
+def _periods(
+    station: Station, start: pd.Timestamp, refit: Any, nearest: int
+) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
     """Each fit's first issue time, and the next one's."""
     end = station.data.index[-1] + station.step
     if refit is None:
@@ -192,7 +198,7 @@ def _periods(station: Station, start: pd.Timestamp, refit: Any) -> list[tuple[pd
     first = station.between(start).data.index[0]
     later = pd.date_range(first, end, freq=steps_in("refit", refit, station.step) * station.step, inclusive="neither")
     # A last fit with no forecast to score would be wasted.
-    return list(pairwise([start, *later[later < end - station.step], end]))
+    return list(pairwise([start, *later[later < end - nearest * station.step], end]))
 
 
 def _in_order(names: list[str]) -> Callable[[pd.Series], pd.Series]:

@@ -175,3 +175,10 @@ def test_a_column_that_only_later_runs_have_moves_no_earlier_forecast(site):
         for each in (data, humid)
     )
     pd.testing.assert_frame_equal(before, after)
+
+
+def test_a_refit_too_near_the_end_for_the_horizon_is_left_out(site):
+    station, runs = site
+    record, task = station.between(end="2015-04-09 14:00"), {"horizon": [20], "test_start": "2015-04-05"}
+    result = sl.backtest(record, "raw_weather", weather=runs, refit="4D", **task)
+    assert result.forecasts["time"].iloc[-1] == record.data.index[-1]
