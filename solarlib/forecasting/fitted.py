@@ -62,7 +62,8 @@ class Fitted:
         issue_at : An instant, "now", or the next such time of day. By default, when the last observation ended.
         horizon : Fewer steps than the model was fitted for, as a number or a duration.
         by : ``"day"`` gives each day on the user's clock instead: its ``date``, ``energy_kwh`` (for irradiance, per
-            m²) and the quantiles of that total. A day counts only the steps that were forecast.
+            m²) and the quantiles of that total. A day counts only the steps that were forecast, and is left out
+            if they end before its dawn.
         """
         if by is not None:
             return self._by_day(by, station, neighbours, weather=weather, issue_at=issue_at, horizon=horizon)

@@ -69,6 +69,9 @@ def by_day(
     keys = ["issue_time"] * ("issue_time" in table and table["issue_time"].nunique() > 1) + ["date"]
     for key, rows in table.assign(date=dates).groupby(keys):
         energy = rows["forecast"].sum() * (step / HOUR) / 1000
+        cut_short = step < DAY and (rows["time"].max() + 1.5 * step).tz_convert(clock).date() == key[-1]
+        if cut_short and not energy and rows["horizon"].min() > 1:  # the horizon ends before this day's dawn
+            continue
         days.append(dict(zip(keys, key, strict=True), energy_kwh=energy))
         if levels:
             parts = rows[list(map(quantile_column, LEVELS))].to_numpy() * (step / HOUR) / 1000

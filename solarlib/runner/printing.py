@@ -33,7 +33,7 @@ def printed(forecast: Forecast, by: str | None, form: str, own_clock: bool, plot
             warnings.simplefilter("ignore")  # the steps have given them
             table, unit = forecast.table(by), "kWh" if target == "power" else "kWh/m²"
         notes += [f"The first day counts only from {first:%H:%M}."] * (first - first.normalize() >= station.step)
-        if DAY / 12 < end - end.normalize() < DAY * 11 / 12:
+        if table["date"].iloc[-1] == end.date() and DAY / 12 < end - end.normalize() < DAY * 11 / 12:
             warn(f"The last day counts only up to {end:%H:%M}, where the horizon ends.")
     if plot:
         _plot(forecast, steps, plot)

@@ -131,3 +131,9 @@ def test_a_file_of_runs_at_an_issue_time_reads_nothing_later(solarlib, services)
 def test_bad_options_name_their_cause(solarlib, words, message):
     refused = solarlib(*words)
     assert (refused.exit_code, message in refused.stderr) == (1, True)
+
+
+def test_a_day_whose_dawn_the_horizon_does_not_reach_is_not_given_as_zero(solarlib, services):
+    services.travel(pd.Timestamp("2025-06-10 08:20Z"))
+    result = solarlib(*ROOF, "--by", "day", "--horizon", "17h")
+    assert (table(result)["date"].tolist(), "last day" in result.stderr) == (["2025-06-10"], False)
