@@ -60,7 +60,7 @@ def prepared(
     **task: Any,
 ) -> Forecast:
     fitted = _loaded(saved) if saved else None
-    station = read_for_command(files, reading) if files else _unmeasured(reading, step, fitted)
+    station = read_for_command(files, reading) if files else _unmeasured(reading, step, fitted, task["target"])
     station, others = station.resample(step or station.step), [read_for_command([name], {}) for name in neighbours]
     source = source or (None if files else SERVICE)
     if lead and source in (None, SERVICE):
@@ -68,6 +68,8 @@ def prepared(
     task["known"] = tuple(
         name for text in task["known"] for name in ([text] if text in station.data else text.split(","))
     )
+    if source and station.plant and "ghi" in station.data and "power" not in station.data:
+        station = replace(station, data=station.data.assign(power=np.nan))  # a plant beside a pyranometer
     is_plant = station.plant is not None and "power" in station.data
     target = task["target"] or (fitted.task.target if fitted else "power" if is_plant else station.main_column)
 
@@ -76,9 +78,8 @@ def prepared(
     runs = _runs(source, lead, station, issue, reach, learning=not fitted) if source else None
     if runs is not None and issue is None:
         issue = cache.now().tz_convert(station.data.index.tz)
-    if issue is not None and not task["known"]:  # nothing measured after it may reach the fit either
-        origin = int(origins_of(station, pd.DatetimeIndex([issue]))[0])
-        station = rows_of(station, min(origin, 0), min(origin, len(station.data) - 1))
+    if issue is not None:
+        station = _as_of(station, issue, task["known"] or (fitted.task.known if fitted else ()))
 
     whole_days = runs is not None or by is not None
     if fitted is None:
@@ -90,6 +91,16 @@ def prepared(
     _warn_of_age(station, target, issue)
     steps = reach or (_to_the_last_midnight(station, target, issue) if whole_days else fitted.task.horizons[-1])
     return Forecast(fitted, station, others, runs, issue, min(steps, fitted.task.horizons[-1]))
+
+
+def _as_of(station: Station, issue: pd.Timestamp, known: tuple[str, ...]) -> Station:
+    """Without what was measured after the issue time, which must not reach the fit either."""
+    origin = int(origins_of(station, pd.DatetimeIndex([issue]))[0])
+    past = rows_of(station, min(origin, 0), min(origin, len(station.data) - 1))
+    if not known:
+        return past
+    whole = rows_of(past, 0, len(station.data) - 1 - min(origin, 0))
+    return replace(whole, data=whole.data.assign(**station.data.filter(known)))
 
 
 def _loaded(saved: Path) -> Fitted:
@@ -111,7 +122,7 @@ def _as_asked(fitted: Fitted, name: str, **task: Any) -> Fitted:
     return replace(fitted, task=replace(fitted.task, quantiles=levels))
 
 
-def _unmeasured(reading: dict[str, Any], step: str | None, fitted: Fitted | None) -> Station:
+def _unmeasured(reading: dict[str, Any], step: str | None, fitted: Fitted | None, target: str | None) -> Station:
     """A station with a site, perhaps a plant, and no measurement."""
     options = Options(**stated(vars(fitted.site) if fitted else {}) | stated(reading))
     if options.latitude is None or options.longitude is None:
@@ -124,7 +135,8 @@ def _unmeasured(reading: dict[str, Any], step: str | None, fitted: Fitted | None
         warn(f"Times and days are in {site.timezone}. For your own clock, pass --timezone, like Europe/Berlin.")
     length = as_step(step) if step else fitted.step if fitted else HOUR
     times = pd.date_range(cache.now().tz_convert(site.timezone).normalize(), periods=1, freq=length, name="time")
-    data = pd.DataFrame({fitted.task.target if fitted else "power" if options.plant else "ghi": np.nan}, times)
+    target = fitted.task.target if fitted else target or ("power" if options.plant else "ghi")
+    data = pd.DataFrame({target: np.nan}, times)
     plant, clock = options.plant and as_plant(options.plant), None if zone is None else as_zone(zone)
     return Station(data, site, length, options.name or "the site", plant=plant, clock=clock)
 
@@ -145,7 +157,8 @@ def _runs(source: str, lead: str | None, station: Station, issue: Any, reach: in
             raise InputError(as_flags(str(error))) from error
 
     site, now = station.site, cache.now()
-    days = min(max(DAYS, int(np.ceil((reach or 0) * station.step / DAY)) + 1), 14)
+    wait = 0 if issue is None else max(int(np.ceil((issue - now) / DAY)), 0)
+    days = min(max(DAYS, int(np.ceil((reach or 0) * station.step / DAY)) + 1) + wait, 14)
     past = issue is not None and issue < now - HOUR / 60
     runs = (
         weather.past_forecasts(site, (issue - DAY).date(), (issue + (days + 1) * DAY).date(), min(days + 1, 7))
@@ -159,7 +172,7 @@ def _runs(source: str, lead: str | None, station: Station, issue: Any, reach: in
             runs = weather.past_forecasts(site, first.date(), (last + DAY).date(), min(days + 1, 7)) | runs
         except InputError as error:
             if not station.plant and "power" in station.data and "ghi" not in station.data:
-                raise
+                raise InputError(f"{error} Without them the plant cannot be learnt: give it with --array.") from error
             warn(f"{error} So the forecast has learnt nothing of the service's errors at this site.")
     kept = weather.archive(site, (measured[0] if learning and len(measured) else now - 80 * DAY).date())
     return runs if kept is None else kept | runs

@@ -137,3 +137,25 @@ def test_a_day_whose_dawn_the_horizon_does_not_reach_is_not_given_as_zero(solarl
     services.travel(pd.Timestamp("2025-06-10 08:20Z"))
     result = solarlib(*ROOF, "--by", "day", "--horizon", "17h")
     assert (table(result)["date"].tolist(), "last day" in result.stderr) == (["2025-06-10"], False)
+
+
+def test_known_columns_let_no_later_measurement_into_the_fit(solarlib, services):
+    times = pd.date_range("2025-05-01", "2025-05-20", freq="h", tz="UTC", name="time")
+    data = services.sky(times, 48, 8)[["ghi"]].assign(nwp_ghi=services.sky(times, 48, 8, lead=3)["ghi"])
+    words, printed = ["forecast", "my.csv", *FREIBURG, "--known", "nwp_ghi", "--issue-at", "2025-05-15 09:00"], []
+    for factor in (1, 0.5):
+        data.assign(ghi=data["ghi"].where(times < "2025-05-15 07:00Z", factor * data["ghi"])).to_csv("my.csv")
+        printed.append(solarlib(*words))
+    pd.testing.assert_frame_equal(*map(table, printed))
+    assert "missing" not in printed[0].stderr
+
+
+def test_it_forecasts_the_target_the_plant_and_the_days_that_were_asked_for(solarlib, services):
+    services.travel(pd.Timestamp("2025-06-10 02:00Z"))
+    assert 200 < table(solarlib(*ROOF, "--target", "ghi"))["forecast"].max() < 1000
+    assert (table(solarlib(*ROOF, "--issue-at", "2025-06-12 06:00"))["source"] == "weather").all()
+    times = pd.date_range("2025-06-05", "2025-06-10", freq="h", tz="UTC", name="time")
+    services.sky(times, 48, 8)[["ghi"]].to_csv("sun.csv")
+    assert table(solarlib(*ROOF, "sun.csv", "--weather", "open-meteo"))["forecast"].max() > 2000
+    pd.DataFrame({"power": 5 * services.sky(times, 48, 8)["ghi"]}).shift(-2191, "D").to_csv("old.csv")
+    assert "--array" in solarlib("forecast", "old.csv", *FREIBURG, "--weather", "open-meteo").stderr
