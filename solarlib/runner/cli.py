@@ -200,7 +200,7 @@ def forecast(
     reading = {key: options.pop(key) for key in ARGUMENTS if key in options}
     in_steps = horizon is None or horizon.strip().lstrip("+-").isdecimal()
     if horizon is not None and in_steps and int(horizon) < 1:
-        raise click.BadParameter("it must be at least 1", param_hint="--horizon")
+        raise click.BadParameter(f"{int(horizon)} is not in the range x>=1.", param_hint=["--horizon"])
     made = prepared(files, reading, horizon=int(horizon) if horizon and in_steps else horizon, **options)
     if save_model:
         made.fitted.save(save_model)

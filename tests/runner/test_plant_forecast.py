@@ -159,3 +159,7 @@ def test_it_forecasts_the_target_the_plant_and_the_days_that_were_asked_for(sola
     assert table(solarlib(*ROOF, "sun.csv", "--weather", "open-meteo"))["forecast"].max() > 2000
     pd.DataFrame({"power": 5 * services.sky(times, 48, 8)["ghi"]}).shift(-2191, "D").to_csv("old.csv")
     assert "--array" in solarlib("forecast", "old.csv", *FREIBURG, "--weather", "open-meteo").stderr
+
+
+def test_a_horizon_of_no_steps_is_out_of_range(solarlib):
+    assert "Invalid value for '--horizon': 0 is not in the range x>=1." in solarlib(*ROOF, "--horizon", 0).stderr
