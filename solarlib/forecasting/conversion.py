@@ -90,6 +90,12 @@ class Conversion:
             return cls(target)
         given = station.plant if target == "power" else None
         pieces, sky, measured = _record(history)
+        too_few = len(measured) < LEAST_ROWS * (pieces.starts.shape[1] == 1) + 3 or not measured.max() > 0
+        if too_few and target == "power" and not given:
+            raise InputError(
+                f"Nothing says how large the plant of {station.name} is: it has too little power on days with a "
+                "forecast. Describe it, like plant=sl.Plant([sl.Array(4000, tilt=30, azimuth=180)]), or --array."
+            )
         plane = station.site.plane()
         open_plane = station.site.surface_tilt is None and not (given and all(a.tilt is not None for a in given.arrays))
         if open_plane and pieces.starts.shape[1] == 1 and len(np.unique(pieces.starts // 86400)) >= 7:
@@ -106,12 +112,7 @@ class Conversion:
         plant = replace(given, arrays=arrays) if given else Plant(arrays)
         if target == "poa_global":
             return cls(target, plant)
-        if len(measured) < LEAST_ROWS * (pieces.starts.shape[1] == 1) + 3 or not measured.max() > 0:
-            if not given:
-                raise InputError(
-                    f"Nothing says how large the plant of {station.name} is: it has too little power on days with a "
-                    "forecast. Describe it, like plant=sl.Plant([sl.Array(4000, tilt=30, azimuth=180)]), or --array."
-                )
+        if too_few:
             return cls(target, plant)
 
         beam, diffuse = unclipped(plant, pieces.sun, **sky)

@@ -182,3 +182,11 @@ def test_a_refit_too_near_the_end_for_the_horizon_is_left_out(site):
     record, task = station.between(end="2015-04-09 14:00"), {"horizon": [20], "test_start": "2015-04-05"}
     result = sl.backtest(record, "raw_weather", weather=runs, refit="4D", **task)
     assert result.forecasts["time"].iloc[-1] == record.data.index[-1]
+
+
+@pytest.mark.filterwarnings("error::solarlib.DataWarning")
+def test_a_plant_of_unknown_size_is_refused_with_no_warning_of_its_plane(site):
+    station, runs = site
+    plant = station.with_data({"power": 4 * station["ghi"]}).between(end="2015-04-02")
+    with pytest.raises(sl.InputError, match="how large"):
+        sl.model("auto").fit(plant, "power", weather=runs)
