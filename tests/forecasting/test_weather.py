@@ -149,3 +149,44 @@ assert not {"keras", "jax"} & set(sys.modules)
 def test_bad_input_names_its_cause(site, call, message):
     with pytest.raises(sl.InputError, match=message):
         call(*site)
+
+
+def test_predict_says_what_the_issue_time_or_the_runs_lack(site):
+    station, runs = site
+    past = station.between(end="2015-04-05")
+    fitted = sl.model("auto").fit(past, weather=runs, horizon="24h")
+    newest = replace(runs, data=runs.data[runs.data["issue_time"] > "2015-05-01"])
+    with pytest.warns(sl.DataWarning, match="There are later runs"):
+        assert (fitted.predict(past, weather=newest)["source"] == "history").all()
+    with pytest.warns(sl.DataWarning) as caught:
+        fitted.predict(past, weather=replace(runs, data=runs.data.drop(columns="ghi")))
+    assert any("forecasts of ghi, which" in str(each.message) for each in caught)
+    with pytest.warns(sl.DataWarning, match="could not have been made then"):
+        fitted.predict(past, weather=runs, issue_at="2015-04-03 06:00")
+
+
+def test_a_column_that_only_later_runs_have_moves_no_earlier_forecast(site):
+    station, runs = site
+    data = runs.data.assign(temp_dew=runs.data["temp_air"] - 8)
+    humid = data.assign(relative_humidity=np.where(data["issue_time"] > "2015-05-01", 50, np.nan))
+    task = {"horizon": "24h", "issue_at": "06:00", "test_start": "2015-04-03"}
+    before, after = (
+        sl.backtest(station.between(end="2015-04-08"), "auto", weather=replace(runs, data=each), **task).forecasts
+        for each in (data, humid)
+    )
+    pd.testing.assert_frame_equal(before, after)
+
+
+def test_a_refit_too_near_the_end_for_the_horizon_is_left_out(site):
+    station, runs = site
+    record, task = station.between(end="2015-04-09 14:00"), {"horizon": [20], "test_start": "2015-04-05"}
+    result = sl.backtest(record, "raw_weather", weather=runs, refit="4D", **task)
+    assert result.forecasts["time"].iloc[-1] == record.data.index[-1]
+
+
+@pytest.mark.filterwarnings("error::solarlib.DataWarning")
+def test_a_plant_of_unknown_size_is_refused_with_no_warning_of_its_plane(site):
+    station, runs = site
+    plant = station.with_data({"power": 4 * station["ghi"]}).between(end="2015-04-02")
+    with pytest.raises(sl.InputError, match="how large"):
+        sl.model("auto").fit(plant, "power", weather=runs)
