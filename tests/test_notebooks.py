@@ -26,14 +26,30 @@ def test_a_notebook_keeps_the_conventions(notebook):
     assert not any(output.get("name") == "stderr" for cell in compared for output in cell.outputs)
 
 
-def test_breaking_a_method_makes_nbval_fail(tmp_path):
+# For a notebook: code that breaks its method before the kernel starts on it, and the claim that must then fail.
+SABOTAGE = {
+    "arma": (
+        "import solarlib.methods.arma as arma\n"
+        "arma._estimate = lambda z, order: ([-0.3] + [0] * (sum(order) - 1) + [1], 0)",
+        "Is within 1% of seasonal CLIPER, or better",
+    ),
+    # Every sky spread evenly: the daily sums are still within 7% of the sensor.
+    "tilted_wall": (
+        "import pvlib\n"
+        "whole = pvlib.irradiance.get_total_irradiance\n"
+        "pvlib.irradiance.get_total_irradiance = lambda *a, whole=whole, **k: whole(*a, **k | {'model': 'isotropic'})",
+        "Both are within 5% of the sensor's hours",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SABOTAGE)
+def test_breaking_a_method_makes_nbval_fail(tmp_path, name):
+    sabotage, claim = SABOTAGE[name]
     startup = tmp_path / "profile_default" / "startup"
     startup.mkdir(parents=True)
-    (startup / "sabotage.py").write_text(
-        "import solarlib.methods.arma as arma\n"
-        "arma._estimate = lambda z, order: ([-0.3] + [0] * (sum(order) - 1) + [1], 0)"
-    )
-    command = [sys.executable, "-m", "pytest", "-q", "--nbval", "--nbval-current-env", find("arma").path]
+    (startup / "sabotage.py").write_text(sabotage)
+    command = [sys.executable, "-m", "pytest", "-q", "--nbval", "--nbval-current-env", find(name).path]
     done = subprocess.run(command, env={**os.environ, "IPYTHONDIR": str(tmp_path)}, capture_output=True, text=True)
     assert done.returncode == 1
-    assert "Beats CLIPER: no" in done.stdout
+    assert f"{claim}: no" in done.stdout

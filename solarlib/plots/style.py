@@ -24,6 +24,7 @@ _COLOURS = {
     "smart_persistence": "#9e9e9e",
     "climatology": "#7f7f7f",
     "cliper": "#5f5f5f",
+    "seasonal_cliper": "#474747",
     "raw_weather": "#6f6f6f",
     "clear sky": "#a5a5a5",
     "auto": PALETTE[0],
@@ -43,6 +44,7 @@ DASHES: dict[str, Any] = {
     "persistence": ":",
     "smart_persistence": "-.",
     "climatology": "--",
+    "seasonal_cliper": (0, (5, 1, 1, 1, 1, 1)),
     "raw_weather": (0, (8, 2)),
 }
 STYLE: Any = {

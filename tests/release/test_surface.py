@@ -10,6 +10,12 @@ import pytest
 from tests.release.surface import surface
 
 RELEASES = sorted((Path(__file__).parents[1] / "fixtures" / "surface").glob("*.json"))
+MELLIT = ["gmdh_ga", "feedforward", "rbf", "wavelet", "anfis", "local_feedback"]
+# Released defaults that gave a wrong result, each with the one that replaces it.
+ALLOWED_CHANGES = {
+    # Ranking these six alone named a winner that the default model beats.
+    ("notebook applications/leaderboard", f"*models={MELLIT}"): f"*models={['auto', 'mlp', 'arma', *MELLIT]}",
+}
 
 
 def breaks(released, now):
@@ -31,7 +37,11 @@ def breaks(released, now):
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 def test_nothing_released_is_lost(release):
-    assert breaks(json.loads(release.read_text()), surface()) == []
+    released = {
+        name: [ALLOWED_CHANGES.get((name, each), each) for each in arguments]
+        for name, arguments in json.loads(release.read_text()).items()
+    }
+    assert breaks(released, surface()) == []
 
 
 @pytest.mark.parametrize(
