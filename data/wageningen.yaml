@@ -4,3 +4,4 @@ source: wageningen.csv.gz
 latitude: 51.97
 longitude: 5.67
 altitude: 7
+wind_height: 2

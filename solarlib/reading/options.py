@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from solarlib.errors import InputError, unknown
+from solarlib.errors import InputError, positive, unknown
 from solarlib.solar.plant import as_plant
 from solarlib.solar.site import Site
 from solarlib.stations.zones import as_zone
@@ -32,6 +32,7 @@ class Options:
     typical: bool | None = None
     plant: Any = None
     clock: Any = None
+    wind_height: float | None = None
     day_ends: bool | None = None  # only a format states this: a day is stamped with the midnight that ends it
 
     def __or__(self, other: "Options") -> "Options":
@@ -57,6 +58,8 @@ class Options:
         for key, example in {"columns": "{'Rad': 'ghi'}", "units": "{'ghi': 'MJ/m2'}"}.items():
             if not isinstance(value := getattr(self, key), Mapping):
                 raise InputError(f"{key} must be a mapping like {example}, not {value!r}.")
+        if self.wind_height is not None:
+            positive("wind_height", self.wind_height, 500)
         for zone in (self.timezone, self.clock):
             if zone is not None:
                 as_zone(zone)

@@ -49,6 +49,7 @@ def read(
     typical: bool | None = None,
     plant: Any = None,
     clock: Any = None,
+    wind_height: float | None = None,
 ) -> Station:
     """A bundled record, a station file, data files or a DataFrame, as a :class:`Station`.
 
@@ -70,6 +71,7 @@ def read(
     plant : The :class:`Plant` whose power this is.
     clock : The zone of the user's own clock, on which ``issue_at`` is read. By default ``timezone``, or else the
         station's offset.
+    wind_height : The anemometer's, above the ground. Sizing takes 10 if it is not given. [m]
     """
     given = stated({**locals(), "source": None})
     if path := station_file(source):
@@ -92,7 +94,8 @@ def read(
     log.raise_warnings(title)
     zone = given.get("clock", given.get("timezone"))  # the user's own word: a format's zone says nothing of theirs
     plant, clock = None if options.plant is None else as_plant(options.plant), None if zone is None else as_zone(zone)
-    return replace(record, name=title, notes=tuple(log.notes), plant=plant, clock=clock)
+    height = None if options.wind_height is None else float(options.wind_height)
+    return replace(record, name=title, notes=tuple(log.notes), plant=plant, clock=clock, wind_height=height)
 
 
 ARGUMENTS = list(inspect.signature(read).parameters)[1:]

@@ -149,7 +149,8 @@ def refuse_unknown(notebooks: Sequence[Notebook], names: Iterable[str]) -> None:
     for name in names:
         if name == "output_dir":
             raise InputError("output_dir is set for each notebook. Choose the folder with --output.")
-        if name not in taken and name.removesuffix("s") in ("unit", "column", "label", "altitude", "dayfirst"):
+        of_a_file = ("unit", "column", "label", "altitude", "dayfirst", "wind_height")
+        if name not in taken and name.removesuffix("s") in of_a_file:
             raise InputError(
                 f"Unknown parameter {name!r}. How a file is read goes in a station file: make one with "
                 "'solarlib inspect FILE ... --save my.yaml', and pass -p station my.yaml."

@@ -110,6 +110,7 @@ def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
         ),
         click.option("--surface-tilt", type=float, help="Of a plant or tilted sensor, in degrees."),
         click.option("--surface-azimuth", type=float, help="Degrees clockwise from north."),
+        click.option("--wind-height", type=float, help="Of the anemometer, in metres.  [default: 10]"),
         click.option("--station", help="Which to read, of a file that holds several."),
         click.option("--dayfirst/--monthfirst", default=None, help="How to read 01/02/2024."),
         click.option("--decimal", type=click.Choice([".", ","]), help="How to read 1,234."),

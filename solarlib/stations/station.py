@@ -33,6 +33,7 @@ class Station:
     findings : Faults that the reader saw and left as they are: their ``kind``, ``column``, span and ``message``.
     plant : The arrays and inverter behind ``power``, as far as they were given.
     clock : The user's time zone, on which ``issue_at`` is read. None is the offset of ``data``.
+    wind_height : The anemometer's, above the ground. None is taken as 10. [m]
     """
 
     data: pd.DataFrame
@@ -45,6 +46,7 @@ class Station:
     findings: tuple[Finding, ...] = ()
     plant: Plant | None = None
     clock: tzinfo | None = None
+    wind_height: float | None = None
 
     def __getitem__(self, column: str) -> pd.Series:
         """One column, or an error that lists those with data."""
