@@ -116,6 +116,8 @@ def turbines(archive: zipfile.ZipFile) -> pd.DataFrame:
     tables = []
     for name, (stem, rated) in curves.items():
         raw = pd.read_csv(archive.open(f"turbine_models/data/Distributed/{stem}.csv"))
+        if name == "skystream":  # its table stops at 16.5 m/s, but its specification has it run on to 25
+            raw.loc[len(raw)] = raw.iloc[-1].to_dict() | {"Wind Speed [m/s]": 25.0}
         share = (raw["Power [kW]"].clip(lower=0) / rated).round(4)
         tables.append(pd.DataFrame({"turbine": name, "wind_speed": raw["Wind Speed [m/s]"], "share": share}))
     return pd.concat(tables)

@@ -41,7 +41,7 @@ def filled(station: Station, columns: Sequence[str]) -> tuple[Station, float]:
     _require_every_month(station.name, listed(columns), days[seen])
     if not seen.all():
         index = _index(values, clear)
-        donors = _donors(_anomalies(values, clear, days), seen, days.dayofyear.to_numpy())
+        donors = _donors(_anomalies(values, clear, days), seen, days.day_of_year.to_numpy())
         values = np.where(np.isnan(values), index[donors] * clear, values)
     whole = pd.DataFrame(values.reshape(-1, values.shape[2]), _whole_days(data.index, station.step), listed(columns))
     if share := float(missing.mean()):

@@ -10,11 +10,18 @@ from solarlib.files import shipped
 from solarlib.sizing.balance import hourly_balance, unserved_energy
 from solarlib.sizing.costs import Design, Equipment
 from solarlib.sizing.loads import hourly_load
-from solarlib.sizing.system import System, require_every_month
+from solarlib.sizing.system import System
 from solarlib.solar.geometry import DAY
-from solarlib.solar.wind import hub_speed, turbine_output
+from solarlib.solar.wind import STANDARD_HEIGHT, air_density, hub_speed, turbine_output
 from solarlib.stations.hours import Hours
 from solarlib.stations.station import Station
+
+
+class _Unstated(float):
+    """A default that gives way to what the station says, and can be told from the same number given."""
+
+
+_STATIONS_HEIGHT = _Unstated(STANDARD_HEIGHT)
 
 
 def turbine_curve(turbine: Any = "skystream") -> pd.Series:
@@ -36,19 +43,22 @@ def turbine_curve(turbine: Any = "skystream") -> pd.Series:
 
 
 class Hybrid(System):
-    """A hybrid system at a station. Days with a gap in the sun or the wind are left out.
+    """A hybrid system at a station. Gaps in the sun or the wind are filled from the same season.
 
     Parameters
     ----------
     load, load_unit : As :func:`hourly_load` takes them.
     tilts, azimuth, hub_heights : The planes [°] and the towers [m] to choose from.
-    turbine : As :func:`turbine_curve` takes it. The curve is scaled to the equipment's rating.
-    sensor_height, shear : Where the station measures its wind [m], and the power law's exponent.
-    max_modules, max_batteries, max_turbines : The bounds of the search.
+    turbine : As :func:`turbine_curve` takes it. The curve is scaled to the equipment's rating, and corrected
+        for the air's density at the station's altitude and temperature.
+    sensor_height : Of the anemometer. By default the station's ``wind_height``, or else 10. [m]
+    shear : The exponent of the wind's growth with height.
+    max_modules, max_batteries, max_turbines : The bounds of the search. With ``max_turbines=0``, no wind is needed.
 
     Attributes
     ----------
     pv, wind : The power of one module at each tilt, and of one turbine at each height. [W]
+    sensor_height : The height that the wind was taken to be measured at. [m]
     """
 
     def __init__(
@@ -64,35 +74,43 @@ class Hybrid(System):
         max_turbines: int = 3,
         hub_heights: Any = range(10, 18),
         turbine: Any = "skystream",
-        sensor_height: float = 10.0,
+        sensor_height: float | None = _STATIONS_HEIGHT,
         shear: float = 1 / 7,
         load_unit: str | None = None,
     ) -> None:
-        station["wind_speed"]
-        hours, parts, curve = Hours(station), equipment or Equipment(), turbine_curve(turbine)
+        turbines = whole("max_turbines", max_turbines, 0)
+        if turbines and not station.data.filter(["wind_speed"]).count().any():
+            raise InputError(f"{station.name} has no 'wind_speed' measurements. For PV alone, set max_turbines to 0.")
+        if sensor_height is None or sensor_height is _STATIONS_HEIGHT:
+            sensor_height = station.wind_height or STANDARD_HEIGHT
+        self.sensor_height = positive("sensor_height", sensor_height)
+        hours = Hours(self._whole(station, ["ghi", "wind_speed"] if turbines else ["ghi"]))
+        parts, curve = equipment or Equipment(), turbine_curve(turbine)
         demand = hourly_load(load, hours.times, load_unit)
         super().__init__(parts, 24 * demand.mean(), tilts, max_modules, max_batteries)
         heights = np.array(sorted({positive("A hub height", height) for height in listed(hub_heights)}))
         if not len(heights):
             raise InputError("hub_heights must hold at least one height.")
-        self.choices = self.choices._replace(
-            turbines=np.arange(whole("max_turbines", max_turbines, 0) + 1), hub_height=heights
-        )
+        self.choices = self.choices._replace(turbines=np.arange(turbines + 1), hub_height=heights)
 
-        speeds = {hub: hub_speed(hours.weather["wind_speed"], sensor_height, hub, shear) for hub in heights}
+        measured = hours.weather.get("wind_speed", np.full(len(hours.times), np.nan))
+        # A measured pressure is often reduced to sea level, so the altitude's is the safer.
+        density = air_density(station.site.altitude, hours.temp_air())
+        speeds = {hub: hub_speed(measured, sensor_height, hub, shear) for hub in heights}
         wind = pd.DataFrame(
-            {hub: turbine_output(v, curve, station.step >= DAY) for hub, v in speeds.items()}, hours.times
+            {hub: turbine_output(v, curve, station.step >= DAY, density) for hub, v in speeds.items()}, hours.times
         )
         pv = pd.DataFrame({tilt: hours.pv(tilt, azimuth, parts.temperature_coefficient) for tilt in self.choices.tilt})
-        seen = pv.notna().all(axis=1) & wind.notna().all(axis=1)
+        seen = pv.notna().all(axis=1)
         whole_day = seen.groupby(hours.times.normalize()).transform("sum") == 24
-        require_every_month(station, hours.times[whole_day])
         self.pv = pv[whole_day] * parts.module_power * (1 - parts.losses)
         self.wind, self.load = wind[whole_day] * parts.turbine_power * (1 - parts.losses), demand[whole_day]
-        self._output = np.array(np.hstack([self.pv, self.wind]), order="C")
+        self._output = np.array(np.hstack([self.pv, self.wind.fillna(0)]), order="C")
 
     def _kinds(self, design: Design) -> list[Any]:
         """The design's two columns of the output. With no turbine, its hub height may be anything."""
+        if not self.choices.turbines.any() and np.any(design.turbines) and self.wind.isna().any(axis=None):
+            raise InputError("This system was made with max_turbines=0, on a record that lacks wind for a turbine.")
         tilts, hubs = self.choices.tilt, self.choices.hub_height
         hub = np.searchsorted(hubs[:-1], self.checked(design).hub_height)
         return [np.searchsorted(tilts, design.tilt), len(tilts) + hub]

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, number
+from solarlib.errors import InputError, number, warn
 from solarlib.sizing.costs import Design, Equipment
 from solarlib.sizing.loads import daily_load
-from solarlib.sizing.system import System, require_every_month
+from solarlib.sizing.system import System
 from solarlib.stations.hours import Hours
 from solarlib.stations.station import Station
 
@@ -44,18 +44,31 @@ def loss_of_load(daily_ghi: Any, array: Any, storage: Any, load: Any = None) -> 
 
     Parameters
     ----------
-    daily_ghi : Each day's irradiation on the array, in any unit. A missing day is skipped, not taken as dark.
+    daily_ghi : Each day's irradiation on the array, in any unit. A missing day is skipped, with a warning.
     array : C_A, the array's mean daily energy over the mean daily load.
     storage : C_S, the usable storage in days of mean load. It broadcasts with ``array``.
     load : Each day's load, in any unit. By default it is constant.
     """
+    return _loss(*_present(daily_ghi, load), array, storage)
+
+
+def _present(daily_ghi: Any, load: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The sun and the load of the days that have a value."""
     sun = np.asarray(daily_ghi, float)
     if sun.ndim != 1 or np.isnan(sun).all():
         raise InputError("daily_ghi must be a series of daily values, with at least one present.")
     demand = np.ones(len(sun)) if load is None else _sizes("load", load)
     if demand.shape != sun.shape or not demand.any():
         raise InputError(f"load must have a value for each of the {len(sun)} days, and not be all zero.")
-    demand, sun = demand[~np.isnan(sun)], _sizes("daily_ghi", sun[~np.isnan(sun)])
+    if (missing := np.isnan(sun)).any():
+        warn(
+            f"daily_ghi lacks {missing.sum():,} of its {len(sun):,} days, and they are skipped. If they fall in "
+            "winter, the loss of load comes out too low. sl.sizing.Standalone takes a station, and fills its gaps."
+        )
+    return _sizes("daily_ghi", sun[~missing]), demand[~missing]
+
+
+def _loss(sun: np.ndarray, demand: np.ndarray, array: Any, storage: Any) -> Any:
     array, storage = np.broadcast_arrays(_sizes("array", array), _sizes("storage", storage))
     days = _days(sun / (sun.mean() or 1), demand / demand.mean(), array, storage)
     return np.clip(sum(unserved for unserved, _ in days) / len(sun), 0, 1)
@@ -64,10 +77,11 @@ def loss_of_load(daily_ghi: Any, array: Any, storage: Any, load: Any = None) -> 
 def array_for(daily_ghi: Any, storage: Any, llp: Any = 0.01, load: Any = None) -> np.ndarray:
     """The least C_A that gives that loss of load with each C_S. NaN where none up to 64 does."""
     storage, llp = np.broadcast_arrays(np.asarray(storage, float), np.asarray(llp, float))
+    sun, demand = _present(daily_ghi, load)
     low, high = np.zeros(storage.shape), np.full(storage.shape, 64.0)
     for _ in range(16):
         middle = (low + high) / 2
-        holds = loss_of_load(daily_ghi, middle, storage, load) <= llp
+        holds = _loss(sun, demand, middle, storage) <= llp
         low, high = np.where(holds, low, middle), np.where(holds, middle, high)
     return np.where(high < 64, high, np.nan)
 
@@ -83,7 +97,7 @@ class Standalone(System):
 
     Attributes
     ----------
-    yields : Wh a day per W of array, for each tilt. Days with a gap are left out.
+    yields : Wh a day per W of array, for each tilt. Gaps are filled from the same season.
     """
 
     def __init__(
@@ -96,13 +110,12 @@ class Standalone(System):
         max_modules: int | None = None,
         max_batteries: int | None = None,
     ) -> None:
-        hours, parts = Hours(station), equipment or Equipment()
+        hours, parts = Hours(self._whole(station, ["ghi"])), equipment or Equipment()
         demand = daily_load(load, hours.times.normalize().unique())
         super().__init__(parts, demand.mean(), tilts, max_modules, max_batteries)
         azimuth = None if azimuth is None else number("azimuth", azimuth, 0, 360)
         pv = {tilt: hours.daily(hours.pv(tilt, azimuth, parts.temperature_coefficient)) for tilt in self.choices.tilt}
         self.yields = pd.DataFrame(pv).dropna() * (1 - parts.losses) * parts.battery_efficiency
-        require_every_month(station, self.yields.index)
         self.load = demand[self.yields.index]
 
     def _run(self, design: Design) -> Iterator[tuple[Any, Any]]:

@@ -10,6 +10,9 @@ import pandas as pd
 
 from solarlib.errors import InputError, listed, number, unknown, whole
 from solarlib.sizing.costs import Design, Equipment
+from solarlib.sizing.gaps import filled, observed_years
+from solarlib.sizing.uncertainty import loss_interval, warn_if_short
+from solarlib.solar.geometry import HOUR
 from solarlib.stations.station import Station
 from solarlib.training.genetic import GeneticAlgorithm, decode
 
@@ -19,7 +22,17 @@ TOLERANCE = 1e-12  # a loss of load of zero is reached only to rounding
 
 
 class System(ABC):
-    """A site's weather and a load, and the designs to choose among. ``choices`` has each field's values."""
+    """A site's weather and a load, and the designs to choose among.
+
+    Attributes
+    ----------
+    choices : Each field's values.
+    filled : The share of the record that was missing, and was filled from the same season.
+    observed_years : How many times the record saw its least observed season.
+    """
+
+    filled: float = 0.0
+    observed_years: float | None = None
 
     def __init__(self, equipment: Equipment, daily_wh: float, tilts: Any, modules: Any, batteries: Any) -> None:
         # By default, room for a December of a quarter of an hour's full sun a day, and a month of storage.
@@ -38,6 +51,15 @@ class System(ABC):
             )
         counts = np.arange(modules + 1), np.arange(batteries + 1)
         self.choices = Design(*counts, np.array(tilts), np.zeros(1, int), np.zeros(1))
+
+    def _whole(self, station: Station, columns: list[str]) -> Station:
+        """The record with no gap in those columns, in steps of an hour or longer."""
+        if station.step < HOUR:
+            station = station.resample(HOUR)
+        record, self.filled = filled(station, columns)
+        self.observed_years = observed_years(station, columns)
+        warn_if_short(station)
+        return record
 
     @abstractmethod
     def loss(self, designs: Design) -> np.ndarray:
@@ -60,6 +82,10 @@ class System(ABC):
         steps = self.replay(design)
         years = steps.groupby(steps.index.year.rename("year")).sum()
         return years["unserved"] / years["load"]
+
+    def interval(self, design: Design, level: float = 0.9) -> tuple[float, float]:
+        """Where the design's loss of load will lie over as many other years, with probability ``level``."""
+        return loss_interval(self.replay(design), level, self.observed_years)
 
     def cheapest(self, llp: float = 0.01) -> Design:
         """The exact optimum. Of equally cheap designs, the most reliable.
@@ -167,12 +193,3 @@ class System(ABC):
 def _design(values: Any) -> Design:
     modules, batteries, tilt, turbines, hub_height = values
     return Design(int(modules), int(batteries), float(tilt), int(turbines), float(hub_height))
-
-
-def require_every_month(station: Station, times: pd.DatetimeIndex) -> None:
-    """A system is sized by its worst season, so none may be missing."""
-    missing = [pd.Timestamp(2001, month, 1).month_name() for month in range(1, 13) if month not in times.month]
-    if missing:
-        raise InputError(
-            f"Sizing needs a whole year of weather, but {station.name} has no complete day in {', '.join(missing)}."
-        )

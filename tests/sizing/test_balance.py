@@ -22,7 +22,8 @@ def test_a_dark_spell_by_hand():
 
 
 def test_a_gap_is_not_darkness():
-    assert loss_of_load([200, np.nan, np.nan, np.nan, 200], array=1, storage=1) == 0
+    with pytest.warns(UserWarning, match="lacks 3 of its 5 days"):
+        assert loss_of_load([200, np.nan, np.nan, np.nan, 200], array=1, storage=1) == 0
 
 
 def test_the_curve_is_the_least_array_that_holds(wageningen):

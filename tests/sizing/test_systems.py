@@ -9,6 +9,8 @@ import solarlib as sl
 from solarlib.sizing import Design, Equipment, Hybrid, Standalone, hourly_load
 from tests.made_up import cloudy
 
+pytestmark = pytest.mark.filterwarnings("ignore::solarlib.DataWarning")
+
 
 @pytest.fixture(scope="module")
 def two_years(wageningen):
@@ -17,7 +19,7 @@ def two_years(wageningen):
 
 @pytest.fixture(scope="module")
 def hybrid(two_years):
-    return Hybrid(two_years, sensor_height=2, max_modules=15, max_batteries=7)
+    return Hybrid(two_years, max_modules=15, max_batteries=7)
 
 
 def test_the_papers_design_costs_3645_and_discounting_is_an_annuity():
@@ -50,6 +52,30 @@ def test_a_gap_is_neither_darkness_nor_calm(two_years):
     data.loc["1998-06-01":"1998-07-15", "ghi"] = data.loc["1998-07-16":"1998-08-30", "wind_speed"] = np.nan
     for kind in (Standalone, Hybrid):
         assert kind(replace(two_years, data=data)).replay(Design(10, 4, 40))["unserved"]["1998-05":"1998-08"].sum() == 0
+
+
+def test_the_anemometers_height_is_the_stations_unless_it_is_given(two_years):
+    def wind(station, **height):
+        return Hybrid(station, tilts=[40], hub_heights=[10], **height).wind.sum().item()
+
+    unstated = replace(two_years, wind_height=None)
+    assert wind(replace(two_years, name="mine")) == wind(unstated, sensor_height=2)
+    assert wind(two_years, sensor_height=10.0) == wind(unstated) < wind(two_years) / 1.5
+
+
+def test_a_turbine_gives_less_on_a_mountain(two_years):
+    high = replace(two_years, site=replace(two_years.site, altitude=3000))
+    cubic = [[speed, (speed / 40) ** 3] for speed in np.arange(0, 40, 0.1)]
+    low, thin = (Hybrid(each, tilts=[40], turbine=cubic).wind[10].sum() for each in (two_years, high))
+    assert thin / low == pytest.approx(70_109 / 101_325, abs=0.005)  # the standard atmosphere's pressures
+
+
+def test_pv_alone_needs_no_wind(two_years):
+    system = Hybrid(two_years.with_data(two_years.data[["ghi", "temp_air"]]), max_turbines=0, tilts=[60])
+    design = system.cheapest()
+    assert system.replay(design)["unserved"].sum() <= 0.01 * system.load.sum()
+    with pytest.raises(sl.InputError, match="lacks wind"):
+        system.loss(design._replace(turbines=1))
 
 
 def test_in_the_south_the_default_plane_faces_north():

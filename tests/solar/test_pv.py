@@ -4,7 +4,7 @@ import pytest
 
 import solarlib as sl
 from solarlib.solar.diffuse import climed2_daily, climed2_hourly
-from solarlib.solar.wind import hub_speed, turbine_output
+from solarlib.solar.wind import air_density, hub_speed, turbine_output
 from tests.made_up import ar1
 
 
@@ -77,6 +77,15 @@ def test_a_spread_of_speeds_gives_a_better_yield_than_the_daily_mean():
     means, truth = hourly.reshape(-1, 24).mean(axis=1), turbine_output(hourly, curve).mean()
     assert turbine_output(means, curve, daily=True).mean() == pytest.approx(truth, rel=0.12)
     assert turbine_output(means, curve).mean() < 0.8 * truth
+
+
+def test_air_density_is_the_standard_atmospheres_where_nothing_is_measured():
+    assert [air_density(altitude) for altitude in (0, 1000, 3000)] == pytest.approx([1.225, 1.1117, 0.9091], abs=2e-4)
+    assert air_density(0, [0, np.nan], [100_000, np.nan]) == pytest.approx([1.2754, 1.225], abs=2e-4)
+
+
+def test_the_skystream_runs_up_to_its_cut_out():
+    assert (turbine_output([17, 24.9, 25.1], sl.sizing.turbine_curve()) > 1).tolist() == [True, True, False]
 
 
 def planted_plant(seed=0):
