@@ -6,23 +6,26 @@ python benchmarks/reliability.py [intervals] [gaps]
 import copy
 import sys
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
 from records import TEST_FROM, daily
 
 import solarlib as sl
-from solarlib.sizing import Standalone
+from solarlib.sizing import Design, Standalone
 
 LOAD = 3.0  # kWh a day: enough parts that a design lands near its target
 TARGETS = (0.001, 0.01, 0.05)
 MOST_YEARS = 30
 SHUFFLES = 4
+DRAWS = 2
 
 
 def sized(station: sl.Station) -> Standalone:
-    return Standalone(station, LOAD, tilts=[round(station.site.latitude) + 10])
+    return Standalone(station, LOAD, tilts=[round(station.site.latitude) + 10], max_modules=90, max_batteries=24)
 
 
 def part(system: Standalone, days: np.ndarray) -> Standalone:
@@ -31,10 +34,15 @@ def part(system: Standalone, days: np.ndarray) -> Standalone:
     return some
 
 
-def trial(made_on: Standalone, replayed_on: Standalone, target: float) -> dict[str, float]:
-    design = made_on.cheapest(target)
-    (low, high), real = made_on.interval(design), replayed_on.loss(design).item()
-    return {"held": low <= real <= high, "above": real > high, "low": low, "high": high, "over target": real > target}
+def trials(made_on: Standalone, replayed_on: Standalone) -> Iterator[dict[str, float]]:
+    """The cheapest design for each target. One pass over every design serves them all."""
+    every = Design(*np.transpose(list(product(*made_on.choices))))
+    costs, losses = made_on.equipment.cost(every), made_on.loss(every)
+    chosen = np.array(every)[:, [np.where(losses <= target, costs, np.inf).argmin() for target in TARGETS]]
+    for target, design, real in zip(TARGETS, chosen.T, replayed_on.loss(Design(*chosen)), strict=True):
+        low, high = made_on.interval(Design(*design))
+        verdict = {"held": low <= real <= high, "above": real > high, "over target": real > target}
+        yield {"target": target, "low": low, "high": high, **verdict}
 
 
 def intervals(station: sl.Station) -> list[dict]:
@@ -48,10 +56,9 @@ def intervals(station: sl.Station) -> list[dict]:
     splits = [(kind, order[:half], order[half:]) for kind, order in orders]
     splits += [("one year", [one], [other]) for one, other in zip(years, np.roll(years, half), strict=True)]
     return [
-        {"station": station.name, "split": kind, "target": target}
-        | trial(part(system, year.isin(first)), part(system, year.isin(rest)), target)
+        {"station": station.name, "split": kind} | trial
         for kind, first, rest in splits
-        for target in TARGETS
+        for trial in trials(part(system, year.isin(first)), part(system, year.isin(rest)))
     ]
 
 
@@ -59,7 +66,7 @@ def gaps(station: sl.Station) -> list[dict]:
     """The whole record's 1% design, with November to February thinned by single days or by blocks of twenty."""
     system, random = sized(station), np.random.default_rng(0)
     design, times, rows = system.cheapest(0.01), station.data.index, []
-    for share, block in [(0.5, 1), (0.5, 20), (0.8, 1), (0.8, 20)] * 3:
+    for share, block in [(0.5, 1), (0.5, 20), (0.8, 1), (0.8, 20)] * DRAWS:
         gone = times.month.isin([11, 12, 1, 2]) & (random.random(len(times)) < share)[np.arange(len(times)) // block]
         try:
             thinned = sized(replace(station, data=station.data.mask(pd.Series(gone, times), axis=0)))

@@ -3,10 +3,12 @@
 import calendar
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
+from scipy.optimize import nnls
+from scipy.special import ndtr, ndtri
 
 from solarlib.errors import InputError, listed, warn
 from solarlib.solar.clearsky import DUSK, clear_sky
@@ -21,15 +23,19 @@ SHORT_GAP = 0.25  # a day that lacks no more than this share is mended from its 
 SEASON = 20  # how far in the calendar a block may be moved [days]
 LONGEST_BLOCK = 15  # [days]
 FEWEST_BLOCKS = 8  # with fewer to choose from, shorter ones are taken
-MEMORY = 0.5  # each day's weight against the next nearer one, in the weather around a gap
+REACH = 30  # how far a day's weather tells of another's [days]
+DECAYS = np.array([0.3, 0.6, 0.85, 0.95])  # from one day to the next: of showers, fronts, spells and seasons
+USUAL_SHARES = np.array([0.4, 0.2, 0.05, 0.05])  # of the variance, for each decay, where the record cannot tell
+USUAL_PAIRS = 50  # that guess counts for as many pairs of days
 
 
 def filled(station: Station, columns: Sequence[str]) -> tuple[Station, float]:
     """The record with no gap in those columns, and the share of its time that was filled.
 
     A gap takes blocks of consecutive observed days from the same season of any year, scaled by the clear sky.
-    A block is chosen among those that had like weather before and after, so that a dull spell goes on through
-    a gap as often as real ones do. Measured values are never changed, and the result is always the same.
+    The block is the one nearest to a likely course of the weather, drawn given the days around the gap and the
+    record's own persistence, so that a dull spell goes on through a gap as often as real ones do. Measured values
+    are never changed, and the result is always the same.
 
     A night that the logger slept through is no gap. Whole years before a column starts or after it ends are
     dropped, and a record of under a year is filled up to one.
@@ -41,7 +47,7 @@ def filled(station: Station, columns: Sequence[str]) -> tuple[Station, float]:
     _require_every_month(station.name, listed(columns), days[seen])
     if not seen.all():
         index = _index(values, clear)
-        donors = _donors(_anomalies(values, clear, days), seen, days.day_of_year.to_numpy())
+        donors = _donors(_daily_index(values, clear), seen, days)
         values = np.where(np.isnan(values), index[donors] * clear, values)
     whole = pd.DataFrame(values.reshape(-1, values.shape[2]), _whole_days(data.index, station.step), listed(columns))
     if share := float(missing.mean()):
@@ -140,39 +146,70 @@ def _index(values: np.ndarray, clear: np.ndarray) -> np.ndarray:
     return np.where(follows_sun & (clear < 10 * DUSK), by_day, values / np.maximum(clear, 1e-9))
 
 
-def _anomalies(values: np.ndarray, clear: np.ndarray, days: pd.DatetimeIndex) -> np.ndarray:
-    """How far each day is from its month's mean, in standard deviations. Zero where that is unknown."""
-    index = pd.DataFrame(_daily_index(values, clear))
-    months = index.groupby(days.month)
-    return ((index - months.transform("mean")) / (months.transform("std") + 1e-9)).fillna(0).to_numpy(copy=True)
+def _course(index: np.ndarray, months: pd.Index, random: np.random.Generator) -> np.ndarray:
+    """The daily index with one likely course through every gap, in standard deviations.
+
+    It is drawn as normal scores of the days' ranks in their month, and so has each month's own distribution.
+    """
+    by_month = pd.DataFrame(index.round(9)).groupby(months)
+    scores = ndtri(((by_month.rank() - 0.5) / by_month.transform("count")).to_numpy())
+    ranks, course = ndtr(_likely(scores, months, random)), index.copy()
+    for month, column in product(range(1, 13), range(index.shape[1])):
+        gap, own = (months == month) & np.isnan(index[:, column]), index[months == month, column]
+        if gap.any():
+            course[gap, column] = np.nanquantile(own, ranks[gap, column], method="hazen")
+    return course / (course.std(axis=0) + 1e-9)
 
 
-def _donors(anomalies: np.ndarray, seen: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
-    """For each day, the observed day that stands for it: a nearest-neighbour block bootstrap."""
-    count, random = len(seen), np.random.default_rng(0)
-    donors, used = np.arange(count), np.zeros(count)
-    changes = np.append(np.flatnonzero(np.diff(seen)) + 1, count)
+def _persistence(scores: np.ndarray, months: pd.Index) -> np.ndarray:
+    """The autocorrelation at each lag up to twice ``REACH``, in the seasons that have the gaps.
+
+    It is a sum of decays fitted to the observed pairs of days, which makes it a valid one however few they are.
+    """
+    weight = pd.Series(np.isnan(scores)).groupby(months).transform("mean").to_numpy()
+    weight, lags = weight / weight.max(), np.arange(1, REACH + 1)
+    products = [scores[lag:] * scores[:-lag] for lag in lags]
+    pairs = np.array([weight[lag:] @ ~np.isnan(each) for lag, each in zip(lags, products, strict=True)])
+    sums = np.array([weight[lag:] @ np.nan_to_num(each) for lag, each in zip(lags, products, strict=True)])
+    pairs, sums = pairs + USUAL_PAIRS, sums + USUAL_PAIRS * (USUAL_SHARES @ DECAYS[:, None] ** lags)
+    shares = nnls(DECAYS ** lags[:, None] * np.sqrt(pairs)[:, None], sums / np.sqrt(pairs))[0]
+    shares /= max(shares.sum() / 0.99, 1)
+    return np.append(1, shares @ DECAYS[:, None] ** np.arange(1, 2 * REACH + 1))
+
+
+def _likely(scores: np.ndarray, months: pd.Index, random: np.random.Generator) -> np.ndarray:
+    """The scores with one likely course through every gap, each day drawn given those around it."""
+    together = np.atleast_2d(pd.DataFrame(scores).dropna().corr().fillna(0).to_numpy(copy=True))
+    np.fill_diagonal(together, 1)
+    noise = random.multivariate_normal(np.zeros(len(together)), together, len(scores), method="eigh")
+    paths = scores.copy()
+    for path, draws in zip(paths.T, noise.T, strict=True):
+        gaps = np.flatnonzero(np.isnan(path))
+        correlation = _persistence(path, months) if len(gaps) else np.ones(0)
+        for day in gaps:
+            near = np.arange(max(day - REACH, 0), min(day + REACH + 1, len(path)))
+            near = near[~np.isnan(path[near])]
+            with_day = correlation[np.abs(near - day)]
+            weights = np.linalg.solve(correlation[np.abs(near - near[:, None])], with_day)
+            path[day] = weights @ path[near] + np.sqrt(1 - weights @ with_day) * draws[day]
+    return paths
+
+
+def _donors(index: np.ndarray, seen: np.ndarray, days: pd.DatetimeIndex) -> np.ndarray:
+    """For each day, the observed day that stands for it: of the season's blocks, the nearest to a likely course."""
+    random, donors, dates = np.random.default_rng(0), np.arange(len(seen)), days.day_of_year.to_numpy()
+    course, observed = _course(index, days.month, random), np.flatnonzero(seen)
+    changes = np.append(np.flatnonzero(np.diff(seen)) + 1, len(seen))
     run = changes[np.searchsorted(changes, donors, side="right")] - donors  # days until a gap starts or ends
-    before = lfilter([0, 1 - MEMORY], [1, -MEMORY], anomalies, axis=0)
-    after = lfilter([0, 1 - MEMORY], [1, -MEMORY], anomalies[::-1], axis=0)[::-1]
-    observed, day, lately = np.flatnonzero(seen), 0, np.zeros(anomalies.shape[1])
-    while day < count:
-        length = 1
-        if not seen[day]:
-            apart = np.abs((day_of_year[observed] - day_of_year[day] + YEAR / 2) % YEAR - YEAR / 2)
-            starts = observed[apart <= max(SEASON, np.partition(apart, FEWEST_DAYS)[FEWEST_DAYS])]
-            length = min(run[day], LONGEST_BLOCK, np.sort(run[starts])[-FEWEST_BLOCKS])
-            starts = random.permutation(starts[run[starts] >= length])
-            unlike = (before[starts] - lately) ** 2 + (after[starts + length - 1] - after[day + length - 1]) ** 2
-            nearest = np.argsort(unlike.sum(axis=1), kind="stable")[: max(int(np.sqrt(len(starts))), 4)]
-            blocks = starts[np.sort(nearest), None] + np.arange(length)
-            block = blocks[used[blocks].sum(axis=1).argmin()]  # the least used, so that no few days stand for all
-            donors[day : day + length] = block
-            used[block] += 1
-            anomalies[day : day + length] = np.where(
-                anomalies[day : day + length] == 0, anomalies[block], anomalies[day : day + length]
-            )
-        for today in anomalies[day : day + length]:
-            lately = MEMORY * lately + (1 - MEMORY) * today
-        day += length
+    done = 0
+    for day in np.flatnonzero(~seen):
+        if day < done:
+            continue
+        apart = np.abs((dates[observed] - dates[day] + YEAR / 2) % YEAR - YEAR / 2)
+        starts = observed[apart <= max(SEASON, np.partition(apart, FEWEST_DAYS)[FEWEST_DAYS])]
+        length = min(run[day], LONGEST_BLOCK, np.sort(run[starts])[-FEWEST_BLOCKS])
+        blocks, done = random.permutation(starts[run[starts] >= length])[:, None] + np.arange(length), day + length
+        # A battery feels the running total. Matching day by day would favour blocks of middling weather.
+        unlike = np.cumsum(course[blocks] - course[day:done], axis=1) ** 2
+        donors[day:done] = blocks[(unlike.mean(axis=1) + unlike[:, -1]).sum(axis=1).argmin()]
     return donors

@@ -11,18 +11,19 @@ from solarlib.stations.station import Station
 ENOUGH_YEARS = 10
 USUAL_SPELL = 2.5 / YEAR  # variance over mean of a year's loss, where the record cannot tell: some days' load
 USUAL_WEIGHT = 4  # that guess counts for as many years
+DRIFT = 0.2  # of the loss, between periods: what a few percent more or less sun does, or a sensor that ages
 
 
 def loss_interval(steps: pd.DataFrame, level: float = 0.9, years: float | None = None) -> tuple[float, float]:
     """Where the loss of load will lie over as many other years as the record has, with probability ``level``.
 
-    It is a prediction interval: it allows for the luck of the record, and for that of the years to come. The
-    long-run loss is the surer to lie in it. A single year varies more, and a change of climate is not allowed for.
+    It is a prediction interval: it allows for the luck of the record, for that of the years to come, and for a
+    slow drift between the two. The long-run loss is the surer to lie in it. A single year varies more.
 
     Loss comes in spells. The record's total is taken as a count of spells, whose size is the variance of the
     yearly losses over their mean, drawn toward a usual size when the years are few. The next count has twice a
-    count's variance about this one, and a gamma distribution. The upper end allows for one spell more than was
-    seen, so a record with no loss does not promise none.
+    count's variance about this one, and a gamma distribution. The ends allow for one spell fewer and one more
+    than was seen, so a record with no loss does not promise none.
 
     Parameters
     ----------
@@ -43,8 +44,10 @@ def loss_interval(steps: pd.DataFrame, level: float = 0.9, years: float | None =
     spell = yearly.var(ddof=1) / loss if known else 0.0
     spell = (USUAL_WEIGHT * USUAL_SPELL + known * spell) / (USUAL_WEIGHT + known)
     tail = stats.norm.cdf(stats.t.ppf((1 - level) / 2, USUAL_WEIGHT + known))  # the size is itself an estimate
-    spells, scale = max(loss * years / spell, 1e-9), 2 * spell / years
-    low, high = stats.gamma.ppf(tail, spells / 2) * scale, stats.gamma.isf(tail, (spells + 1) / 2) * scale
+    one = spell / years
+    scale = 2 * one + DRIFT**2 * loss  # a gamma's variance over its mean
+    low = stats.gamma.ppf(tail, (loss - one) / scale) * scale if loss > 2 * one else 0.0
+    high = stats.gamma.isf(tail, (loss + one) / scale) * scale
     return float(max(min(low, loss), 0)), float(min(max(high, loss), 1))
 
 

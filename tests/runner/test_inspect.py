@@ -16,8 +16,9 @@ def test_inspect_names_the_fix_and_saves_a_file_that_moves_with_its_data(solarli
     assert "--unit ghi=MJ/m2" in refused.stderr
     assert not Path("site/my.yaml").exists()
 
-    assert "ghi is 'Rad', in MJ/m2" in solarlib(*words, "--unit", "ghi=MJ/m2").output
+    assert "ghi is 'Rad', in MJ/m2" in solarlib(*words, "--unit", "ghi=MJ/m2", "--wind-height", 3).output
     Path("site").rename("moved")
+    assert sl.read("moved/my.yaml").wind_height == 3
     assert sl.read("moved/my.yaml")["ghi"].to_numpy() == pytest.approx(ghi.to_numpy())
 
 

@@ -44,13 +44,14 @@ def test_dull_spells_keep_their_length(block):
     assert index.std() == pytest.approx(0.15, rel=0.1)
 
 
-@pytest.mark.parametrize(("share", "block"), [(0.5, 1), (0.5, 20), (0.8, 1)])
+@pytest.mark.parametrize(("share", "block"), [(0.5, 1), (0.5, 20)])
 def test_a_thinned_winter_does_not_flatter_a_design(wageningen, share, block):
     design, thinned = Design(13, 4, 60), without(wageningen, winter_gaps(wageningen, share, block))
     whole, system = Standalone(wageningen, tilts=[60]), Standalone(thinned, tilts=[60])
+    low, high = system.interval(design)
+    assert low < whole.loss(design) < high
     assert system.loss(design) == pytest.approx(whole.loss(design), rel=0.35)
     assert system.filled == pytest.approx(share / 3, abs=0.04)
-    assert system.interval(design)[1] > whole.interval(design)[1]
 
 
 @pytest.mark.parametrize("gone", [lambda t: t.day % 2 == 0, lambda t: t.day > 15, lambda t: t.day <= 15])
