@@ -186,7 +186,7 @@ def _likely(scores: np.ndarray, months: pd.Index, random: np.random.Generator) -
     for path, draws in zip(paths.T, noise.T, strict=True):
         gaps = np.flatnonzero(np.isnan(path))
         correlation = _persistence(path, months) if len(gaps) else np.ones(0)
-        for day in gaps:
+        for day in gaps.tolist():
             near = np.arange(max(day - REACH, 0), min(day + REACH + 1, len(path)))
             near = near[~np.isnan(path[near])]
             with_day = correlation[np.abs(near - day)]
@@ -202,7 +202,7 @@ def _donors(index: np.ndarray, seen: np.ndarray, days: pd.DatetimeIndex) -> np.n
     changes = np.append(np.flatnonzero(np.diff(seen)) + 1, len(seen))
     run = changes[np.searchsorted(changes, donors, side="right")] - donors  # days until a gap starts or ends
     done = 0
-    for day in np.flatnonzero(~seen):
+    for day in np.flatnonzero(~seen).tolist():
         if day < done:
             continue
         apart = np.abs((dates[observed] - dates[day] + YEAR / 2) % YEAR - YEAR / 2)
