@@ -18,6 +18,7 @@ from solarlib.stations.steps import spell_step
 from solarlib.stations.vocabulary import SOLAR
 
 YEAR = 365.25  # [days]
+MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 FEWEST_DAYS = 10  # observed in each calendar month, over the whole record
 SHORT_GAP = 0.25  # a day that lacks no more than this share is mended from its own sky
 SEASON = 20  # how far in the calendar a block may be moved [days]
@@ -65,7 +66,7 @@ def observed_years(station: Station, columns: Sequence[str] = ("ghi",)) -> float
     data = _span(station, listed(columns))[listed(columns)]
     values = _by_day(station, data)[0]
     months = _whole_days(data.index, station.step)[:: values.shape[1]].month
-    seen = np.bincount(months[~np.isnan(values).any(axis=(1, 2))] - 1, minlength=12) / calendar.mdays[1:]
+    seen = np.bincount(months[~np.isnan(values).any(axis=(1, 2))] - 1, minlength=12) / MONTH_DAYS
     return float((seen + np.roll(seen, 1) + np.roll(seen, 2)).min() / 3)
 
 
