@@ -131,7 +131,7 @@ def peer() -> None:
 
     grid, table = as_microgrid(system, cases[0]), system.designs().query("generator == 1")
     table = table.sample(10_240, replace=True, random_state=0).assign(tilt=45.0)
-    sizes = system._sizes(table)
+    sizes = system._sizes(system._checked(table))
     runs = [
         lambda: mgs.sim_operation(grid),
         lambda: balance.totals(system._series[45], 0, sizes),

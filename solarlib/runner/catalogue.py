@@ -14,7 +14,7 @@ from solarlib.stations.steps import as_duration
 
 # The order of reading, and of the index. A notebook that is not listed comes last.
 ORDER = """
-    forecast station_report leaderboard your_model standalone_sizing hybrid_sizing module_output tilted_wall
+    forecast station_report leaderboard your_model off_grid standalone_sizing hybrid_sizing module_output tilted_wall
     plant_identification references arma mlp_exogenous gmdh_ga feedforward rbf wavelet anfis local_feedback
     trainers elman_pso_ea narx elman_multitarget ensemble weather_correction
 """.split()  # noqa: SIM905

@@ -31,8 +31,8 @@ class Sizes(NamedTuple):
 
 def _hour(
     net: Any, charge: Any, storage: Any, gain: Any, inverse: Any, most_in: Any, most_out: Any, rating: Any, aim: Any
-) -> tuple[Any, Any, Any, Any]:
-    """The generator's power, the flow into the battery, the shortfall, and the new charge.
+) -> tuple[Any, ...]:
+    """The generator's power, the flow into the battery and its negative part, the shortfall, and the new charge.
 
     The generator starts only in an hour that sun, wind and battery cannot cover.
     """
@@ -40,7 +40,8 @@ def _hour(
     need = -net - reserve
     made = min(rating, max(need, min(aim, room - net))) if need > ZERO else ZERO
     flow = min(max(net + made, -reserve), room)
-    return made, flow, max(need - made, ZERO), charge + min(flow, gain * flow)
+    out = min(flow, ZERO)
+    return made, flow, out, max(need - made, ZERO), charge + out + gain * (flow - out)
 
 
 def _block(series: np.ndarray, standby: Any, work: np.ndarray) -> None:
@@ -49,7 +50,7 @@ def _block(series: np.ndarray, standby: Any, work: np.ndarray) -> None:
         pv, wind, load = series[hour, 0], series[hour, 1], series[hour, 2]
         demand = load + standby
         for n in range(BLOCK):
-            made, flow, short, charge = _hour(
+            made, _, out, short, charge = _hour(
                 pv * work[n] + (wind * work[BLOCK + n] - demand),
                 work[9 * BLOCK + n],
                 work[2 * BLOCK + n],
@@ -64,13 +65,13 @@ def _block(series: np.ndarray, standby: Any, work: np.ndarray) -> None:
             work[10 * BLOCK + n] += min(short, load)
             work[11 * BLOCK + n] += made
             work[12 * BLOCK + n] += ONE if made > ZERO else ZERO
-            work[13 * BLOCK + n] -= min(flow, ZERO)
+            work[13 * BLOCK + n] -= out
 
 
 def _trace(net: np.ndarray, charge: float, sizes: tuple[float, ...], steps: np.ndarray) -> None:
     storage, gain, most_in, most_out, rating, aim = sizes
     for hour in range(len(net)):
-        made, flow, short, charge = _hour(net[hour], charge, storage, gain, 1 / gain, most_in, most_out, rating, aim)
+        made, flow, _, short, charge = _hour(net[hour], charge, storage, gain, 1 / gain, most_in, most_out, rating, aim)
         steps[hour, 0], steps[hour, 1], steps[hour, 2], steps[hour, 3] = made, flow, short, charge
 
 

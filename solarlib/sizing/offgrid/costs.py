@@ -28,6 +28,7 @@ def present_costs(line: Line, project: Project) -> dict[str, Any]:
 
     A part is bought again whenever its life ends. The last one is credited with the share of its life that is left.
     """
+    line = Line(line.item, *(np.asarray(each, float) for each in line[1:]))
     purchase, growth = line.quantity * line.price, 1 + project.discount_rate
     bought, step = np.ceil(project.years / line.life), growth**-line.life
     again = step * (1 - step ** (bought - 1)) / (1 - step) if growth > 1 else bought - 1

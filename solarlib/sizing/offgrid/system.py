@@ -227,7 +227,7 @@ class OffGrid:
 
     @cached_property
     def _search(self) -> Search:
-        table = self.designs()
+        table = self._checked(self.designs())
         return Search(self._scores(table, pd.DataFrame(0.0, table.index, balance.TOTALS)), self.evaluate)
 
     def _checked(self, designs: Any) -> pd.DataFrame:
@@ -239,11 +239,10 @@ class OffGrid:
         for name, high in most.items():
             for value in table[name].unique().tolist():
                 whole(name, value, 0, high)
-        return table
+        return table.assign(battery=pd.Categorical(table["battery"], list(self.catalogue.batteries)))
 
     def _battery(self, table: pd.DataFrame, field: str) -> np.ndarray:
-        values = {name: getattr(each, field) for name, each in self.catalogue.batteries.items()}
-        return table["battery"].map(values).to_numpy(float)
+        return np.array([getattr(each, field) for each in self.catalogue.batteries.values()])[table["battery"].cat.codes]
 
     def _sizes(self, table: pd.DataFrame) -> balance.Sizes:
         batteries = table["batteries"].to_numpy() * self.catalogue.inverter.efficiency
