@@ -40,7 +40,7 @@ def _shares(shape: Any, hours: pd.DatetimeIndex) -> np.ndarray:
     if len(day) != 24 or not any(day):
         raise InputError(f"shape must be one of {', '.join(SHAPES)}, or 24 weights for the hours. It is {shape}.")
     week = np.array([day] * 5 + [[min(day)] * 24 if name == "office" else day] * 2)
-    return week[hours.dayofweek, hours.hour] / week.mean()
+    return week[hours.day_of_week, hours.hour] / week.mean()
 
 
 def _is_appliances(load: Any) -> bool:

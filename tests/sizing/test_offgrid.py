@@ -52,7 +52,9 @@ def test_energy_is_conserved_and_every_rating_is_kept(seed, storage, most_in, mo
     series = random.exponential(200, (300, 3)) * (random.random((300, 3)) < 0.6)
     sizes = balance.Sizes(2, 1, storage, gain, most_in, most_out, rating, loading * rating)
     h = pd.DataFrame(balance.steps(series, standby, sizes))
-    assert np.allclose(h.pv + h.wind + h.generator + h.discharged + h.unserved, h.load + h.standby + h.charged + h.spilled)
+    assert np.allclose(
+        h.pv + h.wind + h.generator + h.discharged + h.unserved, h.load + h.standby + h.charged + h.spilled
+    )
     assert np.allclose(h.charge.diff()[1:], (gain * h.charged - h.discharged)[1:])
     assert h.min().min() > -1e-9
     most = h[["charge", "charged", "discharged", "generator"]].max()

@@ -160,7 +160,7 @@ class OffGrid:
         """The designs with their scores.
 
         These are ``llp``, the share of the load unserved; ``cost_now``, ``lifetime_cost`` and ``cost_per_kwh``; the
-        array's ``kwp`` and ``area``; ``autonomy`` in days; and a mean year's ``generator_hours`` and ``fuel`` in litres.
+        array's ``kwp`` and ``area``; ``autonomy`` in days; and yearly ``generator_hours`` and ``fuel`` in litres.
         """
         table = self._checked(designs)
         return self._scores(table, self._use(table))
@@ -242,7 +242,9 @@ class OffGrid:
         return table.assign(battery=pd.Categorical(table["battery"], list(self.catalogue.batteries)))
 
     def _battery(self, table: pd.DataFrame, field: str) -> np.ndarray:
-        return np.array([getattr(each, field) for each in self.catalogue.batteries.values()])[table["battery"].cat.codes]
+        return np.array([getattr(each, field) for each in self.catalogue.batteries.values()])[
+            table["battery"].cat.codes
+        ]
 
     def _sizes(self, table: pd.DataFrame) -> balance.Sizes:
         batteries = table["batteries"].to_numpy() * self.catalogue.inverter.efficiency
