@@ -1,5 +1,8 @@
+import warnings
 from dataclasses import replace
 
+import matplotlib.pyplot as plt
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +11,7 @@ from hypothesis import strategies as st
 
 import solarlib as sl
 from solarlib.errors import DataWarning, InputError
+from solarlib.runner.catalogue import find
 from solarlib.sizing import Catalogue, OffGrid, Parts, hourly_load
 from solarlib.sizing.offgrid import balance
 from solarlib.sizing.offgrid.catalogue import SHIPPED, Project
@@ -243,3 +247,30 @@ def test_bad_limits_and_designs_are_refused(system):
     for design in [Parts(4, 1, "lithium rack", 31), Parts(-4, 1, "lithium rack", 30), Parts(4, 1, "nickel", 30)]:
         with pytest.raises(InputError):
             system.replay(design)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"station": None, "latitude": 48, "longitude": 8, "history": "pvgis", "history_years": [2020, 2020]},
+        {"station": "graz", "history": "pvgis", "history_years": [2017, 2017], "generator_hours": 100, "llp": 0},
+        {"station": "greensboro", "budget": 1500, "llp": 0.001, "appliances": [{"watts": 150}], "max_turbines": 1},
+    ],
+    ids=["history alone", "corrected history", "out of reach"],
+)
+def test_the_notebook_answers_with_other_parameters(given, services, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("warnings.showwarning", warnings.showwarning)  # a report replaces it
+    parameters, *cells = (c.source for c in nbformat.read(find("off_grid").path, 4).cells if c.cell_type == "code")
+    exec(parameters, names := {})
+    exec("\n".join(cells), names | given | {"tilts": [45], "output_dir": tmp_path})
+    plt.close("all")
+    assert capsys.readouterr().out.count(": no\n") == ("budget" in given)
+    assert pd.read_csv(tmp_path / "scores.csv")["meets_target"].item() == ("budget" not in given)
+
+
+def test_a_meters_file_is_the_load_whatever_the_shape(tmp_path, greensboro):
+    times = pd.date_range("2021", periods=8760, freq="h", name="time")
+    pd.Series(0.1 + 0.9 * (times.hour == 19), times, name="load (kW)").to_csv(tmp_path / "meter.csv")
+    system = OffGrid(greensboro, tmp_path / "meter.csv", "pump", tilts=30)
+    assert system.load.iloc[[12, 19]].tolist() == pytest.approx([100, 1000])
+    assert system.peak == pytest.approx(4000)
