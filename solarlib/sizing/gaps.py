@@ -18,6 +18,7 @@ from solarlib.stations.steps import spell_step
 from solarlib.stations.vocabulary import SOLAR
 
 YEAR = 365.25  # [days]
+MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 FEWEST_DAYS = 10  # observed in each calendar month, over the whole record
 SHORT_GAP = 0.25  # a day that lacks no more than this share is mended from its own sky
 SEASON = 20  # how far in the calendar a block may be moved [days]
@@ -65,7 +66,7 @@ def observed_years(station: Station, columns: Sequence[str] = ("ghi",)) -> float
     data = _span(station, listed(columns))[listed(columns)]
     values = _by_day(station, data)[0]
     months = _whole_days(data.index, station.step)[:: values.shape[1]].month
-    seen = np.bincount(months[~np.isnan(values).any(axis=(1, 2))] - 1, minlength=12) / calendar.mdays[1:]
+    seen = np.bincount(months[~np.isnan(values).any(axis=(1, 2))] - 1, minlength=12) / MONTH_DAYS
     return float((seen + np.roll(seen, 1) + np.roll(seen, 2)).min() / 3)
 
 
@@ -186,7 +187,7 @@ def _likely(scores: np.ndarray, months: pd.Index, random: np.random.Generator) -
     for path, draws in zip(paths.T, noise.T, strict=True):
         gaps = np.flatnonzero(np.isnan(path))
         correlation = _persistence(path, months) if len(gaps) else np.ones(0)
-        for day in gaps:
+        for day in gaps.tolist():
             near = np.arange(max(day - REACH, 0), min(day + REACH + 1, len(path)))
             near = near[~np.isnan(path[near])]
             with_day = correlation[np.abs(near - day)]
@@ -202,7 +203,7 @@ def _donors(index: np.ndarray, seen: np.ndarray, days: pd.DatetimeIndex) -> np.n
     changes = np.append(np.flatnonzero(np.diff(seen)) + 1, len(seen))
     run = changes[np.searchsorted(changes, donors, side="right")] - donors  # days until a gap starts or ends
     done = 0
-    for day in np.flatnonzero(~seen):
+    for day in np.flatnonzero(~seen).tolist():
         if day < done:
             continue
         apart = np.abs((dates[observed] - dates[day] + YEAR / 2) % YEAR - YEAR / 2)
