@@ -1,6 +1,6 @@
 """Does a design keep its promise? Its interval against years that it never saw, and its loss of load with gaps.
 
-python benchmarks/reliability.py [intervals] [gaps]
+python benchmarks/reliability.py [intervals] [gaps] [off_grid]
 """
 
 import copy
@@ -81,6 +81,15 @@ def gaps(station: sl.Station) -> list[dict]:
     return rows
 
 
+def off_grid(station: sl.Station) -> list[bool]:
+    """Whether the 1% design from each half of the last twenty years holds its interval on the other."""
+    station = station.between(station.data.index[-1].year - 19)
+    middle = (station.data.index[0].year + station.data.index[-1].year + 1) // 2
+    halves = [sl.sizing.OffGrid(each, LOAD) for each in (station.between(end=middle), station.between(middle))]
+    plans = [(made_on.cheapest(0.01), other) for made_on, other in (halves, halves[::-1])]
+    return [plan.interval[0] <= other.evaluate(plan.design)["llp"].item() <= plan.interval[1] for plan, other in plans]
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sl.DataWarning)
     stations = [daily(name) for name in TEST_FROM]
@@ -95,3 +104,5 @@ if __name__ == "__main__":
     if "gaps" in (sys.argv[1:] or ["gaps"]):
         groups = pd.DataFrame([row for each in stations for row in gaps(each)]).groupby(["missing", "block", "station"])
         print((100 * groups.mean()).round(2).assign(draws=groups.size()).to_string())
+    if "off_grid" in (sys.argv[1:] or ["off_grid"]):
+        print({each.name: off_grid(each) for each in stations})
