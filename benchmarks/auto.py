@@ -65,7 +65,7 @@ def within_the_day() -> None:
 
 
 def speed() -> None:
-    station = daily("De Bilt").between("2000")
+    station = daily("De Bilt", every_column=True).between("2000")
     began = time.perf_counter()
     fitted = sl.model("auto").fit(station, horizon=7, quantiles=[0.1, 0.5, 0.9])
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6

@@ -31,11 +31,12 @@ def with_runs(name: str) -> tuple[sl.Station, sl.weather.Runs]:
     return station, sl.weather.read(DATA / "forecasts" / f"{name}_{'ecmwf' if name in SURFRAD else 'gfs'}.csv.gz")
 
 
-def daily(name: str) -> sl.Station:
+def daily(name: str, every_column: bool = False) -> sl.Station:
+    """By default with the columns of solarlib's vocabulary alone, so that every model gets the same."""
     file, latitude, longitude = _DAILY[name]
     station = sl.read(DATA / "daily" / file, latitude=latitude, longitude=longitude, name=name)
-    # Every model gets the same columns: those of solarlib's vocabulary.
-    return station.with_data(station.data.filter(QUANTITIES)).between(end=TEST_FROM[name] + 2)
+    station = station if every_column else station.with_data(station.data.filter(QUANTITIES))
+    return station.between(end=TEST_FROM[name] + 2)
 
 
 def ajaccio() -> sl.Station:

@@ -110,9 +110,7 @@ class Conversion:
         arrays = given.arrays if given else [Array(1000)]
         arrays = [replace(a, tilt=min(plane[0], 90), azimuth=plane[1]) if a.tilt is None else a for a in arrays]
         plant = replace(given, arrays=arrays) if given else Plant(arrays)
-        if target == "poa_global":
-            return cls(target, plant)
-        if too_few:
+        if target == "poa_global" or too_few:
             return cls(target, plant)
 
         beam, diffuse = unclipped(plant, pieces.sun, **sky)
@@ -143,7 +141,7 @@ class Conversion:
 
 
 def _record(history: History) -> tuple[Pieces, dict[str, np.ndarray], np.ndarray]:
-    """The intervals by day that have both the target and a sky: as measured if it was, and else as forecast."""
+    """The intervals by day that have both the target and a sky: as forecast, or as measured if few were forecast."""
     assert history.weather
     rows = np.flatnonzero(~np.isnan(history.y) & history.calendar.daylight)
     rows = rows[rows > 0][:: len(rows) // 40_000 + 1]
