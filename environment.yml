@@ -4,7 +4,7 @@ channels:
 dependencies:
   - python>=3.11
   - make
-  - click>=8.2
+  - click>=8.2.1
   - distributed>=2025.1
   - ipykernel>=6.29
   - jax>=0.8
@@ -13,13 +13,13 @@ dependencies:
   - keras>=3.10,<4
   - lightgbm>=4.3
   - matplotlib>=3.9
-  - nbconvert>=7.16,<8
+  - nbconvert>=7.16.5,<8
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.3
   - papermill>=2.6
-  - pvlib>=0.13
+  - pvlib>=0.14
   - pyarrow>=17
   - pyyaml>=6
   - requests>=2.32
@@ -27,6 +27,7 @@ dependencies:
   - statsmodels>=0.14.5
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  - xlrd>=2.0.1
   - hypothesis>=6.100
   - mypy>=1.11
   - nbval>=0.11
@@ -34,6 +35,7 @@ dependencies:
   - pytest-xdist>=3.6
   - ruff>=0.8
   - scikit-learn>=1.5
+  - xlwt>=1.3
   - pip
   - pip:
       - ziamath>=0.12

@@ -1,10 +1,10 @@
 """What the user or a file's format states about a record."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from solarlib.errors import InputError, positive, unknown
+from solarlib.errors import InputError, listed, positive, unknown
 from solarlib.solar.plant import as_plant
 from solarlib.solar.site import Site
 from solarlib.stations.zones import as_zone
@@ -25,7 +25,7 @@ class Options:
     label: str | None = None
     surface_tilt: float | None = None
     surface_azimuth: float | None = None
-    station: str | int | None = None
+    station: str | int | Sequence[str | int] | None = None
     dayfirst: bool | None = None
     decimal: str | None = None
     name: str | None = None
@@ -33,6 +33,8 @@ class Options:
     plant: Any = None
     clock: Any = None
     wind_height: float | None = None
+    counters: Any = None
+    offset_wrong: bool | None = None  # only the reader states this: the sun contradicts the stamps' own offset
     day_ends: bool | None = None  # only a format states this: a day is stamped with the midnight that ends it
 
     def __or__(self, other: "Options") -> "Options":
@@ -49,6 +51,11 @@ class Options:
             place = stated(dict(zip(("surface_tilt", "surface_azimuth"), planes.pop(), strict=True))) | place
         return Site(**place)
 
+    def counted(self) -> dict[str, Any]:
+        """``counters`` as a mapping."""
+        pairs = self.counters if isinstance(self.counters, Mapping) else dict.fromkeys(map(str, listed(self.counters)), True)
+        return {str(key): how for key, how in pairs.items()}
+
     def check(self) -> None:
         """Refuse what is wrong whatever the file holds."""
         either: list[Any] = [True, False]
@@ -58,6 +65,9 @@ class Options:
         for key, example in {"columns": "{'Rad': 'ghi'}", "units": "{'ghi': 'MJ/m2'}"}.items():
             if not isinstance(value := getattr(self, key), Mapping):
                 raise InputError(f"{key} must be a mapping like {example}, not {value!r}.")
+        for how in self.counted().values():
+            if how not in (kinds := ["lifetime", "daily", *either]):
+                raise unknown("kind of counter", how, kinds)
         if self.wind_height is not None:
             positive("wind_height", self.wind_height, 500)
         for zone in (self.timezone, self.clock):

@@ -1,7 +1,7 @@
 """``read``: the stages from a file to a Station, in order. Each returns a frozen value, and may add to the log."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,23 +10,24 @@ import pandas as pd
 
 from solarlib.errors import InputError, unknown
 from solarlib.reading.columns.limits import within_limits
-from solarlib.reading.columns.measurements import Columns, Origin, differenced, in_station_units, named_columns
+from solarlib.reading.columns.measurements import named_columns
+from solarlib.reading.columns.power import credible
+from solarlib.reading.gridding import Part, added, gridded
 from solarlib.reading.log import Log, blaming
 from solarlib.reading.options import Options, stated
 from solarlib.reading.station_file import load_arguments, station_file
-from solarlib.reading.tables.loading import one_station, read_tables
+from solarlib.reading.tables.entities import picked
+from solarlib.reading.tables.loading import read_tables
 from solarlib.reading.tables.table import Table
-from solarlib.reading.times import grid
-from solarlib.reading.times.clock import Times, read_times
+from solarlib.reading.times.clock import read_times
+from solarlib.reading.times.days import without_today
 from solarlib.reading.times.stamps import find_stamps
 from solarlib.solar.geometry import DAY, HOUR
 from solarlib.solar.plant import as_plant
 from solarlib.solar.site import Site
 from solarlib.stations import quality
-from solarlib.stations.resampling import resampled
 from solarlib.stations.station import Station
-from solarlib.stations.steps import spell_step
-from solarlib.stations.vocabulary import QUANTITIES, SOLAR
+from solarlib.stations.vocabulary import SOLAR
 from solarlib.stations.zones import as_zone
 
 
@@ -42,7 +43,7 @@ def read(
     label: str | None = None,
     surface_tilt: float | None = None,
     surface_azimuth: float | None = None,
-    station: str | int | None = None,
+    station: str | int | Sequence[str | int] | None = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
     name: str | None = None,
@@ -50,6 +51,7 @@ def read(
     plant: Any = None,
     clock: Any = None,
     wind_height: float | None = None,
+    counters: str | Sequence[str] | Mapping[str, str | bool] | None = None,
 ) -> Station:
     """A bundled record, a station file, data files or a DataFrame, as a :class:`Station`.
 
@@ -64,7 +66,7 @@ def read(
         leaves a column out.
     units : The unit of a column, like ``{"ghi": "MJ/m2"}``.
     label : Whether a stamp is the ``"start"``, ``"middle"`` or ``"end"`` of its interval.
-    station : Which to read, of a file that holds several.
+    station : Which to read, of a file that holds several stations, inverters or entities. A list adds up their power.
     dayfirst, decimal : Settle dates like 01/02/2024, and numbers like 1,234.
     name : What reports call the station. By default, the file's name.
     typical : Whether the record is a typical year.
@@ -72,6 +74,8 @@ def read(
     clock : The zone of the user's own clock, on which ``issue_at`` is read. By default ``timezone``, or else the
         station's offset.
     wind_height : The anemometer's, above the ground. Sizing takes 10 if it is not given. [m]
+    counters : The columns that are running totals, like ``"power"``, where their values do not show it. A mapping
+        says of each whether it is a ``"lifetime"`` or a ``"daily"`` counter, or False for none.
     """
     given = stated({**locals(), "source": None})
     if path := station_file(source):
@@ -79,18 +83,11 @@ def read(
         for key in kept.keys() - set(ARGUMENTS):
             raise unknown(f"key in {path.name}", key, ARGUMENTS)
         given = stated(kept) | given
-    options, log = Options(**given), Log()
-    tables, files, options = opened(source, options, log)
-    headers = list(dict.fromkeys(header for table in tables for header in table.frame))
-    with blaming(files):
-        site, parts = options.site(), []
-        while tables:  # each is let go once read, since a long file's text is worth freeing
-            times, named = _part(tables.pop(0), site, options, log)
-            options = replace(options, label=times.label)  # what one file's header says holds for the rest
-            parts.append((times, named))
-        record = _station(parts, headers, site, options, log)
+    record, options, log, own_offset = _record(source, Options(**given))
+    if own_offset and _mistimed(record):
+        record, options, log = _on_own_clock(source, Options(**given)) or (record, options, log)
     log.warnings += [finding.message for finding in record.findings if finding.kind in quality.SERIOUS]
-    title = files if options.name is None else str(options.name)
+    title = record.name if options.name is None else str(options.name)
     log.raise_warnings(title)
     zone = given.get("clock", given.get("timezone"))  # the user's own word: a format's zone says nothing of theirs
     plant, clock = None if options.plant is None else as_plant(options.plant), None if zone is None else as_zone(zone)
@@ -101,6 +98,40 @@ def read(
 ARGUMENTS = list(inspect.signature(read).parameters)[1:]
 
 
+def _record(source: Any, options: Options) -> tuple[Station, Options, Log, bool]:
+    """The station, the options with what its files state, the log, and whether the stamps set their own offset."""
+    log = Log()
+    tables, files, options = opened(source, options, log)
+    headers = list(dict.fromkeys(header for table in tables for header in table.frame))
+    entities: dict[str, list[Part]] = {}
+    with blaming(files):
+        site = options.site()
+        while tables:  # each is let go once read, since a long file's text is worth freeing
+            parts = entities.setdefault(tables[0].entity, [])
+            parts.append(_part(tables.pop(0), site, options, log))
+            options = replace(options, label=parts[-1][0].label)  # what one file's header says holds for the rest
+        record = replace(_station(entities, headers, site, options, log), name=files)
+    if (own_offset := any(times.own_offset for times, _ in parts)) and _mistimed(record):
+        log.warn("If the UTC offset in the stamps is wrong, pass the zone of the clock that wrote them as timezone.")
+    return record, options, log, own_offset
+
+
+def _mistimed(record: Station) -> bool:
+    return any(finding.kind in ("clock shift", "longitude") for finding in record.findings)
+
+
+def _on_own_clock(source: Any, options: Options) -> tuple[Station, Options, Log] | None:
+    """The record with the user's zone in place of the stamps' offset, if the sun then agrees."""
+    if options.timezone is None:
+        return None
+    try:
+        record, options, log, _ = _record(source, replace(options, offset_wrong=True))
+    except InputError:
+        return None
+    log.warn(f"The sun contradicts the UTC offset in the stamps, and fits {options.timezone}. That clock is used.")
+    return None if _mistimed(record) else (record, options, log)
+
+
 def opened(source: Any, options: Options, log: Log) -> tuple[list[Table], str, Options]:
     """The source's tables, what messages call them, and the options with what the files themselves state."""
     options.check()
@@ -109,7 +140,7 @@ def opened(source: Any, options: Options, log: Log) -> tuple[list[Table], str, O
     headers = list(dict.fromkeys(header for table in tables for header in table.frame))
     with blaming(files):
         options = replace(options, columns={_spelling(str(h), headers): name for h, name in options.columns.items()})
-        tables = [one_station(table, options.station) for table in tables]
+        tables = picked(tables, options.station)
         return tables, files, _stated_by(tables, log) | options
 
 
@@ -126,7 +157,7 @@ def read_profile(source: Any, zone: Any, unit: str | None) -> pd.Series:
         if len(numeric) != 1:
             raise InputError(f"A load file has times and one column of load. This has: {', '.join(numeric) or 'none'}.")
         options = Options(timezone=zone, columns={numeric[0]: "power"}, units={"power": unit} if unit else {})
-        columns, step = _gridded([_part(table, site, options, log)], site, log)
+        columns, step = gridded([_part(table, site, options, log)], site, {}, log, sunlit=False)
     log.raise_warnings(table.name)
     power = columns.frame["power"]
     hours = pd.date_range(power.index[0], power.index[-1] + step, freq=min(step, HOUR), inclusive="left")
@@ -156,60 +187,44 @@ def _stated_by(tables: list[Table], log: Log) -> Options:
     return first
 
 
-def _part(table: Table, site: Site, options: Options, log: Log) -> tuple[Times, Columns]:
+def _part(table: Table, site: Site, options: Options, log: Log) -> Part:
     """One file's times, and its columns indexed by them."""
     times = read_times(table, site, options, log)
     columns = named_columns(table, times.headers, options, log)
-    frame = columns.frame.reindex(range(len(times.index))).set_axis(times.index)
+    frame = columns.frame.reindex(range(len(times.index)))
+    if times.unfinished is not None:
+        frame.iloc[times.unfinished] = np.nan
+    frame = frame.set_axis(times.index)
     return times, replace(columns, frame=frame[times.index.notna()] if times.index.hasnans else frame)
 
 
-def _station(parts: list[tuple[Times, Columns]], headers: list[str], site: Site, options: Options, log: Log) -> Station:
-    columns, step = _gridded(parts, site, log)
+def _checked(
+    parts: list[Part], headers: list[str], site: Site, options: Options, log: Log
+) -> tuple[pd.DataFrame, pd.Timedelta]:
+    """One entity's table, held against physics."""
+    columns, step = gridded(parts, site, options.counted(), log)
     for key in options.units:
         if key not in columns.frame and key not in headers:
             raise unknown("column in units:", key, columns.frame.columns)
-    if step < DAY and options.label is None:
-        log.note("Each stamp is assumed to mark the start of its interval. If it marks the end, pass label='end'.")
     if any(times.zone_unknown for times, _ in parts):
         raise _missing_zone(columns.frame, step, site)
+    columns = replace(columns, frame=within_limits(columns, step, site, log))
+    data = credible(columns, step, site, None if options.plant is None else as_plant(options.plant), log)
+    return without_today(data, site, log) if step >= DAY else data, step
 
-    data = within_limits(columns, step, site, log)
+
+def _station(entities: Mapping[str, list[Part]], headers: list[str], site: Site, options: Options, log: Log) -> Station:
+    each = {name: _checked(parts, headers, site, options, log) for name, parts in entities.items()}
+    data, step = added(each, site, log)
     if empty := [name for name in data if not data[name].count()]:
         log.note(f"Left out as empty: {', '.join(empty)}.")
         data = data.drop(columns=empty)
     if data.columns.empty:
         raise InputError(f"It has no measurements that can be used. Its columns are: {', '.join(headers)}.")
-    if typical := any(times.typical for times, _ in parts) if options.typical is None else bool(options.typical):
+    stitched = any(times.typical for parts in entities.values() for times, _ in parts)
+    if typical := stitched if options.typical is None else bool(options.typical):
         log.note("This is a typical year.")
     return Station(data, site, step, typical=typical, findings=quality.findings(data, step, site))
-
-
-def _gridded(parts: list[tuple[Times, Columns]], site: Site, log: Log) -> tuple[Columns, pd.Timedelta]:
-    """All files as one regular table in the station's units, at the longest step that any stretch has."""
-    origins: dict[str, Origin] = {}
-    for name, origin in (item for _, each in parts for item in each.origins.items()):
-        if origins.setdefault(name, origin).unit.lower() != origin.unit.lower() and name in QUANTITIES:
-            raise InputError(
-                f"The files give {name} in {origins[name].unit or 'no unit'} and {origin.unit or 'no unit'}."
-                " Make them alike."
-            )
-    frames, last = [each.frame for _, each in parts], parts[-1][0]
-    frame = grid.in_order(pd.concat(frames) if frames[1:] else frames[0], log)
-    stretches = list(grid.stretches(frame, last.daily))
-    steps = list(dict.fromkeys(step for _, step in stretches))
-    grid.check_size(frame.index, min(steps), log)
-    longest = pd.Timedelta(seconds=int(np.lcm.reduce([int(step.total_seconds()) for step in steps])))
-
-    pieces = []
-    for rows, step in stretches:
-        piece = grid.regular(rows, step, last.label or "start", log)
-        piece = in_station_units(differenced(Columns(piece, origins), step, last.label is not None, log), step, log)
-        pieces.append(piece if step == longest else resampled(piece, step, longest, site)[0])
-    if len(pieces) == 1:
-        return Columns(pieces[0], origins), longest
-    log.warn(f"The step changes part-way ({', '.join(map(spell_step, steps))}). All is put on {spell_step(longest)}.")
-    return Columns(grid.regular(pd.concat(pieces).groupby(level=0).mean(), longest, "start", Log()), origins), longest
 
 
 def _missing_zone(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> InputError:

@@ -86,6 +86,10 @@ def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
             raise click.BadParameter(f"write it as {option.metavar}")
         return dict(value.rsplit("=", 1) for value in values) or None
 
+    def kinds(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> dict[str, str | bool] | None:
+        said = (value.rsplit("=", 1) if "=" in value else (value, "yes") for value in values)
+        return {name: {"yes": True, "no": False}.get(how, how) for name, how in said} or None
+
     options = [
         click.option("--latitude", type=float, help="Degrees north."),
         click.option("--longitude", type=float, help="Degrees east."),
@@ -111,7 +115,21 @@ def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--surface-tilt", type=float, help="Of a plant or tilted sensor, in degrees."),
         click.option("--surface-azimuth", type=float, help="Degrees clockwise from north."),
         click.option("--wind-height", type=float, help="Of the anemometer, in metres.  [default: 10]"),
-        click.option("--station", help="Which to read, of a file that holds several."),
+        click.option(
+            "--station",
+            multiple=True,
+            callback=lambda _, __, names: list(names) if names[1:] else next(iter(names), None),
+            help="Which to read, of a file that holds several. Repeat it to add up inverters.",
+        ),
+        click.option(
+            "--counter",
+            "--counters",
+            "counters",
+            multiple=True,
+            callback=kinds,
+            metavar="NAME[=lifetime|daily|no]",
+            help="A column that is a running total, such as power.",
+        ),
         click.option("--dayfirst/--monthfirst", default=None, help="How to read 01/02/2024."),
         click.option("--decimal", type=click.Choice([".", ","]), help="How to read 1,234."),
         click.option("--name", help="What reports call the station."),

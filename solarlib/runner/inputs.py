@@ -50,7 +50,7 @@ def check_station(parameters: Mapping[str, Any]) -> None:
         try:
             read(parameters["station"], **{name: parameters.get(name) for name in SITE})
         except InputError as error:
-            if re.search(r"\b(columns|units|station|dayfirst|decimal)=", str(error)):
+            if re.search(r"\b(columns|units|station|counters|dayfirst|decimal)=", str(error)):
                 advice = (
                     "Settle that once with 'solarlib inspect FILE ... --save my.yaml', and use my.yaml as the station."
                 )

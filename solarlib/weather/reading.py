@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, unknown
+from solarlib.errors import InputError, listed, unknown
 from solarlib.reading.columns.limits import within_range, wrong_unit
-from solarlib.reading.columns.measurements import Columns, in_station_units, is_energy, named_columns
+from solarlib.reading.columns.measurements import Columns, from_instants, in_station_units, is_energy, named_columns
 from solarlib.reading.log import Log, blaming
 from solarlib.reading.notation.naming import words
 from solarlib.reading.options import LABELS, Options, stated
@@ -53,6 +53,8 @@ def read(
     """
     given, log = stated({**locals(), "source": None, "lead": None, "delay": None}), Log()
     lead, delay = (None if v is None else as_duration(key, v) for key, v in {"lead": lead, "delay": delay}.items())
+    if len(listed(station)) > 1:
+        raise InputError("A weather service's forecasts are read for one station at a time.")
     tables, files, options = opened(source, Options(**given), log)
     files = "weather" if isinstance(source, pd.DataFrame) else files
     with blaming(files):
@@ -103,7 +105,7 @@ def _part(table: Table, options: Options, lead: Any, delay: Any, log: Log) -> tu
         log.note("Each total is assumed to run up to its stamp. If it takes in the next interval, pass label='start'.")
     elif label is None:
         log.note("Each stamp is assumed to mark the start of its interval. If it marks the end, pass label='end'.")
-    frame = columns.frame.reindex(times.index)
+    frame = from_instants(Columns(columns.frame.reindex(times.index), columns.origins), step, label, log, times["run"])
     for name, values in frame.items():
         amounts = _increments(values, times, step * span, label) if name in totals else values
         frame[name] = amounts / span if is_energy(name, columns.origins[name]) else amounts

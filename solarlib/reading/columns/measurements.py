@@ -4,13 +4,12 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError, unknown
 from solarlib.reading.log import Log
 from solarlib.reading.notation.cells import coded
-from solarlib.reading.notation.naming import header_unit, meaning, without_brackets
+from solarlib.reading.notation.naming import header_unit, meaning, says_instant, without_brackets
 from solarlib.reading.notation.units import FOREIGN, UNITS, Unit, is_unit, parse_unit
 from solarlib.reading.options import Options
 from solarlib.reading.tables.table import Table
@@ -79,7 +78,8 @@ def named_columns(table: Table, time_headers: Sequence[str], options: Options, l
 
 def _chosen(table: Table, headers: list[str], columns: Mapping[str, str | None], log: Log) -> dict[str, str]:
     """The header for each name. The user's word comes first, then the format's, then the vocabulary's."""
-    claims: dict[str, list[tuple[int, str]]] = {}
+    claims: dict[str, list[tuple[float, str]]] = {}
+    claim: tuple[float, str]
     for header in headers:
         sense = None if table.closed else meaning(header)
         bare, unit = without_brackets(header)
@@ -90,9 +90,9 @@ def _chosen(table: Table, headers: list[str], columns: Mapping[str, str | None],
             claim = 1, table.names[header]
         elif table.closed:
             claim = 2, header
-        elif sense:  # a column's own name beats a synonym, and a power an energy
+        elif sense:  # a column's own name beats a synonym, a power an energy, and a mean an instant
             own = header_unit(header, sense.column)[0].strip().lower().split(" #")[0] == sense.column
-            claim = 2 if own else 3 + sense.energy, sense.column
+            claim = 2 if own else 3 + sense.energy + sense.vague / 2 + says_instant(header) / 4, sense.column
         elif unit and "/" in unit + "/" * is_unit(unit) and (sense := meaning(bare)):  # in a unit that does not fit it
             claim = 5, sense.column
         else:
@@ -105,7 +105,7 @@ def _chosen(table: Table, headers: list[str], columns: Mapping[str, str | None],
         if len(best) > 1:
             example = {best[0]: name}
             message = f"{' and '.join(map(repr, best))} could each be {name}. Choose, like columns={example}."
-            if name == "ghi" or min(rivals)[0] == 0 or set(claims) & set(SOLAR) == {name}:
+            if (name == "ghi" and "power" not in claims) or min(rivals)[0] == 0 or set(claims) & set(SOLAR) == {name}:
                 raise InputError(message)
             log.warn(f"{message} Until then they keep their own names.")
         else:
@@ -132,19 +132,18 @@ def is_energy(name: str, origin: Origin) -> bool:
     return bool(conversion and conversion.amount)
 
 
-def differenced(columns: Columns, step: pd.Timedelta, own_interval: bool, log: Log) -> Columns:
-    """Running counters as their increments. ``own_interval`` says that a reading takes in its row's interval."""
-    data = dict(columns.frame.items())
-    for name, values in data.items():
-        origin = columns.origins[name]
-        if (
-            _is_counter(values, step)
-            if is_energy(name, origin)
-            else name == "precipitation" and _is_rain_total(values, step)
-        ):
-            log.note(f"{origin.header!r} is a running counter, and its differences are used.")
-            data[name] = _increments(values) if own_interval or step >= DAY else _increments(values).shift(-1)
-    return Columns(pd.DataFrame(data, copy=False), columns.origins)
+def from_instants(
+    columns: Columns, step: pd.Timedelta, label: str | None, log: Log, runs: pd.Series | None = None
+) -> pd.DataFrame:
+    """The sun's values at instants, as the mean of each interval's two ends. ``runs`` keeps forecasts apart."""
+    frame = columns.frame
+    for name in frame.columns.intersection(SOLAR) if step < DAY and label != "middle" else ():
+        if says_instant((origin := columns.origins[name]).header) and not is_energy(name, origin):
+            log.note(f"{origin.header!r} holds instants. Each interval is the mean of those at its two ends.")
+            values = frame[name]
+            other = (values if runs is None else values.groupby(runs)).shift(1 if label == "end" else -1)
+            frame = frame.assign(**{name: (values + other.fillna(values.where(values == 0))) / 2})
+    return frame
 
 
 def in_station_units(columns: Columns, step: pd.Timedelta, log: Log) -> pd.DataFrame:
@@ -176,29 +175,3 @@ def _evident_unit(name: str, values: pd.Series) -> str:
         "okta": {"%": (0, 100)} if high > 10 else {},
     }
     return next((unit for unit, (least, most) in ranges[kind].items() if least <= low and high <= most), "")  # type: ignore[attr-defined]
-
-
-def _is_counter(values: pd.Series, step: pd.Timedelta) -> bool:
-    """Whether amounts only ever rise, apart from a reset to about nothing."""
-    seen = values.dropna().to_numpy()
-    change = np.diff(seen)
-    rises, falls = np.count_nonzero(change > 0), change < 0
-    resets = np.count_nonzero(seen[1:][falls] <= (0.02 if step < DAY else 0.3) * seen[:-1][falls])
-    steady = len(seen) * step >= (DAY * 0.9 if step < DAY else 10 * DAY) and falls.sum() - resets <= 0.01 * rises
-    return bool(steady and rises >= 4 and rises > (3 if step < DAY else 20) * resets)
-
-
-def _is_rain_total(values: pd.Series, step: pd.Timedelta) -> bool:
-    """Whether rain stays on the gauge once it has fallen, as in a console's total for the day."""
-    seen = values.dropna().to_numpy()
-    change = np.diff(seen)[seen[:-1] > 0]
-    rises, falls, level = (np.count_nonzero(each) for each in (change > 0, change < 0, change == 0))
-    emptied = np.count_nonzero(seen[1:] < 0.3 * seen[:-1])
-    rarely = falls <= min(2 * step / DAY, 0.15) * len(change) + 1 and emptied >= 0.8 * falls
-    return bool(step < DAY and rises >= 3 and level > rises and rarely)
-
-
-def _increments(counter: pd.Series) -> pd.Series:
-    """Across a gap nobody knows when the energy came, so those intervals stay missing."""
-    change = counter.diff()
-    return change.where(~(change < 0), counter.where(counter <= 0.3 * counter.shift()))

@@ -43,6 +43,18 @@ _BARE_TIME = r"^(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4})[T ](\d{1,2})(?:\.(\d\d))?(?:\.
 _ORDERS = {"ymd": (0, 1, 2), "dmy": (2, 1, 0), "mdy": (2, 0, 1)}
 
 
+def with_plain_dates(data: bytes) -> bytes:
+    """A text with 2024年5月6日 13時05分 as 2024-5-6 13:05."""
+    if not re.search(r"\d[年년] ?\d", data[:100_000].decode(errors="replace")):
+        return data
+    text = re.sub(r"(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일]( ?(?=\d))?", _plain_date, data.decode(errors="replace"))
+    return re.sub(r"(\d)[時时시](?: ?(\d\d?)[分분])?", lambda m: f"{m[1]}:{m[2] or 0:0>2}", text).encode()
+
+
+def _plain_date(match: re.Match[str]) -> str:
+    return "-".join(match.group(1, 2, 3)) + " " * (match[4] is not None)
+
+
 def date_and_time(text: pd.Series) -> tuple[pd.Series, pd.Series]:
     """Stamps cut into their date and their time of day."""
     text = text.astype("string[pyarrow]").fillna("").str.strip()

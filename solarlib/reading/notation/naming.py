@@ -1,4 +1,4 @@
-"""Which column a header means, and in what unit, in English, French, German and Spanish.
+"""Which column a header means, and in what unit.
 
 A header is mapped only if every word of it is understood. "Clearsky GHI" and "nwp_temperature" are not
 measurements of ghi and temp_air, and keep their own names.
@@ -10,102 +10,53 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from solarlib.reading.notation.units import is_unit, parse_unit
+from solarlib.reading.notation.words import EAST_ASIAN, FILLER, MEANINGS, TIME_WORDS, WORDS
 from solarlib.stations.vocabulary import QUANTITIES
 
-# Words that mean the same, and the word or two that stand for them.
-_WORDS = {
-    "sun": "radiation rad irradiance irradiation irrad irr insolation rayonnement eclairement strahlung einstrahlung "
-    "bestrahlungsstarke radiacion irradiancia irradiacion solar solaire shortwave sw solarstrahlung sonneneinstrahlung "
-    "straling pyranometer solrad srad psp cmp11 cmp21 cmp22",
-    "global": "globale glob globalstrahlung gh ghi rg rs swdown ssrd dswrf horizontal horizontale horiz",
-    "direct": "directe directa direkt direkte direktstrahlung beam dni bni normal normale direktnormalstrahlung",
-    "diffuse": "diffus difusa diffusstrahlung dhi dif himmelsstrahlung",
-    "plane": "poa gti tilted inclined incline inclinada geneigt modulebene array inplane",
-    "power": "puissance leistung potencia pac pv wirkleistung",
-    "energy": "energie energia yield ertrag production produced produktion produccion generation generated erzeugung "
-    "produite gesamtertrag tagesertrag zahlerstand counter cumulative accumulated lifetime",
-    "temp": "temperature temperatur temperatura t ta tair tamb tmean tavg tmoy tmed lufttemperatur airtemp "
-    "aussentemperatur umgebungstemperatur",
-    "module": "modul modulo panel panneau cell cellule",
-    "min": "minimum minimale minima low lowest mini",
-    "max": "maximum maximale maxima high highest maxi peak",
-    "night": "nocturne nacht nocturna",
-    "humidity": "rh hr hum humidite humedad feuchte luftfeuchte feuchtigkeit luftfeuchtigkeit",
-    "wind": "vent viento",
-    "speed": "vitesse velocidad vel geschwindigkeit spd velocity",
-    "gust": "gusts rafale rafales racha rafaga boe boen windboe windspitze",
-    "direction": "dir richtung direccion",
-    "pressure": "pression presion luftdruck druck baro bp press pres barometer",
-    "cloud": "clouds cloudiness cloudcover nebulosite bewolkung bedeckungsgrad nubosidad",
-    "sunshine": "ensoleillement sonnenscheindauer sonnenschein insolacion",
-    "duration": "duree duracion hours",
-    "rain": "rainfall precip precipitation precipitations prcp pluie niederschlag niederschlagshohe regen "
-    "precipitacion lluvia",
-    "temp min": "tmin tiefsttemperatur",
-    "temp max": "tmax hochsttemperatur",
-    "temp module": "tmod modultemperatur",
-    "wind speed": "ws windspeed velviento velmedia windgeschwindigkeit",
-    "wind direction": "wd wdir winddir windrichtung",
-}
-_FILLER = """
-    avg average mean moy moyen moyenne mittel mittlere mittelwert tagesmittel media medio sum somme summe tagessumme tot
-    total totale daily hourly journalier journaliere quotidien diaria of the de du d l la del der air aire luft ambient
-    ambiante ambiente outdoor outside exterieure relative relativa rel atmospheric atmospherique atmosferica barometric
-    surface msl cover dominant measured ac active output 2m 10m at in dry bulb stn station exposure
-""".split()  # noqa: SIM905
-_MEANINGS = {
-    "ghi": ["global", "sun", "global sun"],
-    "dni": ["direct", "direct sun"],
-    "dhi": ["diffuse", "diffuse sun", "diffuse global", "diffuse global sun"],
-    "poa_global": ["plane", "plane sun", "plane global", "plane global sun"],
-    "power": ["power", "power sun", "energy", "energy power", "energy sun"],
-    "temp_air": ["temp"],
-    "temp_air_min": ["temp min"],
-    "temp_air_max": ["temp max"],
-    "temp_air_night": ["temp night"],
-    "temp_module": ["temp module"],
-    "relative_humidity": ["humidity"],
-    "wind_speed": ["wind", "wind speed"],
-    "wind_gust": ["gust", "wind gust", "gust speed", "wind gust speed", "wind gust max", "gust max"],
-    "wind_direction": ["wind direction"],
-    "pressure": ["pressure"],
-    "cloud_cover": ["cloud"],
-    "sunshine_duration": ["sunshine", "sunshine duration"],
-    "precipitation": ["rain"],
-}
-# The parts of a time stamp.
-TIME_WORDS = {
-    "stamp": "time timestamp timestamps datetime date datum zeit zeitstempel zeitpunkt uhrzeit fecha horodatage temps "
-    "tiempo yyyymmdd aaaammjj unix epoch",
-    "year": "year yr yyyy annee an jahr ano anio",
-    "month": "month mo mon mm mois monat mes",
-    "day": "day dy dd jour tag dia",
-    "day of year": "doy dayofyear yday jday julian julianday",
-    "hour": "hour hr hh heure stunde hora hhmm",
-    "minute": "minute min mn minuto",
-    "second": "second sec",
-}
-_STANDS_FOR = {word: key for key, words in _WORDS.items() for word in (key, *words.split())}
-_COLUMN_OF = {frozenset(words.split()): column for column, each in _MEANINGS.items() for words in each}
+_STANDS_FOR = {word: key for key, words in WORDS.items() for word in (key, *words.split())}
+_COLUMN_OF = {frozenset(words.split()): column for column, each in MEANINGS.items() for words in each}
 _TIME_OF = {word: part for part, words in TIME_WORDS.items() for word in words.split()}
+_EAST_ASIAN = re.compile("|".join(sorted(EAST_ASIAN, key=len, reverse=True)))
+_BRACKETS = str.maketrans("（）［］【】／", "()[][]/")
 
 
 class Meaning(NamedTuple):
     column: str
     unit: str
     energy: bool  # named as an amount, so that W cannot be assumed
+    vague: bool = False  # "Solar irradiance" gives way to "Global horizontal irradiance"
 
 
 def words(header: str) -> list[str]:
+    header = _EAST_ASIAN.sub(lambda match: f" {EAST_ASIAN[match[0]]} ", header)
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header).replace("ß", "ss")
     plain = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
     return re.findall(r"[^\W_]+", re.sub(r"\b(2|10) m\b", r"\1m", plain.lower()))
 
 
 def time_part(header: str) -> str | None:
-    """Which part of a time stamp the header names, if any."""
-    parts = [word for word in words(re.sub(r"[(\[].*", "", header)) if word not in ("utc", "gmt", "local", "lst")]
-    return _TIME_OF.get("".join(parts)) or ("stamp" if "stamp" in map(_TIME_OF.get, parts) else None)
+    """Which part of a time stamp the header names, if any. It may do so in two languages, as "Anno/Year" does."""
+    header = header.translate(_BRACKETS)
+    said = [word for word in words(re.sub(r"[(\[].*", "", header)) if word not in ("utc", "gmt", "local", "lst")]
+    parts = {_TIME_OF.get(word) for word in said}
+    if part := _TIME_OF.get("".join(said)) or ("stamp" if "stamp" in parts else None):
+        return part
+    if len(parts) == 1 and None not in parts:
+        return parts.pop()
+    halves = _halves(header)
+    known = {_TIME_OF[half[0]] for half in map(words, halves) if len(half) == 1 and half[0] in _TIME_OF}
+    measured = any(word in _STANDS_FOR or is_unit(word) for word in words(header))  # as in "kWh/day"
+    return known.pop() if len(known) == 1 and not measured and ("/" in header or not header.isascii()) else None
+
+
+def _halves(header: str) -> list[str]:
+    halves = [half for half in re.split(r"[/|()\[\]\n]| - ", header) if half.strip()]
+    return halves if len(halves) == 2 else []
+
+
+def says_instant(header: str) -> bool:
+    """Whether a column holds the value at each stamp, and no mean."""
+    return any(word.startswith(("instant", "istantan", "momentan")) for word in words(header))
 
 
 def marks_the_end(header: str) -> bool:
@@ -117,11 +68,12 @@ def marks_the_end(header: str) -> bool:
 
 def header_unit(header: str, column: str) -> tuple[str, str]:
     """The header without its unit, and that unit: in brackets, or as words of its own like ``ghi_Wm2_avg``."""
+    header = header.translate(_BRACKETS)
     for match in re.finditer(r"\[([^\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)", header):
         if parse_unit(unit := match[1] or match[2] or "", column):
             return header[: match.start()] + header[match.end() :], unit
     pieces = re.split(r"[_\s,]+", header.strip())
-    for length in (3, 2, 1):
+    for length in (4, 3, 2, 1):
         for start in range(len(pieces) - length, 0, -1):
             chosen = pieces[start : start + length]
             for unit in ("/".join(chosen), " ".join(chosen), re.sub(r"(?<=[A-Za-z])(c?m2)$", r"/\1", "".join(chosen))):
@@ -136,20 +88,29 @@ def meaning(header: str) -> Meaning | None:
     header = re.sub(r" #\d+$", "", header)  # the mark of a repeated header
     for column in QUANTITIES:
         name, unit = header_unit(header, column)
-        found = frozenset(" ".join(_STANDS_FOR.get(w, w) for w in words(name) if w not in _FILLER).split())
-        if "direct" in found and "horizontal" in words(name):  # the beam on the ground is not dni
+        said = words(name)
+        if len(english := [half for half in _halves(name) if half.isascii()]) == 1 and _foreign(name, english[0]):
+            said = words(english[0])
+        found = frozenset(" ".join(_STANDS_FOR.get(w, w) for w in said if w not in FILLER).split())
+        if "direct" in found and "horizontal" in said:  # the beam on the ground is not dni
             return None
-        if _COLUMN_OF.get(found) == column or "_".join(words(name)) == column:
-            return Meaning(column, unit, "energy" in found)
-        if column == "sunshine_duration" and unit and words(name) == ["insolation"]:  # in French, hours of sun
+        if _COLUMN_OF.get(found) == column or "_".join(said) == column:
+            return Meaning(column, unit, "energy" in found, found == {"sun"})
+        if column == "sunshine_duration" and unit and said == ["insolation"]:  # in French, hours of sun
             return Meaning(column, unit, False)
     return None
 
 
+def _foreign(name: str, english: str) -> bool:
+    """Whether the rest of a header is in a script or a language that has no words here, and so a translation."""
+    rest = name.replace(english, "")
+    return bool(re.search(r"[^\W\d_\x00-\xff]", rest)) and not _EAST_ASIAN.search(rest) and len(rest) > 7
+
+
 def without_brackets(header: str) -> tuple[str, str]:
     """A header's name, and what its last brackets hold if that could be a unit."""
-    match = re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", header)
-    if match and (is_unit(match[2]) or not set(words(match[2])) <= {*_FILLER, *_STANDS_FOR}):
+    match = re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", header.translate(_BRACKETS))
+    if match and (is_unit(match[2]) or not set(words(match[2])) <= {*FILLER, *_STANDS_FOR}):
         return match[1], match[2]
     return header, ""
 

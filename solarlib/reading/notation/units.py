@@ -69,15 +69,15 @@ UNITS = {
 }
 _SYNONYMS = {
     "langley": "ly langleys cal/cm2",
-    "w/m2": "watts/m2 watt/m2 wm2 w/mq w/sqm",
-    "w": "watt watts wac wdc",
-    "kw": "kwac kwdc kilowatt kilowatts",
-    "mw": "mwac mwdc megawatt megawatts",
+    "w/m2": "wm2",
+    "w": "wac wdc",
+    "kw": "kwac kwdc",
+    "mw": "mwac mwdc",
     "c": "celsius oc centigrade",
     "f": "fahrenheit of",
     "k": "kelvin",
     "%": "percent pct %rh %hr",
-    "m/s": "mps m/sec meters/second ms",
+    "m/s": "mps m/sec ms",
     "km/h": "kph kmh km/hr",
     "mph": "mi/h mp/h",
     "knots": "kn kt kts knot",
@@ -91,6 +91,18 @@ _SYNONYMS = {
     "mm": "l/m2 kg/m2",
 }
 _PLAIN = {synonym: unit for unit, synonyms in _SYNONYMS.items() for synonym in synonyms.split()}
+_SPELT_OUT = {
+    r"[\s_]+(?:per|pro|par|por)[\s_]+": "/",
+    r"(?<![a-z])met(?:er|re)s?(?![a-z])": "m",
+    r"(?:sq\.?|square)[\s_-]*m\b\.?|(?<![a-z])m\.?\s?(?:sq\b\.?|squared)|(?<=/)\s*(?:qm|mq)\b": "m2",
+    r"(?:sq\.?|square)[\s_-]*cm\b": "cm2",
+    r"kilo(?=watt|joule)": "k",
+    r"mega(?=watt|joule)": "m",
+    r"watts?[\s-]*hours?": "wh",
+    r"watts?": "w",
+    r"joules?": "j",
+    r"(?<=/)second\b": "s",
+}
 # Units that convert to none of a station's. A column that states one must not pass for one that states nothing.
 FOREIGN = re.compile(
     r"(?<![a-z])([km]?va|k?var|[km]?wp|k?lux|k?lx|bft|beaufort|mv|[uµμ]mol|btu)(?![a-z])", re.IGNORECASE
@@ -100,7 +112,9 @@ FOREIGN = re.compile(
 def _plain(text: str) -> str:
     """One spelling for W/m², W m-2, w/m^2 and their like."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°")).lower().replace("−", "-").replace("^", "")
-    text = text.replace("m*m", "m2")
+    text = text.replace("m*m", "m2").replace("**", "").replace("–", "-").replace("{", "").replace("}", "")
+    for spelling, symbol in _SPELT_OUT.items():
+        text = re.sub(spelling, symbol, text)
     text = re.sub(r"[\s.·*]*(c?m|s|h|d|day)-(\d)", r"/\1\2", text)
     text = re.sub(r"(?<=/[shd])1\b|(?<=/day)1\b", "", text)
     text = re.sub(r"^(°|deg(?:rees?|res|\.)?|grados|grad)[\s_]*(?=[cfkn])", "", text.strip())

@@ -11,6 +11,7 @@ import pandas as pd
 
 from solarlib.errors import InputError
 from solarlib.reading.notation.cells import MISSING, Numbers, decimal_marks, kind, numbers
+from solarlib.reading.notation.dates import with_plain_dates
 from solarlib.reading.options import Options
 from solarlib.reading.tables.layout import Layout, find_separator, sample_lines, split, tab_separated
 
@@ -24,6 +25,7 @@ class Table:
     units, names : By header: its unit, and the column that it is. With ``closed``, no other header is mapped.
     has_codes : Whether a number such as −99 may stand for a missing value.
     stated : The arguments of ``read`` that the file settles by itself, such as its site.
+    entity : Which station or inverter these rows are of, where several are to be added up.
     labels : The headers that name or place the station, and are no measurements.
     """
 
@@ -36,6 +38,7 @@ class Table:
     closed: bool = False
     has_codes: bool = True
     stated: Options = field(default_factory=Options)
+    entity: str = ""
     labels: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     decimal: str | None = None
@@ -70,13 +73,13 @@ def from_frame(frame: pd.DataFrame) -> Table:
 
 def from_text(data: bytes, decimal: str | None = None) -> Table:
     """The table in a text, less its titles, empty rows and footer."""
-    if markup := re.match(rb'\s*(?:(<[?!a-zA-Z])|\{\s*"|\[\s*[\[{])', data[:200]):
-        raise InputError(f"This is {'HTML or XML' if markup[1] else 'JSON'}, and no table. Export it as CSV or xlsx.")
+    if re.match(rb'\s*(\{\s*"|\[\s*[\[{])', data[:200]):
+        raise InputError("This is JSON, and no table. Export it as CSV or xlsx.")
     if declared := re.match(rb'"?sep=(.)"?[^\n]*\n', data[:200], re.IGNORECASE):
         data = data[declared.end() :]
     if b'="' in data[:100_000]:  # ="01.06.21" keeps a spreadsheet from reading the cell as a date
         data = re.sub(rb'"=""([^"\n]*)"""|="([^"\n]*)"', rb'"\1\2"', data)
-    sample = sample_lines(data)
+    sample = sample_lines(data := with_plain_dates(data))
     separator = declared[1].decode() if declared else find_separator(sample)
     if separator in (None, " "):
         data, separator = tab_separated(data), "\t"

@@ -12,6 +12,7 @@ from solarlib.reading.log import Log
 from solarlib.reading.notation.dates import TYPICAL_YEAR
 from solarlib.reading.options import Options
 from solarlib.reading.tables.table import Table
+from solarlib.reading.times.days import is_daily, read_days
 from solarlib.reading.times.stamps import Stamps, find_stamps
 from solarlib.solar.geometry import DAY, HOUR
 from solarlib.solar.site import Site
@@ -28,6 +29,9 @@ class Times:
     daily: bool
     typical: bool
     zone_unknown: bool  # read as UTC for now, so that the error can name the offset that fits
+    early: bool | None = None  # daily rows are written before their date's sunshine
+    unfinished: int | None = None  # the row of a last day that was not over
+    own_offset: bool = False  # the stamps carry an offset, which no format vouches for
 
 
 def read_times(table: Table, site: Site, options: Options, log: Log) -> Times:
@@ -44,24 +48,22 @@ def read_times(table: Table, site: Site, options: Options, log: Log) -> Times:
     if (one_year := _as_one_year(stamps)) is not None:
         stamps = replace(stamps, wall=one_year)
 
-    daily, label = _is_daily(stamps), options.label
-    if stamps.ends and label is None and not daily:
+    label, typical = options.label, one_year is not None
+    if is_daily(stamps):
+        days = read_days(stamps, site, options, log)
+        early = True if days.early is None and label == "end" and not table.closed else days.early
+        if days.unfinished is not None:
+            log.note(f"The last day, {days.dates[days.unfinished]:%Y-%m-%d}, was not over, and is set aside.")
+        return Times(days.dates, stamps.headers, label, True, typical, False, early, days.unfinished)
+    if stamps.ends and label is None:
         label = "end"
         log.note(f"{stamps.headers[0]!r} marks the end of each interval.")
-    zone_unknown = options.timezone is None and not (daily or stamps.absolute)
-    if daily:
-        index = _days(stamps, site, options, log)
-    else:
-        index = instants(stamps, "UTC" if zone_unknown else options.timezone, log).tz_convert(site.timezone)
-    return Times(index, stamps.headers, label, daily, one_year is not None, zone_unknown)
-
-
-def _is_daily(stamps: Stamps) -> bool:
-    times = np.unique(stamps.wall[:20_000])
-    gaps = np.diff(times[~np.isnat(times)])
-    if not len(gaps):
-        return bool((times == times.astype("datetime64[D]")).any())
-    return bool(np.quantile(gaps.astype(float), 0.25) >= (22 * HOUR).total_seconds() * 1000)
+    if options.offset_wrong:
+        stamps = replace(stamps, offset=np.nan)
+    zone_unknown = options.timezone is None and not stamps.absolute
+    index = instants(stamps, "UTC" if zone_unknown else options.timezone, log).tz_convert(site.timezone)
+    own_offset = stamps.absolute and not table.closed
+    return Times(index, stamps.headers, label, False, typical, zone_unknown, own_offset=own_offset)
 
 
 def instants(stamps: Stamps, timezone: Any, log: Log) -> pd.DatetimeIndex:
@@ -74,28 +76,6 @@ def instants(stamps: Stamps, timezone: Any, log: Log) -> pd.DatetimeIndex:
         log.note("The stamps carry their own UTC offset, so timezone is not needed.")
     utc = stamps.wall - (np.asarray(stamps.offset) * 1000).astype("timedelta64[ms]")
     return pd.DatetimeIndex(utc).tz_localize("UTC")
-
-
-def _days(stamps: Stamps, site: Site, options: Options, log: Log) -> pd.DatetimeIndex:
-    """A daily row keeps its date."""
-    wall = pd.DatetimeIndex(stamps.wall)
-    wall = wall - pd.to_timedelta(np.broadcast_to(stamps.at_24, len(wall)).astype(int), "D")
-    if stamps.counted and (wall.dropna() != wall.dropna().normalize()).any():  # local midnights, it seems
-        zone = site.timezone if options.timezone is None else as_zone(options.timezone)
-        wall = wall.tz_localize("UTC").tz_convert(zone).tz_localize(None) + 3 * HOUR * (options.timezone is None)
-    elif stamps.absolute and np.all(stamps.offset == 0) and _local_midnights(wall.dropna(), site):
-        log.warn(
-            f"Each day is stamped {wall.dropna()[0]:%H:%M} UTC, and keeps that date. If that is the local midnight "
-            "which starts the next day, the dates are a day early: write them as local dates."
-        )
-    days = wall.normalize().tz_localize(site.timezone)
-    return days - DAY if options.day_ends and (stamps.wall == stamps.wall.astype("datetime64[D]")).all() else days
-
-
-def _local_midnights(utc: pd.DatetimeIndex, site: Site) -> bool:
-    """Whether UTC stamps could be the midnights of a zone near the site, east of Greenwich."""
-    ahead = (utc.normalize() + DAY - utc) / HOUR
-    return bool(np.all((ahead >= 1) & (np.abs(ahead - site.longitude / 15) < 3)))
 
 
 def _localised(wall: pd.DatetimeIndex, zone: datetime.tzinfo, log: Log) -> pd.DatetimeIndex:

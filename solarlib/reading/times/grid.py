@@ -42,7 +42,7 @@ def in_order(frame: pd.DataFrame, log: Log) -> pd.DataFrame:
     return pd.concat([frame[~repeated], low.mask(conflict)]).sort_index()
 
 
-def _nearest_step(seconds: np.ndarray) -> np.ndarray:
+def nearest_step(seconds: np.ndarray) -> np.ndarray:
     """Each gap as the usual step that it is, but for jitter."""
     usual = _USUAL[np.searchsorted(np.sqrt(_USUAL[:-1] * _USUAL[1:]), seconds)]
     return np.where(np.abs(seconds - usual) <= np.minimum(0.25 * usual, 120), usual, np.round(seconds))
@@ -58,7 +58,7 @@ def stretches(frame: pd.DataFrame, daily: bool) -> Iterator[tuple[pd.DataFrame, 
         return
     if not len(seconds):
         raise InputError("It has only one row, which shows no time step.")
-    gaps = _nearest_step(seconds)
+    gaps = nearest_step(seconds)
     starts = np.flatnonzero(np.append(True, gaps[1:] != gaps[:-1]))
     lengths = np.diff(np.append(starts, len(gaps)))
     starts = starts[(lengths >= _RUN) & np.isin(gaps[starts], _STEPS)]

@@ -25,6 +25,7 @@ class Stamps:
     counted: bool = False  # seconds since 1970, which hide the local date
     ends: bool = False  # their header says that they mark the end of each interval
     suffixes: tuple[str, ...] = ()  # written after the hours, as in "12 UTC"
+    timed: bool = False  # a time of day is written, if only 00:00
 
     @property
     def absolute(self) -> bool:
@@ -69,8 +70,9 @@ def find_stamps(
     whole = [clock for clock in clocks if within_day(clock)]
     if repeats := [clock for clock in clocks if pd.Index(clock.wall[:5000]).dropna().has_duplicates]:
         whole += [_with_time(clock, table, of_day, parts) for clock in repeats if not within_day(clock)]
-    else:
-        whole = clocks  # one row a day: a column of sunrise times is no clock
+    else:  # one row a day: a column of sunrise times is no clock, but a time that is always the same is
+        fixed = [name for name in of_day if time_part(name) and frame[name].nunique() <= 2 and not frame[name].hasnans]
+        whole = [_with_time(clock, table, fixed, parts) if fixed and not clock.timed else clock for clock in clocks]
     whole = [_as_headed(clock, table) for clock in whole]
     best = max(whole or clocks, key=lambda clock: (clock.absolute, clock.ends == (label == "end")))
     used = [name for name, shape in shapes.items() if shape not in ("number", "other")]
@@ -133,12 +135,12 @@ def _stamps(column: pd.Series, shape: str, dayfirst: bool | None, within_day: bo
         return Stamps(_after(np.datetime64("1899-12-30"), np.round(column.to_numpy(float) * 86400)), headers=(name,))
     if shape == "unix":
         seconds = column.to_numpy(float) / 1000 ** np.floor(np.log10(column.median() / 1e8) / 3)  # or in ms, µs or ns
-        return Stamps(_after(np.datetime64("1970-01-01"), seconds), 0.0, (name,), counted=True)
+        return Stamps(_after(np.datetime64("1970-01-01"), seconds), 0.0, (name,), counted=True, timed=True)
 
     date, time = date_and_time(column.round().astype("Int64") if shape == "compact" else column)
     seconds, offset = times_of_day(time)
     days = dates(date, name, dayfirst, within_day or np.nanmax(seconds, initial=0) > np.nanmin(seconds, initial=86400))
-    return Stamps(_after(days, seconds), offset, (name,), seconds == 86400)
+    return Stamps(_after(days, seconds), offset, (name,), seconds == 86400, timed=bool((time != "").any()))
 
 
 def _after(start: np.ndarray | np.datetime64, seconds: np.ndarray) -> np.ndarray:
@@ -185,9 +187,8 @@ def _with_time(clock: Stamps, table: Table, of_day: list[str], parts: dict[str |
             hours = hours * 24
         seconds = np.round(3600 * hours + sum(part * size for part, size in zip(finer, (60, 1), strict=False)))
         seconds = np.where((seconds >= 0) & (seconds <= 86400), seconds, np.nan)
-    return Stamps(
-        _after(clock.wall, seconds), offset, (*clock.headers, *used), seconds == 86400, suffixes=clock.suffixes
-    )
+    wall, headers = _after(clock.wall, seconds), (*clock.headers, *used)
+    return Stamps(wall, offset, headers, seconds == 86400, suffixes=clock.suffixes, timed=True)
 
 
 def _as_headed(clock: Stamps, table: Table) -> Stamps:

@@ -1,0 +1,108 @@
+"""The words of headers, and what they stand for."""
+
+# Words that mean the same, and the word or two that stand for them.
+WORDS = {
+    "sun": "radiation rad irradiance irradiation irrad irr insolation rayonnement eclairement strahlung einstrahlung "
+    "bestrahlungsstarke radiacion irradiancia irradiacion solar solaire shortwave sw solarstrahlung sonneneinstrahlung "
+    "radiazione irraggiamento irradianza solare radiacao irradiacao straling pyranometer solrad srad psp cmp11 cmp21 cmp22",
+    "global": "globale glob globalstrahlung gh ghi rg rs swdown ssrd dswrf horizontal horizontale horiz orizzontale",
+    "direct": "directe directa diretta direta direkt direkte direktstrahlung beam dni bni normal normale direktnormalstrahlung",
+    "diffuse": "diffus difusa diffusa diffusstrahlung dhi dif himmelsstrahlung",
+    "plane": "poa gti tilted inclined incline inclinada geneigt modulebene array inplane",
+    "power": "puissance leistung potencia potenza vermogen pac pv wirkleistung",
+    "energy": "energie energia yield ertrag production produced produktion produccion generation generated erzeugung "
+    "produzione prodotta producao geracao opbrengst produite gesamtertrag tagesertrag zahlerstand counter cumulative accumulated lifetime",
+    "temp": "temperature temperatur temperatura temperatuur t ta tair tamb tmean tavg tmoy tmed lufttemperatur airtemp "
+    "aussentemperatur umgebungstemperatur",
+    "module": "modul modulo panel panneau cell cellule",
+    "min": "minimum minimale minima low lowest mini",
+    "max": "maximum maximale maxima high highest maxi peak",
+    "night": "nocturne nacht nocturna",
+    "humidity": "rh hr hum humidite humedad umidita umidade feuchte luftfeuchte feuchtigkeit luftfeuchtigkeit",
+    "wind": "vent viento vento",
+    "speed": "vitesse velocidad velocita velocidade vel geschwindigkeit spd velocity",
+    "gust": "gusts rafale rafales racha rafaga boe boen windboe windspitze",
+    "direction": "dir richtung direccion direzione direcao",
+    "pressure": "pression presion pressione pressao luftdruck druck baro bp press pres barometer",
+    "cloud": "clouds cloudiness cloudcover nebulosite bewolkung bedeckungsgrad nubosidad",
+    "sunshine": "ensoleillement sonnenscheindauer sonnenschein insolacion",
+    "duration": "duree duracion hours",
+    "rain": "rainfall precip precipitation precipitations prcp pluie niederschlag niederschlagshohe regen "
+    "precipitacion lluvia precipitazione precipitazioni pioggia precipitacao chuva neerslag",
+    "temp min": "tmin tiefsttemperatur",
+    "temp max": "tmax hochsttemperatur",
+    "temp module": "tmod modultemperatur",
+    "wind speed": "ws windspeed velviento velmedia windgeschwindigkeit",
+    "wind direction": "wd wdir winddir windrichtung",
+}
+FILLER = """
+    avg average mean moy moyen moyenne mittel mittlere mittelwert tagesmittel media medio sum somme summe tagessumme tot
+    total totale daily hourly journalier journaliere quotidien diaria of the de du d l la del der air aire luft ambient
+    ambiante ambiente outdoor outside exterieure relative relativa rel atmospheric atmospherique atmosferica barometric
+    surface msl cover dominant measured ac active output 2m 10m at in dry bulb stn station exposure
+    aria ar di do da dell giornaliera instant instantaneous instantane instantanee instantanea istantanea momentan
+""".split()  # noqa: SIM905
+MEANINGS = {
+    "ghi": ["global", "sun", "global sun"],
+    "dni": ["direct", "direct sun"],
+    "dhi": ["diffuse", "diffuse sun", "diffuse global", "diffuse global sun"],
+    "poa_global": ["plane", "plane sun", "plane global", "plane global sun"],
+    "power": ["power", "power sun", "energy", "energy power", "energy sun"],
+    "temp_air": ["temp"],
+    "temp_air_min": ["temp min"],
+    "temp_air_max": ["temp max"],
+    "temp_air_night": ["temp night"],
+    "temp_module": ["temp module"],
+    "relative_humidity": ["humidity"],
+    "wind_speed": ["wind", "wind speed"],
+    "wind_gust": ["gust", "wind gust", "gust speed", "wind gust speed", "wind gust max", "gust max"],
+    "wind_direction": ["wind direction"],
+    "pressure": ["pressure"],
+    "cloud_cover": ["cloud"],
+    "sunshine_duration": ["sunshine", "sunshine duration"],
+    "precipitation": ["rain"],
+}
+# The parts of a time stamp.
+TIME_WORDS = {
+    "stamp": "time timestamp timestamps datetime date datum zeit zeitstempel zeitpunkt uhrzeit fecha horodatage temps "
+    "tiempo tijd yyyymmdd aaaammjj unix epoch",
+    "year": "year yr yyyy annee an jahr ano anio anno jaar",
+    "month": "month mo mon mm mois monat mes mese maand",
+    "day": "day dy dd jour tag dia giorno dag",
+    "day of year": "doy dayofyear yday jday julian julianday",
+    "hour": "hour hr hh heure stunde hora ora uur hhmm",
+    "minute": "minute min mn minuto",
+    "second": "second sec",
+}
+# These scripts have no spaces, so each word is found in a header and replaced by English ones.
+EAST_ASIAN = {
+    word: english
+    for english, each in {
+        "sun": "日射量 日射強度 日射 太阳辐射 太陽輻射 辐照度 輻照度 辐照量 辐射量 辐射 輻射 일사량 일사",
+        "global": "全天 全天空 水平面 水平 总辐射 总辐照度 總輻射 수평면 전천",
+        "direct": "直達 直接 法向 직달",
+        "diffuse": "散乱 散射 산란",
+        "plane": "傾斜面 倾斜面 斜面 경사면",
+        "power": "発電電力 発電出力 出力 发电功率 有功功率 發電功率 功率 출력 발전출력",
+        "energy": "発電量 発電電力量 发电量 發電量 발전량",
+        "cumulative": "累積 累计 累計 누적",
+        "temp": "気温 气温 氣溫 温度 溫度 기온 온도",
+        "module": "组件 組件 モジュール パネル 모듈",
+        "min": "最低 최저",
+        "max": "最高 最大 최고 최대",
+        "humidity": "湿度 濕度 溼度 습도",
+        "wind speed": "風速 风速 풍속",
+        "wind direction": "風向 风向 풍향",
+        "pressure": "気圧 气压 氣壓 기압",
+        "sunshine": "日照時間 日照时数 日照時數 일조시간 일조",
+        "rain": "降水量 降雨量 雨量 강수량",
+        "mean": "平均 合計 合计 相対 相对 相對 环境 交流 평균 합계 상대",
+        "date": "年月日時 年月日 日時 日付 日期 時刻 时间 時間 일시 날짜 일자 시각 시간",
+        "year": "年 년",
+        "month": "月 월",
+        "day": "日 일",
+        "hour": "時 时 시",
+        "minute": "分 분",
+    }.items()
+    for word in each.split()
+}

@@ -1,0 +1,173 @@
+"""Counters with the faults that inverters and meters have, against the energy that was counted."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from click.testing import CliRunner
+
+import solarlib as sl
+from solarlib.runner.cli import main
+from tests.reading.plants import by_day, daily, kwh, output, written
+
+
+def lifetime(power):
+    return 18_000 + kwh(power).cumsum()
+
+
+def today(power):
+    return kwh(power).groupby(power.index.date).cumsum()
+
+
+def dips(counter, power, rng):
+    low = rng.random(len(counter)) < 0.03
+    return counter.mask(low, counter * rng.choice([0, 0.5, 0.9999], len(counter)))
+
+
+def spikes(counter, power, rng):
+    return counter.mask(rng.random(len(counter)) < 0.01, 4_294_967.0)
+
+
+def asleep(counter, power, rng):
+    return counter.where(power > 0, 0)
+
+
+def silent(counter, power, rng):
+    return counter[power > 0]
+
+
+def staged(counter, power, rng):
+    after_dusk = ((power == 0) & (power.index.hour > 12)).groupby(power.index.date).cumsum()
+    return counter * (1 - after_dusk / 3).clip(0)
+
+
+def carried(counter, power, rng):
+    yesterday = counter.where(power > 0).ffill().fillna(21.5)
+    return counter.mask((power == 0) & (power.index.hour < 12), yesterday)
+
+
+def carried_an_hour(counter, power, rng):
+    return counter.mask(power.index.hour < 1, counter.where(power > 0).ffill().fillna(21.5))
+
+
+def late(counter, power, rng):
+    return counter.mask(power.index.hour < 9, 0)
+
+
+def late_rows(counter, power, rng):
+    return counter[(power.index.hour >= 9) & (power > 0)]
+
+
+def frozen(counter, power, rng):
+    return counter.mask(power.index.hour.isin([10, 11])).ffill()
+
+
+def coarse(counter, power, rng):
+    return np.floor(counter * 10) / 10
+
+
+def replaced(counter, power, rng):
+    change = 4 * len(counter) // 8
+    return counter.where(np.arange(len(counter)) < change, counter - counter.iloc[change])
+
+
+ANY = [dips, spikes, asleep, silent, late, late_rows, frozen, coarse]
+FAULTS = [(lifetime, fault) for fault in [*ANY, replaced]] + [(today, f) for f in [*ANY, staged, carried, carried_an_hour]]
+
+
+@pytest.mark.parametrize(
+    ("zone", "step"),
+    [("Europe/Berlin", "5min"), ("Australia/Sydney", "15min"), ("America/Denver", "1h"), ("Asia/Kolkata", "30min")],
+)
+@pytest.mark.parametrize(("count", "fault"), FAULTS)
+def test_each_days_energy_survives_the_fault(tmp_path, count, fault, zone, step):
+    power, site = output(zone, step)
+    counter = fault(count(power), power, np.random.default_rng(1)).round(3).rename("Yield (kWh)")
+    station = sl.read(written(tmp_path, counter.shift(freq=step)), **site)
+    truth = by_day(power).iloc[1:-1]
+    assert daily(station)[truth.index].to_numpy() == pytest.approx(truth.to_numpy(), rel=0.03)
+    assert station["power"].max() < 1.5 * power.max()
+    assert not station["power"][station.clear_sky().rolling(5, center=True).max() == 0].any()
+
+
+def test_a_daily_counter_that_turns_at_midnight_in_utc(tmp_path):
+    power, site = output("Australia/Sydney", "15min")
+    counter = kwh(power).groupby(power.index.tz_convert("UTC").date).cumsum().rename("Yield (kWh)")
+    found = sl.read(written(tmp_path, counter.shift(freq="15min")), **site)["power"]
+    assert found.dropna().to_numpy() == pytest.approx(power[found.dropna().index].to_numpy(), abs=1e-6)
+    assert found.count() >= len(power) - 2
+
+
+def test_days_without_readings_stay_missing(tmp_path):
+    power, site = output()
+    counter = lifetime(power)[~power.index.day.isin([8, 9])].rename("Total yield (kWh)")
+    found = daily(sl.read(written(tmp_path, counter), label="start", **site))
+    assert found[found.isna()].index.map(lambda date: date.day).tolist() == [8, 9]
+
+
+@pytest.mark.parametrize(
+    ("after", "stamp", "arguments"),
+    [
+        ("24h", "%Y-%m-%d %H:%M", {}),
+        ("29h", "%d.%m.%Y %H:%M", {}),
+        ("22h", "%Y-%m-%d %H:%M", {}),
+        ("0h", "%Y-%m-%d", {}),
+        ("24h", "%Y-%m-%d", {"label": "end"}),
+    ],
+)
+def test_a_meter_that_is_read_once_a_day(tmp_path, after, stamp, arguments):
+    power, site = output()
+    truth = by_day(power)
+    readings = (5000 + truth.cumsum()).set_axis(pd.DatetimeIndex(truth.index, name="Time") + pd.Timedelta(after))
+    path = written(tmp_path, readings.rename("E (kWh)"), stamp)
+    found = daily(sl.read(path, columns={"E": "power"}, **site, **arguments)).dropna()
+    assert found.to_dict() == pytest.approx(truth.iloc[1:].to_dict())
+
+
+def test_a_declared_counter_by_argument_flag_and_station_file(tmp_path):
+    power, site = output()
+    truth = by_day(power).iloc[:5]
+    path = written(tmp_path, truth.cumsum().rename("Energy (kWh)").rename_axis("Date"))
+    with pytest.warns(sl.DataWarning, match="counters='power'"):
+        assert daily(sl.read(path, **site)).to_numpy() == pytest.approx(truth.cumsum().to_numpy())
+
+    flags = ["--latitude", "48", "--longitude", "8", "--counters", "power", "--save", str(tmp_path / "my.yaml")]
+    assert CliRunner().invoke(main, ["inspect", str(path), *flags]).exit_code == 0
+    (tmp_path / "listed.yaml").write_text(yaml.safe_dump({"source": path.name, "counters": ["Energy (kWh)"], **site}))
+    for station in sl.read(path, counters="power", **site), *map(sl.read, tmp_path.glob("*.yaml")):
+        assert daily(station).dropna().to_dict() == pytest.approx(truth.iloc[1:].to_dict())
+
+
+def test_what_is_wrong_with_a_declared_counter(tmp_path):
+    power, site = output()
+    path = written(tmp_path, lifetime(power).rename("power"))
+    for counters, cause in {"power": "unit of energy", "pwoer": "Did you mean"}.items():
+        with pytest.raises(sl.InputError, match=cause):
+            sl.read(path, counters=counters, **site)
+    with pytest.raises(sl.InputError, match="kind of counter"):
+        sl.read(path, counters={"power": "weekly"}, **site)
+
+
+@pytest.mark.parametrize(("zone", "step", "seed"), [(z, s, n) for z in ("Europe/Berlin", "America/Denver") for s in ("5min", "1h", "3h") for n in range(3)])  # fmt: skip
+def test_amounts_of_each_interval_are_no_counter(zone, step, seed):
+    power, site = output(zone, step, days=2 + 3 * seed, seed=seed)
+    assert sl.read(kwh(power).rename("Energy (kWh)"), **site)["power"].to_numpy() == pytest.approx(power.to_numpy())
+
+
+@pytest.mark.parametrize("count", [lifetime, today])
+def test_a_counter_never_passes_for_power(count):
+    power, site = output()
+    with pytest.raises(sl.InputError, match="night.*counter"):
+        sl.read(count(power).rename("power"), **site)
+    with pytest.raises(sl.InputError, match="night.*counter"):
+        sl.read(count(power).rename("Yield (kWh)"), counters={"power": False}, **site)
+
+
+def test_output_at_night_or_far_above_the_rating_is_set_aside():
+    power, site = output()
+    wrong = power.copy()
+    wrong.iloc[[290, 291, 292, 293, 294, 720]] = [5000] * 5 + [15_000]
+    with pytest.warns(sl.DataWarning, match="at night|above the rating") as said:
+        found = sl.read(wrong, plant=sl.Plant([sl.Array(6000, 30, 180)]), **site)["power"]
+    assert found.isna().tolist() == (wrong != power).tolist()
+    assert sum("set aside" in str(each.message) for each in said) == 2
