@@ -53,7 +53,11 @@ class Options:
 
     def counted(self) -> dict[str, Any]:
         """``counters`` as a mapping."""
-        pairs = self.counters if isinstance(self.counters, Mapping) else dict.fromkeys(map(str, listed(self.counters)), True)
+        pairs = (
+            self.counters
+            if isinstance(self.counters, Mapping)
+            else dict.fromkeys(map(str, listed(self.counters)), True)
+        )
         return {str(key): how for key, how in pairs.items()}
 
     def check(self) -> None:

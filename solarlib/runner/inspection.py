@@ -20,10 +20,14 @@ def as_flags(message: str) -> str:
         message,
     )
     message = re.sub(
-        r"\b(timezone|label|station|counters|decimal|lead)='([^']*)'", lambda m: f"--{m[1]} {shlex.quote(m[2])}", message
+        r"\b(timezone|label|station|counters|decimal|lead)='([^']*)'",
+        lambda m: f"--{m[1]} {shlex.quote(m[2])}",
+        message,
     )
     message = re.sub(
-        r"station=\['([^']*)', '([^']*)'\]", lambda m: " ".join(f"--station {shlex.quote(n)}" for n in m.groups()), message
+        r"station=\['([^']*)', '([^']*)'\]",
+        lambda m: " ".join(f"--station {shlex.quote(n)}" for n in m.groups()),
+        message,
     )
     message = message.replace("dayfirst=True or False", "--dayfirst or --monthfirst")
     return message.replace("Pass latitude and longitude", "Pass --latitude and --longitude")

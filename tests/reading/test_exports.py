@@ -3,7 +3,11 @@
 import csv
 import gzip
 import io
+import json
+import subprocess
+import sys
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -140,3 +144,10 @@ def test_what_may_be_right_but_seldom_is_gets_a_warning(hours, days):
         sl.read(days.rename(index={days.index[3]: days.index[3].replace(year=2002)}), **SITE)
     with pytest.warns(sl.DataWarning, match="a day early"):
         sl.read(days.shift(freq="-1h"), **SITE)
+
+
+def test_damaged_exports_are_read_or_refused_within_a_cap_on_memory_and_time():
+    command = [sys.executable, "-m", "tests.reading.mutations", "0", "12"]
+    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-3000:]
+    assert json.loads(done.stdout).keys() == {"read", "refused"}

@@ -46,7 +46,7 @@ def runs_up(name: str, values: pd.Series, origin: Origin, step: pd.Timedelta, sa
         return step < DAY or said[name] == "lifetime" or not (said[name] == "daily" or falls)
     if name == "precipitation":
         return _is_rain_total(values, step)
-    return is_energy(name, origin) and is_counter(values, step, origin.header)
+    return is_energy(name, origin) and is_counter(values, step, origin)
 
 
 def differenced(
@@ -71,31 +71,37 @@ def differenced(
         else:
             how = counters.get(name)
             daily = step < DAY and (how == "daily" or (how != "lifetime" and _restarts_daily(values)))
-            gains = amounts(values, step, daily, _sunlight(values.index - step if back else values.index, step, site), log)
+            gains = amounts(
+                values, step, daily, _sunlight(values.index - step if back else values.index, step, site), log
+            )
         data[name] = gains.shift(-1) if back else gains
     return Columns(pd.DataFrame(data, copy=False), columns.origins)
 
 
 def _sunlight(starts: pd.DatetimeIndex, step: pd.Timedelta, site: Site) -> np.ndarray:
-    """Each interval's share of an overhead sun, with a little for twilight."""
+    """Each interval's share of an overhead sun."""
     if step >= DAY:
         return np.ones(len(starts))
     sun = Sun.across(starts, step, site)
-    return np.sin(np.radians(sun.elevation + 2)).clip(0).mean(axis=1)
+    return np.sin(np.radians(sun.elevation)).clip(0).mean(axis=1)
 
 
-def is_counter(values: pd.Series, step: pd.Timedelta, header: str) -> bool:
+def is_counter(values: pd.Series, step: pd.Timedelta, origin: Origin) -> bool:
     """Whether amounts rise too steadily to be each interval's own, which fall as often as they rise."""
     seen = values[values > 0]
     change, level = np.diff(seen), seen.to_numpy()[:-1]
     rises, falls = np.count_nonzero(change > 0), change < -1e-6 * level  # less is a float's rounding
-    in_order = rises >= 2 and seen.rank().corr(pd.Series(range(len(seen)), seen.index)) > 0.8
-    if in_order and np.median(np.abs(change)) < (0.005 if step >= DAY else 0.002) * seen.median():
-        return rises >= 2 * falls.sum()  # far from nothing and ever higher, however often it dips
-    if step >= DAY:
+    if step >= DAY:  # a few clear days in spring rise too, so a short run needs its header's word
+        least = 2 if _NAMED.search(" ".join(words(origin.header))) else 6 if values.name == "power" else 9
         lasting = falls & (change > (RESET - 1) * level) & (np.append(seen.iloc[2:], np.inf)[: len(level)] < level)
-        least = 2 if _NAMED.search(" ".join(words(header))) else 9
-        return bool(rises >= max(least, 5 * falls.sum()) and lasting.sum() <= 0.01 * rises)
+        return bool(rises >= max(least, 3 * falls.sum()) and lasting.sum() <= 0.01 * rises)
+    in_order = rises >= 4 and seen.rank().corr(pd.Series(range(len(seen)), seen.index)) > 0.8
+    if (
+        in_order
+        and np.quantile(np.abs(change), 0.75) < 0.002 * seen.median()
+        and seen.quantile(0.1) > 0.7 * seen.median()
+    ):
+        return True  # far from nothing and ever higher, however often it dips
     if rises < 4 or values.last_valid_index() - values.first_valid_index() + step < 0.9 * DAY:
         return False
     return bool(rises > 3 * falls.sum() or _drops_at_once(seen, step))

@@ -154,4 +154,5 @@ def _placeable(
         return end - start == 1
     a_day = pd.Series(sun).rolling(DAY // step, min_periods=1).sum().to_numpy()[end]
     silent = np.isnan(read[start + 1]) & (sun[start + 1] > 0.2 * sun.max()) & (end - start > max(HOUR / step, 2))
-    return (end - start == 1) | (lit <= np.where(gain > 0, 0.6, 1) * a_day) & ~(silent & (gain > 0))
+    much = gain > 0.03 * np.nansum(gain) / max(len(sun) * step / DAY, 1)
+    return (end - start == 1) | (lit <= np.where(gain > 0, 0.6, 1) * a_day) & ~(silent & much)

@@ -22,37 +22,43 @@ def credible(columns: Columns, step: pd.Timedelta, site: Site, plant: Plant | No
     if "power" not in data or not data["power"].max() > _NOISE * bool(columns.origins["power"].unit):
         return data
     power, origin = data["power"], columns.origins["power"]
-    night = _night(power, step, site) if step <= DAY / 8 else np.zeros(len(power), bool)
+    dark, night = _nights(power, step, site)
     by_day = power[~night & (power > 0)]
-    full = night & (power > FULL * (by_day.quantile(0.98) if len(by_day) else 0))
+    peak = by_day.quantile(0.98) if len(by_day) else 0
+    full = night & (power > FULL * peak)
     share = full.sum() / max(power[night].count(), 1)
-    if share > 0.03 and not is_energy("power", origin) and is_counter(power, step, origin.header):
-        advice = "It rises like a counter. If it is one, pass its unit, like units={'power': 'kWh'}."
+    if (power[dark].dropna() > 0.2 * peak).mean() > 0.03 and is_counter(power, step, origin):
+        cure = "counters='power'" if is_energy("power", origin) else "its unit, like units={'power': 'kWh'}"
+        advice = f"It rises like a counter. If it is one, pass {cure}."
     elif share > 0.3:
         advice = "If it is a counter, pass counters='power'. If it is a load or a battery, it is not the plant's power."
     else:
         advice = ""
     if advice:
-        doubt(origin, f"{origin.header!r} is near full output in {share:.0%} of the night. {advice}", log)
+        doubt(origin, f"{origin.header!r} has output at night that no solar plant could give. {advice}", log)
         return data.drop(columns="power")
 
     rating = np.inf if plant is None else sum(array.rating for array in plant.arrays)
     above = power > OVER_RATING * rating
     above &= above.sum() <= max(0.01 * len(by_day), 3)  # more mean a wrong rating or unit, which a model names
-    for wrong, what in ((full, "near full output at night, as from a battery"), (above, "far above the rating")):
+    often = ", as from a battery" * (power.index[full].normalize().nunique() > 5)
+    for wrong, what in ((full, f"near full output at night{often}"), (above, "far above the rating")):
         if wrong.any():
             log.warn(f"power: {wrong.sum():,} values are {what}, first on {wrong.idxmax():%Y-%m-%d}, and set aside.")
     return data.assign(power=power.mask(full | above))
 
 
-def _night(power: pd.Series, step: pd.Timedelta, site: Site) -> np.ndarray:
-    """Well into the night. Where the whole record keeps a wrong hour, which is reported, that is its own night."""
+def _nights(power: pd.Series, step: pd.Timedelta, site: Site) -> tuple[np.ndarray, np.ndarray]:
+    """What is well into the night: by the stamps, and also if the whole record keeps a wrong hour."""
+    if step > DAY / 8:
+        return (none := np.zeros(len(power), bool)), none
     every = max(pd.Timedelta(minutes=15) // step, 1)
     times, level = power.index[::every], power.iloc[::every].fillna(0).clip(0, power[power > 0].quantile(0.9))
-    sun = Sun.at_middle(times, step, site)
-    turn = np.sum(level * np.exp(1j * sun.hour_angle)) / max(level.sum(), 1e-9)
-    up = sun.elevation > 0
-    if abs(turn) > 0.6:  # its output comes at one time of day
-        up = up | (Sun.at_middle(times - DAY * np.angle(turn) / (2 * np.pi), step, site).elevation > 0)
-    reach = int(np.ceil(1.5 * HOUR / (step * every)))
-    return ~np.repeat(maximum_filter1d(up, 2 * reach + 1, mode="constant", cval=False), every)[: len(power)]
+
+    def dark(late: pd.Timedelta) -> np.ndarray:
+        up, reach = Sun.at_middle(times - late, step, site).elevation > 0, int(np.ceil(1.5 * HOUR / (step * every)))
+        return ~np.repeat(maximum_filter1d(up, 2 * reach + 1, mode="nearest"), every)[: len(power)]
+
+    turn = np.sum(level * np.exp(1j * Sun.at_middle(times, step, site).hour_angle)) / max(level.sum(), 1e-9)
+    stamped = dark(0 * HOUR)
+    return stamped, stamped & dark(DAY * np.angle(turn) / (2 * np.pi)) if abs(turn) > 0.6 else stamped

@@ -12,7 +12,23 @@ import pandas as pd
 from solarlib.errors import InputError
 from solarlib.reading.notation.units import PREFIXES
 
-MISSING: tuple[str, ...] = ("", "-", "--", "---", "—", "–", "NAN", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "null", "NULL")
+MISSING: tuple[str, ...] = (
+    "",
+    "-",
+    "--",
+    "---",
+    "—",
+    "–",
+    "NAN",
+    "NaN",
+    "nan",
+    "NA",
+    "N/A",
+    "n/a",
+    "#N/A",
+    "null",
+    "NULL",
+)
 MISSING += ("None", "unavailable", "unknown")
 CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -6999, -7999, -32768)
 # These could be readings, so they are codes only where they dwarf every other value.

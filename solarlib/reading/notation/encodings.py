@@ -11,7 +11,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _WESTERN = "°º²éèäöüñóí"
-_EASTERN = set("".join(EAST_ASIAN) + "地点站名電电力量観測观测所値值数據据計计器機机番号品質情報지점명관측값℃㎡（）のンー")
+_EASTERN = set(
+    "".join(EAST_ASIAN) + "地点站名電电力量観測观测所値值数據据計计器機机番号品質情報지점명관측값℃㎡（）のンー"
+)
 
 
 def encoding_of(data: bytes) -> str:

@@ -15,7 +15,6 @@ from solarlib.reading.station_file import bundled
 from solarlib.reading.tables.table import Table, from_frame
 
 
-
 def read_tables(source: Any, decimal: str | None = None) -> list[Table]:
     """A table for a DataFrame, or for each file of a path, a glob, a list or an archive."""
     if isinstance(source, pd.DataFrame | pd.Series):

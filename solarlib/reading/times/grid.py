@@ -73,11 +73,12 @@ def stretches(frame: pd.DataFrame, daily: bool) -> Iterator[tuple[pd.DataFrame, 
 
 
 def check_size(times: pd.DatetimeIndex, step: pd.Timedelta, log: Log) -> None:
-    """Refuse a grid past the limit, and point to a gap that makes up most of a smaller one."""
-    if (rows := (times[-1] - times[0]) // step) > MOST_ROWS:
+    """Refuse a grid that is too large or nearly empty, and point to a gap that makes up most of a smaller one."""
+    if (rows := (times[-1] - times[0]) // step) > min(MOST_ROWS, max(200 * len(times), 1_000_000)):
         raise InputError(
             f"From {times[0]:%Y-%m-%d} to {times[-1]:%Y-%m-%d} in steps of {spell_step(step)} is {rows:,} rows, "
-            f"and the limit is {MOST_ROWS // 10**6} million. Look for a mistyped year."
+            f"of which it has {len(times):,}. The limit is {MOST_ROWS // 10**6} million, or 200 for each that it has. "
+            "Look for a mistyped year."
         )
     gaps = times[1:] - times[:-1]
     if len(gaps) and gaps.max() > max(360 * DAY, (times[-1] - times[0]) / 2):
