@@ -85,10 +85,13 @@ def fuzz(seeds, path):
             faulthandler.dump_traceback_later(SECONDS, exit=True)
             try:
                 station = sl.read(path, station=["A", "B"] if name == "inverters" else None, **site)
-                ends["read" if not (station.data.abs() > 1e300).any(axis=None) else "infinite"] += 1
+                assert station.data.index.is_monotonic_increasing
+                assert not (station.data.abs() == float("inf")).any(axis=None)
+                ends["read"] += 1
             except sl.InputError as error:
                 if isinstance(error.__cause__, MemoryError):  # it was the cap that stopped it
                     raise
+                assert path.name in str(error)
                 ends["refused"] += 1
     faulthandler.cancel_dump_traceback_later()
     return ends

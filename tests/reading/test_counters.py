@@ -150,7 +150,9 @@ def test_what_is_wrong_with_a_declared_counter(tmp_path):
         sl.read(path, counters={"power": "weekly"}, **site)
 
 
-@pytest.mark.parametrize(("zone", "step", "seed"), [(z, s, n) for z in ("Europe/Berlin", "America/Denver") for s in ("5min", "1h", "3h") for n in range(3)])  # fmt: skip
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "America/Denver"])
+@pytest.mark.parametrize("step", ["5min", "1h", "3h"])
+@pytest.mark.parametrize("seed", range(3))
 def test_amounts_of_each_interval_are_no_counter(zone, step, seed):
     power, site = output(zone, step, days=2 + 3 * seed, seed=seed)
     assert sl.read(kwh(power).rename("Energy (kWh)"), **site)["power"].to_numpy() == pytest.approx(power.to_numpy())

@@ -1,7 +1,6 @@
 """The same table, saved in the ways that people save tables."""
 
 import gzip
-import io
 import zipfile
 
 import numpy as np
@@ -253,23 +252,3 @@ def test_input_past_the_limit_is_refused(tmp_path, monkeypatch):
     for content in (b"0" * 20_000, gzip.compress(b"0" * 20_000), gzip.compress(b"0" * 20_000) + gzip.compress(b"0")):
         with pytest.raises(sl.InputError, match="too large"):
             read(tmp_path, content)
-
-
-@pytest.mark.filterwarnings("ignore::solarlib.DataWarning")
-@settings(max_examples=150)
-@given(st.sampled_from(["csv", "gz", "xlsx"]), st.integers(0, 10**6), st.integers(0, 20), st.floats(0, 1))
-def test_a_damaged_file_gives_a_station_or_an_input_error(tmp_path, kind, seed, flips, kept):
-    data, book = sample("1h", rows=60).tz_localize(None), io.BytesIO()
-    data.to_excel(book)
-    content = bytearray(
-        {"csv": data.to_csv().encode(), "gz": gzip.compress(data.to_csv().encode()), "xlsx": book.getvalue()}[kind]
-    )
-    rng = np.random.default_rng(seed)
-    for place in rng.integers(len(content), size=flips):
-        content[place] = rng.integers(256)
-    try:
-        station = read(tmp_path, bytes(content[: int(len(content) * kept)]))
-    except sl.InputError as error:
-        assert "log.csv" in str(error)
-    else:
-        assert station.data.index.is_monotonic_increasing

@@ -65,7 +65,7 @@ def _lifetime_readings(counter: pd.Series, step: pd.Timedelta) -> tuple[np.ndarr
     read = counter.iloc[at]
     before = read.rolling(5, min_periods=1).median().shift()  # one wild reading is no level to fall from
     ahead = read[::-1].rolling(max(1.5 * DAY, 3 * step)).quantile(0.9, interpolation="higher")[::-1]
-    return at, np.cumsum((read.diff() < 0) & (ahead < before)).to_numpy()
+    return at, ((read.diff() < 0) & (ahead < before)).cumsum().to_numpy()
 
 
 def _daily_readings(counter: pd.Series, step: pd.Timedelta, sun: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -152,7 +152,7 @@ def _placeable(
     """The links whose gain can be placed in time: those over part of one day's light, with no long silence in it."""
     if step >= DAY:
         return end - start == 1
-    a_day = pd.Series(sun).rolling(DAY // step, min_periods=1).sum().to_numpy()[end]
+    a_day = pd.Series(sun).rolling(min(DAY // step, len(sun))).sum().bfill().to_numpy()[end]
     silent = np.isnan(read[start + 1]) & (sun[start + 1] > 0.2 * sun.max()) & (end - start > max(HOUR / step, 2))
     much = gain > 0.03 * np.nansum(gain) / max(len(sun) * step / DAY, 1)
     return (end - start == 1) | (lit <= np.where(gain > 0, 0.6, 1) * a_day) & ~(silent & much)

@@ -4,14 +4,17 @@
 WORDS = {
     "sun": "radiation rad irradiance irradiation irrad irr insolation rayonnement eclairement strahlung einstrahlung "
     "bestrahlungsstarke radiacion irradiancia irradiacion solar solaire shortwave sw solarstrahlung sonneneinstrahlung "
-    "radiazione irraggiamento irradianza solare radiacao irradiacao straling pyranometer solrad srad psp cmp11 cmp21 cmp22",
+    "radiazione irraggiamento irradianza solare radiacao irradiacao "
+    "straling pyranometer solrad srad psp cmp11 cmp21 cmp22",
     "global": "globale glob globalstrahlung gh ghi rg rs swdown ssrd dswrf horizontal horizontale horiz orizzontale",
-    "direct": "directe directa diretta direta direkt direkte direktstrahlung beam dni bni normal normale direktnormalstrahlung",
+    "direct": "directe directa diretta direta direkt direkte direktstrahlung beam dni bni normal normale "
+    "direktnormalstrahlung",
     "diffuse": "diffus difusa diffusa diffusstrahlung dhi dif himmelsstrahlung",
     "plane": "poa gti tilted inclined incline inclinada geneigt modulebene array inplane",
     "power": "puissance leistung potencia potenza vermogen pac pv wirkleistung",
     "energy": "energie energia yield ertrag production produced produktion produccion generation generated erzeugung "
-    "produzione prodotta producao geracao opbrengst produite gesamtertrag tagesertrag zahlerstand counter cumulative accumulated lifetime",
+    "produzione prodotta producao geracao opbrengst produite gesamtertrag tagesertrag "
+    "zahlerstand counter cumulative accumulated lifetime",
     "temp": "temperature temperatur temperatura temperatuur t ta tair tamb tmean tavg tmoy tmed lufttemperatur airtemp "
     "aussentemperatur umgebungstemperatur",
     "module": "modul modulo panel panneau cell cellule",

@@ -86,11 +86,11 @@ def _identities(table: Table) -> tuple[list[str], list[str]]:
     frame, stations, devices = table.frame, [], []
     for header, column in frame.items():
         key, text = _key(header), _holds(column) == "word"
+        device = _DEVICE.fullmatch(key) and column.nunique() <= len(frame) / 3
         if key in _STATIONS or (key in _MAYBE and column.nunique() <= len(frame) / 2):
             stations.append(header)
-        elif _DEVICE.fullmatch(key) and column.nunique() <= len(frame) / 3:
-            if (text and column.nunique() == 1) or _side_by_side(table, header):
-                devices.append(header)
+        elif device and ((text and column.nunique() == 1) or _side_by_side(table, header)):
+            devices.append(header)
     if not stations and not devices:  # under any other name, a column of words that tells repeated stamps apart
         texts = [h for h, column in frame.items() if _holds(column) == "word" and 1 < column.nunique() <= 500]
         devices = [header for header in texts if _key(header) not in _UNITS and _splits_repeats(frame, header)][:1]
