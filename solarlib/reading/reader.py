@@ -104,12 +104,12 @@ ARGUMENTS = list(inspect.signature(read).parameters)[1:]
 def opened(source: Any, options: Options, log: Log) -> tuple[list[Table], str, Options]:
     """The source's tables, what messages call them, and the options with what the files themselves state."""
     options.check()
-    tables = read_tables(source, options.decimal)
+    tables = read_tables(source, options)
     files = tables[0].name + (f" and {len(tables) - 1} more" if len(tables) > 1 else "")
     headers = list(dict.fromkeys(header for table in tables for header in table.frame))
     with blaming(files):
         options = replace(options, columns={_spelling(str(h), headers): name for h, name in options.columns.items()})
-        tables = [one_station(table, options.station) for table in tables]
+        tables = [table if table.picked else one_station(table, options.station) for table in tables]
         return tables, files, _stated_by(tables, log) | options
 
 
@@ -119,7 +119,7 @@ def read_profile(source: Any, zone: Any, unit: str | None) -> pd.Series:
     Stamps with no offset are taken to be on the station's clock.
     """
     site, log = Site(0, 15 * zone.utcoffset(None).total_seconds() / 3600), Log()
-    table, *_ = read_tables(source)
+    table, *_ = read_tables(source, Options())
     with blaming(table.name):
         stamps = find_stamps(table)
         numeric = [h for h in table.frame if h not in stamps.headers and table.numeric(h).values.count()]

@@ -95,7 +95,7 @@ def _gunzipped(name: str, data: bytes) -> bytes:
 
 def _is_table(name: str) -> bool:
     member = Path(name.lower())
-    beside_the_data = member.name.startswith((".", "readme", "licen", "metadat")) or name.endswith("/")
+    beside_the_data = member.name.startswith((".", "readme", "licen", "metadat")) or name.endswith(("/", "_legend.txt"))
     return member.suffix in _TABLES and not beside_the_data
 
 

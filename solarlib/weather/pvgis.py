@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.solar.geometry import HOUR
+from solarlib.reading.formats.pvgis import at_middles
 from solarlib.solar.site import Site
 from solarlib.weather import cache, http
 from solarlib.weather.cache import Reply
@@ -51,8 +51,7 @@ def parse(content: Mapping[str, Any]) -> Reply:
         light = pd.DataFrame({"ghi": rows["Gb(i)"] + rows["Gd(i)"] + rows["Gr(i)"], "dni": beam, "dhi": rows["Gd(i)"]})
     starts = stamps.floor("h")
     if "ERA5" not in database:
-        scans, middles = ((times - starts[0]) / HOUR for times in (stamps, starts + HOUR / 2))
-        light = light.apply(lambda values: np.interp(middles, scans, values))
+        light = at_middles(light.set_axis(starts), stamps[0].minute / 60).set_axis(rows.index)
     data = light.assign(temp_air=rows["T2m"], wind_speed=rows["WS10m"]).set_axis(starts).round(2)
     credit = f"Data from PVGIS 5.3 ({database}) by the European Commission's Joint Research Centre."
     return Reply(data, cache.now(), inputs["location"].get("elevation"), credit)

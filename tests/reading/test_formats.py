@@ -30,7 +30,7 @@ WRITTEN = {
     "MIDC": ("DATE (MM/DD/YYYY),MST,Global PSP [W/m^2],Temperature @ 2m [deg C]\n06/07/2020,12:01,800,20\n06/07/2020,12:02,810,20\n", COLORADO, "2020-06-07 19:00", {"ghi": 800, "temp_air": 20}),
     "EPW": (EPW_HEAD + "".join(f"2020,6,20,{h},60,?,20,9,50,100000,0,0,0,800,700,100,0,0,0,0,90,2,5" + ",0" * 12 + "\n" for h in (13, 14)), {}, "2020-06-20 11:00", {"ghi": 800, "cloud_cover": 4}),
     "NSRDB": ("Source,Location ID,Latitude,Longitude,Time Zone,Elevation,Local Time Zone,Version\nNSRDB,1,39.9,-105.2,-7,1800,-7,3.2.2\nYear,Month,Day,Hour,Minute,GHI,Pressure\n2020,6,20,12,30,800,810\n2020,6,20,13,30,700,810\n", {}, "2020-06-20 19:00", {"ghi": 800, "pressure": 81000}),
-    "PVGIS": (PVGIS_HEAD + "Slope: 30 deg. \nAzimuth: 0 deg. \ntime,G(i),H_sun,T2m,WS10m,Int\n20200620:1210,800,60,20,2,0\n20200620:1310,700,55,20,2,0\n\n", {}, "2020-06-20 12:00", {"poa_global": 800, "temp_air": 20}),
+    "PVGIS": (PVGIS_HEAD + "Slope: 30 deg. \nAzimuth: 0 deg. \ntime,G(i),H_sun,T2m,WS10m,Int\n20200620:1210,800,60,20,2,0\n20200620:1310,700,55,20,2,0\n\n", {}, "2020-06-20 12:00", {"poa_global": 800 - 100 / 3, "temp_air": 20}),
     "SURFRAD": (" Here\n   39.90  105.20 1800 m version 1\n" + SURFRAD_ROW.format(1) + SURFRAD_ROW.format(2), {}, "2020-06-20 19:00", {"ghi": 800, "pressure": 80000}),
     "SRML": ("94255\t2020\t1000\t0\n172\t1205\t800\t12\n172\t1210\t-999\t99\n", {"latitude": 44, "longitude": -123}, "2020-06-20 20:00", {"ghi": 800}),
     "USCRN": (CRN_ROW.format("05") + CRN_ROW.format("10"), {}, "2020-06-20 19:00", {"ghi": 800, "wind_speed": 2}),

@@ -6,11 +6,16 @@ from dataclasses import replace
 from solarlib.reading.notation.naming import meaning
 from solarlib.reading.tables.table import Table
 
-_PATTERNS = {
-    "ghi": "Global(?!.*(Tilt|[0-9]-|Normal|UV|PAR))",
-    "dni": "Direct(?!.*UV)",
-    "dhi": "Diffuse",
-    "temp_air": "(Air |Dry Bulb )?Temp",
+_WATTS = r"(?!.*Temp)[^\[]*(\[W/m|$)"
+_HEIGHT = r"\s*(@[^\[]*|\([^\[]*\))?\s*(\[|$)"
+_PATTERNS = {  # the best first. "Temp CHP1" and "Logger Temp" are instruments' own, and "Data lab" is indoors.
+    "ghi": ["Global(?!.*(Tilt|[0-9]-|Normal|UV|PAR))" + _WATTS],
+    "dni": ["Direct(?!.*UV)" + _WATTS],
+    "dhi": ["Diffuse" + _WATTS],
+    "temp_air": [
+        "(Avg |Tower |Deck |SE )?(Air|Dry Bulb|Ambient) Temp(erature)?" + _HEIGHT,
+        r"(Avg )?Temp(erature)?\s*(@[^\[]*)?(\[|$)",
+    ],
 }
 
 
@@ -22,7 +27,7 @@ def matches(table: Table) -> bool:
 def describe(table: Table) -> Table:
     names = {header: header for header in table.frame if "Accumulated" in header}
     headers = [header for header in table.frame if header not in names and (meaning(header) or "[" in header)]
-    for name, pattern in _PATTERNS.items():
-        if header := next((each for each in headers if re.match(pattern, each)), None):
+    for name, patterns in _PATTERNS.items():
+        if header := next((each for pattern in patterns for each in headers if re.match(pattern, each)), None):
             names[header] = name
     return replace(table, names=names).stating(label="end")

@@ -3,15 +3,17 @@
 import io
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from solarlib.errors import InputError
 from solarlib.reading.formats import dwd
-from solarlib.reading.formats.known import in_its_format
+from solarlib.reading.formats.known import frame_in_its_format, in_its_format
 from solarlib.reading.log import blaming
 from solarlib.reading.notation.naming import words
+from solarlib.reading.options import Options
 from solarlib.reading.sources import MOST_ROWS, as_text, beside, contents, paths
 from solarlib.reading.station_file import bundled
 from solarlib.reading.tables.table import Table, from_frame
@@ -29,26 +31,27 @@ _SITE = {
 }
 
 
-def read_tables(source: Any, decimal: str | None = None) -> list[Table]:
+def read_tables(source: Any, asked: Options) -> list[Table]:
     """A table for a DataFrame, or for each file of a path, a glob, a list or an archive."""
     if isinstance(source, pd.DataFrame | pd.Series):
-        return [replace(from_frame(pd.DataFrame(source)), format="DataFrame", decimal=decimal)]
+        table = replace(from_frame(pd.DataFrame(source)), format="DataFrame", decimal=asked.decimal)
+        return [frame_in_its_format(table, asked)]
     tables = []
     for path in paths(source, bundled()):
         with blaming(path.name):
             for name, data in contents(path):
-                table = replace(_table(data, decimal), name=name)
+                table = replace(_table(data, name, asked), name=name)
                 if table.format.startswith("DWD"):
-                    table = table.stating(**dwd.site(beside(path, "Metadaten_Geographie")))
+                    table = dwd.with_metadata(table, partial(beside, path))
                 tables.append(table)
     return tables
 
 
-def _table(data: bytes, decimal: str | None) -> Table:
+def _table(data: bytes, name: str, asked: Options) -> Table:
     if data.startswith(b"PAR1"):
-        return replace(from_frame(_parquet(data)), format="Parquet")
+        return frame_in_its_format(replace(from_frame(_parquet(data)), format="Parquet"), asked)
     text, kind = as_text(data)
-    table = in_its_format(text, decimal)
+    table = in_its_format(text, name, asked)
     return replace(table, format=f"{table.format} ({kind})") if kind else table
 
 

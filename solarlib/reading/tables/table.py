@@ -24,6 +24,7 @@ class Table:
     units, names : By header: its unit, and the column that it is. With ``closed``, no other header is mapped.
     has_codes : Whether a number such as −99 may stand for a missing value.
     stated : The arguments of ``read`` that the file settles by itself, such as its site.
+    asked : The user's arguments, for a format that chooses by them. With ``picked``, it has chosen the station.
     labels : The headers that name or place the station, and are no measurements.
     """
 
@@ -36,6 +37,8 @@ class Table:
     closed: bool = False
     has_codes: bool = True
     stated: Options = field(default_factory=Options)
+    asked: Options = field(default_factory=Options)
+    picked: bool = False
     labels: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     decimal: str | None = None
