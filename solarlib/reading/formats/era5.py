@@ -52,7 +52,7 @@ def describe(table: Table) -> Table:
     if step > DAY * 0.9:
         if frame[sun].max() < _MOST_IN_AN_HOUR and not as_dates and frame.index[0].hour:
             raise InputError("It has one hour of each day, which tells nothing of the day's sun. Fetch every hour.")
-        per, shift = "", DAY * (not as_dates and not frame.index[0].hour)
+        per, shift = "", DAY * int(not as_dates and not frame.index[0].hour)
         note = "Each total is of the UTC day before its stamp." if shift else "Each total is taken to be of its date."
     elif _adds_up(frame[sun]):
         frame, per = frame.assign(**_differences(frame[list(sums)], sun, step)), ""
