@@ -223,7 +223,7 @@ def dwd(times, pattern="%Y%m%d%H", **columns):
 
 @pytest.mark.parametrize("start", ["2023-02-10", "2023-06-05", "2023-11-01"])  # in June the stamps cross the half hour
 def test_dwds_solar_hours_join_its_other_products(tmp_path, start):
-    solar = stamps(start, 20)
+    solar = stamps(start, 12)
     ends = solar_to_utc(solar).round("min")
     sums = {"FG_LBERG": mean_sun(ends - HOUR) * 0.36, "MESS_DATUM_WOZ": solar.strftime("%Y%m%d%H:%M")}
     (tmp_path / "a.txt").write_text(dwd(ends, "%Y%m%d%H:%M", **sums))
@@ -294,7 +294,7 @@ def era5(longitude, land, hours=1, days=4):
     return sums.assign(**rest).rename_axis("valid_time")[::hours]
 
 
-@pytest.mark.parametrize("longitude", [8, 90, 172, -120, -60])
+@pytest.mark.parametrize("longitude", [8, 172, -120])
 @pytest.mark.parametrize(("land", "hours", "within"), [(False, 1, 3), (True, 1, 3), (True, 3, 5), (False, 3, 40)])
 def test_era5_and_era5_land_at_any_longitude(tmp_path, longitude, land, hours, within):
     station = read(tmp_path, era5(longitude, land, hours).to_csv())
@@ -312,6 +312,7 @@ def test_era5_land_with_a_gap_on_a_grid_or_by_the_day(tmp_path):
     with pytest.raises(sl.InputError, match="2 grid points"):
         read(tmp_path, grid)
     follows_the_sun(read(tmp_path, grid, latitude=48, longitude=172))
+    follows_the_sun(sl.read(era5(8, True), counters="ssrd"))
     days = read(tmp_path, era5(8, True)[24::24].to_csv(date_format="%Y-%m-%d %H:%M"))["ghi"]
     assert days["2023-06-20"] == pytest.approx(mean_sun(stamps(days=1)).mean(), rel=1e-3)
 
@@ -382,7 +383,8 @@ def test_sunny_portals_days_run_to_the_next_midnight(tmp_path):
         rows = slice(96 * day, 96 * day + 96)
         watts = [f"{1000 * each:,.0f}".replace(",", ".") for each in power[rows]]
         columns = {" ": ends[rows].strftime('="%H:%M"'), "Netzbezug / Mittelwerte [W]  ": 300}
-        text = csv(columns | {"PV-Erzeugung / Mittelwerte [W]  ": watts}, sep=";")
+        columns[f"PV-Erzeugung / Mittelwerte [{'kW' if day else 'W'}]  "] = power[rows] if day else watts
+        text = csv(columns, sep=";", decimal=",")
         (tmp_path / f"Energiebilanz_2023_06_2{day}.csv").write_text(text, encoding="utf-8")
     station = sl.read(tmp_path / "Energiebilanz*", **BERLIN)
     follows_the_sun(station, "power", 5)

@@ -61,6 +61,11 @@ def by_pvlib(reader, name="ghi"):
     return lambda path: (found[0] if isinstance(found := reader(path), tuple) else found)[name]
 
 
+def at_half_past(scans):
+    minutes = scans.resample("min").interpolate()
+    return minutes.reindex(scans.index.floor("h") + pd.Timedelta("30min"), method="nearest")
+
+
 # Each: its arguments, a column, that column read apart, and the factor to the station's unit.
 REAL = {
     "daily/etmgeg_260.txt": (SITE, "ghi", column("Q", skiprows=47, skipinitialspace=True), 1 / 8.64),
@@ -86,7 +91,7 @@ REAL = {
     "formats/etmgeg_392.txt": (SITE, "ghi", column("Q", skiprows=51, skipinitialspace=True), 1 / 8.64),
     "formats/midc*": (COLORADO, "ghi", column("Global PSP [W/m^2]"), 1),
     "formats/open-meteo*": ({}, "ghi", column("shortwave_radiation_sum (MJ/m²)", skiprows=3), 1 / 0.0864),
-    "formats/pvgis_hourly*json": ({}, "power", by_pvlib(iotools.read_pvgis_hourly, "P"), 1),
+    "formats/pvgis_hourly*json": ({}, "power", lambda path: at_half_past(iotools.read_pvgis_hourly(path)[0]["P"]), 1),
     "formats/pvgis_hourly*csv": ({}, "temp_air", by_pvlib(iotools.read_pvgis_hourly, "temp_air"), 1),
     "formats/surfrad*": ({}, "ghi", by_pvlib(iotools.read_surfrad), 1),
     "formats/test_read_psm4.csv": ({}, "ghi", by_pvlib(iotools.read_nsrdb_psm4), 1),
@@ -103,4 +108,5 @@ def test_a_real_file_has_the_mean_that_another_reader_finds(records, pattern):
         factor * (expected if name == "temp_air" else expected.clip(0)).mean(), rel=1e-3
     )
     alarms = {finding.kind for finding in station.findings} & set(SERIOUS)
-    assert alarms == ({"stuck sensor"} if "pvod" in pattern else set())  # that plant does log 15.5 MW all night
+    # That plant does log 15.5 MW all night. That excerpt of PVGIS is one morning, whose light stops at noon.
+    assert alarms == {"plants/pvod*": {"stuck sensor"}, "formats/pvgis_hourly*csv": {"clock shift"}}.get(pattern, set())

@@ -55,7 +55,10 @@ def describe(table: Table) -> Table:
         per, shift = "", DAY * int(not as_dates and not frame.index[0].hour)
         note = "Each total is of the UTC day before its stamp." if shift else "Each total is taken to be of its date."
     elif _adds_up(frame[sun]):
-        frame, per = frame.assign(**_differences(frame[list(sums)], sun, step)), ""
+        amounts, declared = _differences(frame[list(sums)], sun, step), table.asked.counted()
+        if any(how and bare(key) in ("ghi", bare(sun)) for key, how in declared.items()):
+            amounts[sun] = frame[sun]  # the reader takes the differences of a counter
+        frame, per = frame.assign(**amounts), ""
         note = "Its sums add up from 00 UTC, as ERA5-Land's do, and their differences are used."
     elif step > HOUR and table.asked.label is None:
         label, shift = "middle", HOUR / 2

@@ -42,6 +42,7 @@ _SYNOP = (
 def read(file: File) -> Table:
     """IDAweb gives each station a block, under a header of its own."""
     blocks = re.split(f"(?mi)(?={_HEADER})", file.text())[1:]
+    blocks = [block for block in blocks if "\n" in block.strip()] or blocks  # a station may have no rows
     tables = [
         replace(from_text(block.strip().encode() + b"\n", file.asked.decimal), asked=file.asked) for block in blocks
     ]

@@ -21,7 +21,7 @@ from solarlib.reading.tables.table import Table, from_frame, from_text
 from solarlib.solar.geometry import DAY, HOUR
 from solarlib.stations.vocabulary import IRRADIANCE
 
-SIGN = rb'(?m)^[^\n]*latitude[^\n]*utc_offset_seconds|(?s:\A\s*[\[{].*"utc_offset_seconds")'
+SIGN = rb'(?m)^(?![^\n]*\b(time|date)\b)[^\n]*latitude[^\n]*utc_offset_seconds|(?s:\A\s*[\[{].*"utc_offset_seconds")'
 _SECTIONS = ("hourly", "minutely_15", "daily")  # in order of preference
 _ALOFT = [f"wind_speed_{height}m" for height in (80, 100, 120, 180)]
 _HEADERS = {

@@ -27,8 +27,8 @@ PORTAL = r"(?i)\A(sep=.*\n)?.* / (Mean values|Mittelwerte|(Meter|Counter) change
 _POWER = ["pv power generation", "pv generation", "pv-erzeugung", "power", "leistung", "pac", "gridms.totw"]
 _YIELD = ["day yield", "daily yield", "tagesertrag", "data logger object energy"]
 _TOTAL = ["total yield", "gesamtertrag", "e-total", "metering.totwhout"]
-_SENSORS = {
-    "poa_global": ["intsolirr", "env.totinsol"],  # the Sunny SensorBox is mounted in the modules' plane
+_SENSORS = {  # the Sunny SensorBox is mounted in the modules' plane
+    "poa_global": ["intsolirr", "env.totinsol", "irradiation", "insolation", "einstrahlung"],
     "temp_air": ["tmpamb c", "env.tmpval", "ambient temperature", "außentemperatur", "umgebungstemperatur"],
     "temp_module": ["tmpmdul c", "mdul.tmpval", "module temperature", "modultemperatur"],
     "wind_speed": ["windvel m/s", "env.horwspd", "wind speed", "windgeschwindigkeit"],
@@ -74,7 +74,7 @@ def read_portal(file: File) -> Table:
     for header in table.frame.columns[1:]:
         if parts := re.match(r"(?:(.*) / )?(.*) / [^/\[]*\[(.*)\]", header):
             channels.append(Channel(header, (parts[1],) if parts[1] else (), parts[2].strip().lower(), parts[3]))
-    return _described(_dated(table, file), channels, file, with_plant=True)
+    return _described(_dated(table, file), channels, file, portal=True)
 
 
 def _rows(file: File) -> tuple[list[list[str]], list[list[str]], str]:
@@ -119,7 +119,7 @@ def _dated(table: Table, file: File) -> Table:
     return replace(table, frame=table.frame.assign(**{str(cells.name): times}))
 
 
-def _described(table: Table, channels: list[Channel], file: File, with_plant: bool = False) -> Table:
+def _described(table: Table, channels: list[Channel], file: File, portal: bool = False) -> Table:
     table = replace(table, units={each.header: each.unit for each in channels}, picked=True).stating(label="end")
     columns = {}
     for name, choices in _SENSORS.items():
@@ -127,8 +127,11 @@ def _described(table: Table, channels: list[Channel], file: File, with_plant: bo
         if sensor := next((each for each in sensors if table.numeric(each.header).values.max() > -273), None):
             columns[sensor.header] = name, sensor.unit  # one that is not plugged in reads absolute zero
     outputs = _outputs(table, channels, file)
-    if with_plant and (plant := _plant(table, outputs)):
+    if portal and (plant := _plant(table, outputs)):
         outputs, table = [plant], noting(table, f"{plant.header!r} is the sum of the others, and is read alone.")
+    if portal and len(outputs) == 1 and outputs[0].unit == "kW" and not file.asked.units:  # a dull day's file is in W
+        watts = {outputs[0].header: 1000 * table.numeric(outputs[0].header).values}
+        table, outputs = replace(table, frame=table.frame.assign(**watts)), [outputs[0]._replace(unit="W")]
     if len(outputs) > 1:
         header, unit = f"{outputs[0].name.capitalize()} of {len(outputs)} inverters", outputs[0].unit
         table = replace(
@@ -142,7 +145,7 @@ def _described(table: Table, channels: list[Channel], file: File, with_plant: bo
 
 def _outputs(table: Table, channels: list[Channel], file: File) -> list[Channel]:
     """The best channel of output of each inverter that is wanted. For days that is an energy, and else a power."""
-    daily = not re.search(r"\d:\d\d", str(table.frame.iloc[0, 0]))
+    daily = len({time for cell in table.frame.iloc[:3, 0] for time in re.findall(r"\d+:\d\d", str(cell))}) < 2
     order = [*_POWER[:3], *_YIELD, *_TOTAL, *_POWER[3:]] if daily else [*_POWER, *_TOTAL, *_YIELD]
     usable = [each for each in channels if each.name in order and parse_unit(each.unit, "power")]
     usable = [each for each in usable if table.numeric(each.header).values.count()] or usable
