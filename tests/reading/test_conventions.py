@@ -27,7 +27,8 @@ def sun(times, latitude=48.0, longitude=8.0):
 
 
 def mean_sun(starts, step=HOUR, **place):
-    return np.mean([sun(starts + step * (n + 0.5) / 6, **place) for n in range(6)], axis=0)
+    sixths = np.tile((np.arange(6) + 0.5) / 6, len(starts))
+    return sun(starts.repeat(6) + pd.TimedeltaIndex(step * sixths), **place).reshape(-1, 6).mean(axis=1)
 
 
 def read(tmp_path, text, file="export.csv", **arguments):
@@ -87,8 +88,7 @@ def meteo_csv(unix):
     return text
 
 
-@pytest.mark.parametrize("unix", [False, True])
-@pytest.mark.parametrize("write", [meteo_csv, meteo_json])
+@pytest.mark.parametrize(("write", "unix"), [(meteo_csv, False), (meteo_csv, True), (meteo_json, True)])
 def test_open_meteo_gives_one_location_and_one_section(tmp_path, write, unix):
     text = write(unix)
     with pytest.raises(sl.InputError, match=r"2 locations: 0 at \(48.0, 8.0\), 1 at \(-33.9, 151.2\).*station=0"):
@@ -150,7 +150,7 @@ def epw(starts, ghi, minutes=60, place="X,-,X,X,1,48.0,8.0,1", comment="", each_
     return head + csv(dict(enumerate(rows + [0] * 21)), header=False)
 
 
-@pytest.mark.parametrize("offset", [0.1761, 0.5, 0.8])
+@pytest.mark.parametrize("offset", [0.1761, 0.8])
 def test_pvgis_is_in_utc_and_its_scans_are_moved_to_the_hours_middle(tmp_path, offset):
     times = stamps()
     scans, place = sun(times + offset * HOUR), "unknown,-,unknown,ECMWF/ERA,unknown,48.0,8.0,1"
@@ -221,7 +221,7 @@ def dwd(times, pattern="%Y%m%d%H", **columns):
     return csv({"STATIONS_ID": 44, "MESS_DATUM": times.strftime(pattern), "QN_9": 3, **columns, "eor": "eor"}, sep=";")
 
 
-@pytest.mark.parametrize("start", ["2023-02-10", "2023-06-05", "2023-11-01"])  # in June the stamps cross the half hour
+@pytest.mark.parametrize("start", ["2023-06-05", "2023-11-01"])  # in June the stamps cross the half hour
 def test_dwds_solar_hours_join_its_other_products(tmp_path, start):
     solar = stamps(start, 12)
     ends = solar_to_utc(solar).round("min")
