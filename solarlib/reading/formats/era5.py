@@ -118,7 +118,8 @@ def _differences(sums: pd.DataFrame, sun: str, step: pd.Timedelta) -> pd.DataFra
     """What came in over each step. After a gap nobody knows when it came."""
     before = sums.shift(freq=step).reindex(sums.index)
     first = sums.index - step == _utc_day(sums.index)
-    if not (sums[sun] >= before[sun])[first & (before[sun] > 0)].all() or before[sun][first].isna().all():
-        before[first] = 0  # and if it never starts anew, it is one forecast's total
+    carried = (sums[sun] >= before[sun])[first & (before[sun] > 0)]
+    if len(carried) < 2 or not carried.all():  # if it never starts anew, it is one forecast's total
+        before[first] = 0
     amounts = sums - before
     return amounts.assign(**amounts[[header for header in sums if bare(header) in (*_SUN, "tp")]].clip(0))

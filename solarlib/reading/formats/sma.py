@@ -74,6 +74,7 @@ def read_portal(file: File) -> Table:
     for header in table.frame.columns[1:]:
         if parts := re.match(r"(?:(.*) / )?(.*) / [^/\[]*\[(.*)\]", header):
             channels.append(Channel(header, (parts[1],) if parts[1] else (), parts[2].strip().lower(), parts[3]))
+    table = table.stating(dayfirst=True) if german else table
     return _described(_dated(table, file), channels, file, portal=True)
 
 
