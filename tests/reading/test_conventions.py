@@ -404,3 +404,10 @@ def test_sunny_portals_month(tmp_path):
     columns = {"": [f"6/{day}/23" for day in range(1, 16)], "Roof / Total yield / Meter Change  [kWh]0": energy}
     power = read(tmp_path, csv(columns, sep=";"), **PLACE)["power"]
     assert (power["2023-06-02"], power.sum()) == pytest.approx((500, energy.sum() / 0.024))
+
+
+def test_a_portals_brightening_days_are_no_counter(tmp_path):
+    energy = [6.0, 12.0, 18.0, 24.0]
+    columns = {" ": [f"0{day}.06.23" for day in range(1, 5)], "Dach / Gesamtertrag / Zähleränderung [kWh]": energy}
+    power = read(tmp_path, csv(columns, sep=";", decimal=","), **PLACE)["power"]
+    assert power["2023-06"].tolist() == pytest.approx([250, 500, 750, 1000])

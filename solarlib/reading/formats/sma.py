@@ -33,6 +33,7 @@ _SENSORS = {  # the Sunny SensorBox is mounted in the modules' plane
     "temp_module": ["tmpmdul c", "mdul.tmpval", "module temperature", "modultemperatur"],
     "wind_speed": ["windvel m/s", "env.horwspd", "wind speed", "windgeschwindigkeit"],
 }
+_CHANGE = re.compile("(Meter|Counter) change|Zähleränderung", re.IGNORECASE)
 _BATTERY = re.compile(r"(SI|SBS|Sunny Island|Sunny Boy Storage)(?![A-Za-z])")
 _CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d)?\s*([AP]M)?", re.IGNORECASE)
 
@@ -128,6 +129,9 @@ def _described(table: Table, channels: list[Channel], file: File, portal: bool =
         if sensor := next((each for each in sensors if table.numeric(each.header).values.max() > -273), None):
             columns[sensor.header] = name, sensor.unit  # one that is not plugged in reads absolute zero
     outputs = _outputs(table, channels, file)
+    amounts = outputs and (_CHANGE.search(outputs[0].header) or (outputs[0].name in _YIELD and _by_the_day(table)))
+    if amounts and {"power", None}.isdisjoint(file.asked.columns.values()):  # a brightening week is no counter
+        table = table.stating(counters={"power": False})
     if portal and (plant := _plant(table, outputs)):
         outputs, table = [plant], noting(table, f"{plant.header!r} is the sum of the others, and is read alone.")
     if portal and len(outputs) == 1 and outputs[0].unit == "kW" and not file.asked.units:  # a dull day's file is in W
@@ -144,10 +148,13 @@ def _described(table: Table, channels: list[Channel], file: File, portal: bool =
     return table.naming(columns | {each.header: ("power", each.unit) for each in outputs})
 
 
+def _by_the_day(table: Table) -> bool:
+    return len({time for cell in table.frame.iloc[:3, 0] for time in re.findall(r"\d+:\d\d", str(cell))}) < 2
+
+
 def _outputs(table: Table, channels: list[Channel], file: File) -> list[Channel]:
     """The best channel of output of each inverter that is wanted. For days that is an energy, and else a power."""
-    daily = len({time for cell in table.frame.iloc[:3, 0] for time in re.findall(r"\d+:\d\d", str(cell))}) < 2
-    order = [*_POWER[:3], *_YIELD, *_TOTAL, *_POWER[3:]] if daily else [*_POWER, *_TOTAL, *_YIELD]
+    order = [*_POWER[:3], *_YIELD, *_TOTAL, *_POWER[3:]] if _by_the_day(table) else [*_POWER, *_TOTAL, *_YIELD]
     usable = [each for each in channels if each.name in order and parse_unit(each.unit, "power")]
     usable = [each for each in usable if table.numeric(each.header).values.count()] or usable
     wanted = {str(each).strip().lower() for each in listed(file.asked.station)}
