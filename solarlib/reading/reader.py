@@ -135,7 +135,7 @@ def _on_own_clock(source: Any, options: Options) -> tuple[Station, Options, Log]
 def opened(source: Any, options: Options, log: Log) -> tuple[list[Table], str, Options]:
     """The source's tables, what messages call them, and the options with what the files themselves state."""
     options.check()
-    tables = read_tables(source, options.decimal)
+    tables = read_tables(source, options)
     files = tables[0].name + (f" and {len(tables) - 1} more" if len(tables) > 1 else "")
     headers = list(dict.fromkeys(header for table in tables for header in table.frame))
     with blaming(files):
@@ -150,7 +150,7 @@ def read_profile(source: Any, zone: Any, unit: str | None) -> pd.Series:
     Stamps with no offset are taken to be on the station's clock.
     """
     site, log = Site(0, 15 * zone.utcoffset(None).total_seconds() / 3600), Log()
-    table, *_ = read_tables(source)
+    table, *_ = read_tables(source, Options())
     with blaming(table.name):
         stamps = find_stamps(table)
         numeric = [h for h in table.frame if h not in stamps.headers and table.numeric(h).values.count()]
@@ -184,7 +184,7 @@ def _stated_by(tables: list[Table], log: Log) -> Options:
         pairs = (table.stated.latitude, first.latitude), (table.stated.longitude, first.longitude)
         if any(abs((here or 0) - (there or 0)) > 0.1 for here, there in pairs):
             raise InputError(f"{table.name} is from another site. Read each site's files on their own.")
-    return first
+    return replace(first, wind_height=next(filter(None, (table.stated.wind_height for table in tables)), None))
 
 
 def _part(table: Table, site: Site, options: Options, log: Log) -> Part:

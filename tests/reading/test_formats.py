@@ -30,7 +30,7 @@ WRITTEN = {
     "MIDC": ("DATE (MM/DD/YYYY),MST,Global PSP [W/m^2],Temperature @ 2m [deg C]\n06/07/2020,12:01,800,20\n06/07/2020,12:02,810,20\n", COLORADO, "2020-06-07 19:00", {"ghi": 800, "temp_air": 20}),
     "EPW": (EPW_HEAD + "".join(f"2020,6,20,{h},60,?,20,9,50,100000,0,0,0,800,700,100,0,0,0,0,90,2,5" + ",0" * 12 + "\n" for h in (13, 14)), {}, "2020-06-20 11:00", {"ghi": 800, "cloud_cover": 4}),
     "NSRDB": ("Source,Location ID,Latitude,Longitude,Time Zone,Elevation,Local Time Zone,Version\nNSRDB,1,39.9,-105.2,-7,1800,-7,3.2.2\nYear,Month,Day,Hour,Minute,GHI,Pressure\n2020,6,20,12,30,800,810\n2020,6,20,13,30,700,810\n", {}, "2020-06-20 19:00", {"ghi": 800, "pressure": 81000}),
-    "PVGIS": (PVGIS_HEAD + "Slope: 30 deg. \nAzimuth: 0 deg. \ntime,G(i),H_sun,T2m,WS10m,Int\n20200620:1210,800,60,20,2,0\n20200620:1310,700,55,20,2,0\n\n", {}, "2020-06-20 12:00", {"poa_global": 800, "temp_air": 20}),
+    "PVGIS": (PVGIS_HEAD + "Slope: 30 deg. \nAzimuth: 0 deg. \ntime,G(i),H_sun,T2m,WS10m,Int\n20200620:1210,800,60,20,2,0\n20200620:1310,700,55,20,2,0\n\n", {}, "2020-06-20 12:00", {"poa_global": 800 - 100 / 3, "temp_air": 20}),
     "SURFRAD": (" Here\n   39.90  105.20 1800 m version 1\n" + SURFRAD_ROW.format(1) + SURFRAD_ROW.format(2), {}, "2020-06-20 19:00", {"ghi": 800, "pressure": 80000}),
     "SRML": ("94255\t2020\t1000\t0\n172\t1205\t800\t12\n172\t1210\t-999\t99\n", {"latitude": 44, "longitude": -123}, "2020-06-20 20:00", {"ghi": 800}),
     "USCRN": (CRN_ROW.format("05") + CRN_ROW.format("10"), {}, "2020-06-20 19:00", {"ghi": 800, "wind_speed": 2}),
@@ -61,6 +61,11 @@ def by_pvlib(reader, name="ghi"):
     return lambda path: (found[0] if isinstance(found := reader(path), tuple) else found)[name]
 
 
+def at_half_past(scans):
+    minutes = scans.resample("min").interpolate()
+    return minutes.reindex(scans.index.floor("h") + pd.Timedelta("30min"), method="nearest")
+
+
 # Each: its arguments, a column, that column read apart, and the factor to the station's unit.
 REAL = {
     "daily/etmgeg_260.txt": (SITE, "ghi", column("Q", skiprows=47, skipinitialspace=True), 1 / 8.64),
@@ -86,7 +91,7 @@ REAL = {
     "formats/etmgeg_392.txt": (SITE, "ghi", column("Q", skiprows=51, skipinitialspace=True), 1 / 8.64),
     "formats/midc*": (COLORADO, "ghi", column("Global PSP [W/m^2]"), 1),
     "formats/open-meteo*": ({}, "ghi", column("shortwave_radiation_sum (MJ/m²)", skiprows=3), 1 / 0.0864),
-    "formats/pvgis_hourly*json": ({}, "power", by_pvlib(iotools.read_pvgis_hourly, "P"), 1),
+    "formats/pvgis_hourly*json": ({}, "power", lambda path: at_half_past(iotools.read_pvgis_hourly(path)[0]["P"]), 1),
     "formats/pvgis_hourly*csv": ({}, "temp_air", by_pvlib(iotools.read_pvgis_hourly, "temp_air"), 1),
     "formats/surfrad*": ({}, "ghi", by_pvlib(iotools.read_surfrad), 1),
     "formats/test_read_psm4.csv": ({}, "ghi", by_pvlib(iotools.read_nsrdb_psm4), 1),
@@ -103,4 +108,5 @@ def test_a_real_file_has_the_mean_that_another_reader_finds(records, pattern):
         factor * (expected if name == "temp_air" else expected.clip(0)).mean(), rel=1e-3
     )
     alarms = {finding.kind for finding in station.findings} & set(SERIOUS)
-    assert alarms == ({"stuck sensor"} if "pvod" in pattern else set())  # that plant does log 15.5 MW all night
+    # That plant does log 15.5 MW all night. That excerpt of PVGIS is one morning, whose light stops at noon.
+    assert alarms == {"plants/pvod*": {"stuck sensor"}, "formats/pvgis_hourly*csv": {"clock shift"}}.get(pattern, set())

@@ -33,6 +33,8 @@ _SITE = {
 
 def picked(tables: Sequence[Table], station: Any) -> list[Table]:
     """A table for each wanted entity in each file, with the site and the unit that its columns give."""
+    if all(table.picked for table in tables):
+        return list(tables)
     wanted = list(dict.fromkeys(str(each).strip() for each in listed(station)))
     found, held = [], []
     for table in tables:
