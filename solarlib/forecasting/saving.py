@@ -2,6 +2,7 @@
 
 Nothing in the file is run. Every object is plain data, or one of the kinds named below, and a network is
 rebuilt by one of solarlib's own builders. These names, and the fields behind them, are the format.
+Nothing in it is trusted either: see ``archive.py``, ``blueprints.py`` and ``loaded.py``.
 """
 
 import io
@@ -16,9 +17,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError
+from solarlib.errors import InputError, whole
 from solarlib.files import write_whole
+from solarlib.forecasting.archive import Archive
 from solarlib.forecasting.baseline import Baseline
+from solarlib.forecasting.blueprints import check_network
 from solarlib.forecasting.calibration import Analogues
 from solarlib.forecasting.conversion import Conversion
 from solarlib.forecasting.examples import Design, Scaling
@@ -59,13 +62,14 @@ def read(path: str | os.PathLike[str], model: Callable[..., Method], make: Calla
     if not path.is_file():
         raise InputError(f"File not found: {path}.")
     try:
-        with zipfile.ZipFile(path) as archive:
-            content = json.loads(archive.read("model.json"))
-            newer = content["format_version"] > FORMAT_VERSION
+        with zipfile.ZipFile(path) as file:
+            archive = Archive(file, path.stat().st_size)
+            content = json.loads(archive.content("model.json"))
+            newer = whole("format_version", content["format_version"]) > FORMAT_VERSION
             fitted = None if newer else make(**_fields(content["model"]["fitted"], archive, model))
     except Exception as error:  # damage can make a decoder raise anything
         raise InputError(
-            f"{path.name} is damaged, or is not a solarlib model ({error}). Fit and save it again."
+            f"{path.name} is damaged, or is not a solarlib model ({brief(error)}). Fit and save it again."
         ) from error
     if fitted is None:
         raise InputError(
@@ -73,6 +77,13 @@ def read(path: str | os.PathLike[str], model: Callable[..., Method], make: Calla
             f"This one reads up to version {FORMAT_VERSION}: upgrade it."
         )
     return fitted
+
+
+def brief(error: Exception) -> str:
+    """One line for a message, however much of the file the error quotes."""
+    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+    text = " ".join(f"{kind}{error}"[:300].split()).rstrip(".")
+    return "".join(each if each.isprintable() else "?" for each in text)
 
 
 def _encoded(value: Any, archive: zipfile.ZipFile) -> Any:
@@ -119,7 +130,7 @@ def _encoded(value: Any, archive: zipfile.ZipFile) -> Any:
     )
 
 
-def _fields(saved: Any, archive: zipfile.ZipFile, model: Callable[..., Method]) -> dict[str, Any]:
+def _fields(saved: Any, archive: Archive, model: Callable[..., Method]) -> dict[str, Any]:
     """The method comes first, since it says what form its networks take."""
     fields = dict(saved["dict"])
     name, settings = fields.pop("model")["model"]
@@ -127,7 +138,7 @@ def _fields(saved: Any, archive: zipfile.ZipFile, model: Callable[..., Method]) 
     return {"model": method, **{key: _decoded(value, archive, method) for key, value in fields.items()}}
 
 
-def _decoded(value: Any, archive: zipfile.ZipFile, method: Method | None) -> Any:
+def _decoded(value: Any, archive: Archive, method: Method | None) -> Any:
     if isinstance(value, list):
         return [_decoded(item, archive, method) for item in value]
     if not isinstance(value, dict):
@@ -135,11 +146,15 @@ def _decoded(value: Any, archive: zipfile.ZipFile, method: Method | None) -> Any
     ((kind, content),) = value.items()
     content = _decoded(content, archive, method)
     if kind == "array":
-        return np.load(io.BytesIO(archive.read(content)), allow_pickle=False)
+        return archive.array(content)
     if kind == "network" and method:
+        check_network(*content)
         return method.revived(*content)
     if kind == "table":
         data, index, columns, (index_name,), (columns_name,) = content
+        # pandas would spread a single value over all the rows and columns
+        if not isinstance(data, list) or (columns and [len(row) for row in data] != [len(columns)] * len(index)):
+            raise InputError("a table's values do not fill its rows and columns")
         return pd.DataFrame(data, index, columns).rename_axis(index=index_name, columns=columns_name)
     plain = {
         "dict": dict,

@@ -29,6 +29,7 @@ from solarlib.methods.rbf import Rbf
 from solarlib.methods.regressor import Regressor
 from solarlib.methods.seasonal_cliper import SeasonalCliper
 from solarlib.methods.smart_persistence import SmartPersistence
+from solarlib.methods.stored import checked
 from solarlib.methods.wavelet import Wavelet
 from solarlib.weather.runs import Runs
 
@@ -78,4 +79,4 @@ def model(name: Any, **settings: Any) -> Model:
 
 def load(path: str | os.PathLike[str]) -> Fitted:
     """A model that ``save`` wrote, with this or any earlier release."""
-    return saving.read(path, model, Fitted)
+    return saving.read(path, model, checked)

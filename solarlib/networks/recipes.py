@@ -29,6 +29,7 @@ def builder(function: Callable[..., keras.Model]) -> Callable[..., keras.Model]:
 
 
 def rebuild(recipe: str, weights: list[np.ndarray]) -> keras.Model:
+    """The recipe is trusted. One from a file must have passed ``forecasting/blueprints.py``."""
     name, arguments, options = json.loads(recipe)
     model = BUILDERS[name](*arguments, **options)
     model.set_weights(weights)

@@ -8,6 +8,7 @@ from scipy.special import expit
 
 from solarlib.forecasting.examples import Examples
 from solarlib.forecasting.neural import ridge, with_ones
+from solarlib.methods.tree_text import checked_trees
 
 FOLDS = 5
 TREES = {
@@ -52,7 +53,7 @@ def trees(seen: Examples, unseen: Examples, line: np.ndarray, seed: int, **setti
 def _booster(text: str) -> Any:
     import lightgbm as lgb
 
-    return lgb.Booster(model_str=text)
+    return lgb.Booster(model_str=checked_trees(text).text)
 
 
 def boosted(texts: list[str], x: np.ndarray) -> np.ndarray:
