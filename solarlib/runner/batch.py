@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
@@ -13,6 +14,7 @@ from solarlib.runner.catalogue import Notebook, parameters_for, refuse_unknown
 from solarlib.runner.execution import Outcome, execute
 from solarlib.runner.fetching import for_notebooks, with_history
 from solarlib.runner.inputs import check_station
+from solarlib.runner.limits import check_timeout, unwinding_on_sigterm
 from solarlib.runner.pages import write_index
 
 
@@ -22,8 +24,19 @@ def default_jobs() -> int:
     return min(cores, 4)
 
 
-def run_all(notebooks: Sequence[Notebook], given: Mapping[str, str], output: Path, jobs: int | None) -> list[Outcome]:
-    """Run each notebook with those of the parameters that it takes. A failure does not stop the rest."""
+@unwinding_on_sigterm()
+def run_all(
+    notebooks: Sequence[Notebook],
+    given: Mapping[str, str],
+    output: Path,
+    jobs: int | None,
+    timeout: float | None = None,
+) -> list[Outcome]:
+    """Run each notebook with those of the parameters that it takes. A failure does not stop the rest.
+
+    Each has ``timeout`` seconds, or no limit with 0 or None.
+    """
+    check_timeout(timeout)
     refuse_unknown(notebooks, for_notebooks(given, [given.get("station", "")]))
     if len({notebook.name for notebook in notebooks}) < len(notebooks):
         raise InputError("Two of these notebooks have one name, so they would share a folder. Run them apart.")
@@ -34,13 +47,19 @@ def run_all(notebooks: Sequence[Notebook], given: Mapping[str, str], output: Pat
 
     outcomes: list[Outcome] = []
     pool = ThreadPoolExecutor(jobs or default_jobs())  # each thread only waits for its kernel's process
+    stop = threading.Event()
     try:
-        futures = [pool.submit(execute, notebook, values, output / notebook.name) for notebook, values in runs]
+        futures = [
+            pool.submit(execute, notebook, values, output / notebook.name, None, timeout, stop)
+            for notebook, values in runs
+        ]
         for future in tqdm(as_completed(futures), total=len(runs), unit="notebook", leave=False, disable=None):
             outcomes.append(outcome := future.result())
             status = f"failed: {outcome.error}" if outcome.error else f"{outcome.seconds:.0f} s"
             tqdm.write(f"[{len(outcomes)}/{len(runs)}] {outcome.name}: {status}", sys.stderr)
             write_index(output, {each.name: each.error for each in outcomes if each.error})
-    finally:
-        pool.shutdown(cancel_futures=True)
+    finally:  # after Ctrl-C or SIGTERM too
+        pool.shutdown(wait=False, cancel_futures=True)
+        stop.set()
+        pool.shutdown()
     return outcomes

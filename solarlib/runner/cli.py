@@ -35,6 +35,12 @@ _parameter = click.option(
     "-p", "--parameter", "given", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter."
 )
 _jobs = click.option("--jobs", type=click.IntRange(1), help="Runs at a time.  [default: one per core, up to 4]")
+_timeout = click.option(
+    "--timeout",
+    type=click.FloatRange(0),
+    metavar="SECONDS",
+    help="Stop a notebook that runs for longer.  [default: no limit]",
+)
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 
@@ -66,13 +72,20 @@ def list_(notebooks: tuple[str, ...]) -> None:
 @_parameter
 @click.option("--output", type=_FOLDER, default="reports", show_default=True, help="Where the reports go.")
 @_jobs
-def run(notebooks: tuple[str, ...], given: tuple[tuple[str, str], ...], output: Path, jobs: int | None) -> None:
+@_timeout
+def run(
+    notebooks: tuple[str, ...],
+    given: tuple[tuple[str, str], ...],
+    output: Path,
+    jobs: int | None,
+    timeout: float | None,
+) -> None:
     """Run notebooks, by name or path, into HTML reports. With none named, run them all."""
     from solarlib.runner.batch import run_all
     from solarlib.runner.catalogue import all_notebooks, find
 
     chosen = [find(name) for name in dict.fromkeys(notebooks)] or all_notebooks()
-    outcomes = run_all(chosen, dict(given), output, jobs)
+    outcomes = run_all(chosen, dict(given), output, jobs, timeout)
     if not all(outcome.error for outcome in outcomes):
         click.echo(f"Open {output / 'index.html'}")
     sys.exit(any(outcome.error for outcome in outcomes))
@@ -226,6 +239,7 @@ def forecast(
 @_parameter
 @click.option("--output", type=_FOLDER, help="Where the runs go.  [default: sweeps/NOTEBOOK]")
 @_jobs
+@_timeout
 @click.option("--scheduler", metavar="ADDRESS", help="Use this Dask scheduler, and start no cluster.")
 @click.option("--score", help="The score to plot.  [default: rmse, or skill over several targets]")
 def sweep(

@@ -2,12 +2,11 @@
 
 import json
 import logging
-import os
 import platform
 import re
 import shutil
-import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -18,18 +17,17 @@ from typing import Any
 
 import nbformat
 import papermill
-from jupyter_client.kernelspec import KernelSpec
-from jupyter_client.manager import AsyncKernelManager
+from papermill.translators import PythonTranslator
 
 from solarlib.errors import InputError
 from solarlib.runner.catalogue import Notebook
 from solarlib.runner.inputs import input_credit, input_hash
+from solarlib.runner.kernel import kernel
 from solarlib.runner.pages import report_page, summary
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
 _LIBRARIES = ("solarlib", "keras", "jax", "numpy", "pandas", "pvlib", "statsmodels")
-_THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "PJRT_NPROC")
 
 
 @dataclass(frozen=True)
@@ -39,42 +37,23 @@ class Outcome:
     error: str = ""
 
 
-def _kernel_manager(sockets: Path) -> type[AsyncKernelManager]:
-    """Start this very interpreter, whichever kernels are registered.
-
-    It gets one thread. The networks are too small to gain from more, runs go side by side instead, and
-    sums then add up in one order, so that a result does not depend on what else is running.
-    """
-    spec = KernelSpec(
-        argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=CRITICAL"],
-        env={**dict.fromkeys(_THREAD_SETTINGS, "1"), "KERAS_BACKEND": "jax", "MPLBACKEND": "inline"},
-        language="python",
-    )
-
-    class ThisInterpreter(AsyncKernelManager):
-        def __init__(self, **options: Any) -> None:
-            # With TCP, two kernels that start together can pick the same free port.
-            local = {"transport": "ipc", "ip": str(sockets / "kernel")} if os.name == "posix" else {}
-            super().__init__(**options, **local)
-
-        @property
-        def kernel_spec(self) -> KernelSpec:
-            return spec
-
-    return ThisInterpreter
-
-
 def execute(
-    notebook: Notebook, parameters: Mapping[str, Any], folder: Path, local: Mapping[str, Any] | None = None
+    notebook: Notebook,
+    parameters: Mapping[str, Any],
+    folder: Path,
+    local: Mapping[str, Any] | None = None,
+    timeout: float | None = None,
+    stop: threading.Event | None = None,
 ) -> Outcome:
     """Run the notebook, and on success replace ``folder`` with its report, tables and record.
 
-    ``local`` says where this machine has the files that the parameters name, if that is elsewhere.
+    ``local`` says where this machine has the files that the parameters name, if that is elsewhere. The run fails
+    after ``timeout`` seconds, unless that is 0 or None, and as soon as another thread sets ``stop``.
     """
     began = time.perf_counter()
     try:
         with drafted(folder) as draft:
-            _run(notebook, parameters, local or {}, draft)
+            _run(notebook, parameters, local or {}, draft, timeout, stop or threading.Event())
     except papermill.PapermillExecutionError as error:
         where = "" if error.ename == "InputError" else f"{error.ename} in cell {error.exec_count}: "
         return Outcome(notebook.name, time.perf_counter() - began, where + re.sub(r"\x1b\[[\d;]*m", "", error.evalue))
@@ -84,11 +63,18 @@ def execute(
     return Outcome(notebook.name, time.perf_counter() - began)
 
 
-def _run(notebook: Notebook, parameters: Mapping[str, Any], local: Mapping[str, Any], draft: Path) -> None:
+def _run(
+    notebook: Notebook,
+    parameters: Mapping[str, Any],
+    local: Mapping[str, Any],
+    draft: Path,
+    timeout: float | None,
+    stop: threading.Event,
+) -> None:
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     used = {name: value for name, value in {**notebook.defaults, **parameters}.items() if name != "output_dir"}
     digest, began = input_hash({**used, **local}), time.perf_counter()
-    with tempfile.TemporaryDirectory() as sockets:
+    with kernel(timeout, stop) as manager:
         executed = papermill.execute_notebook(
             nbformat.read(notebook.path, as_version=4),
             None,
@@ -98,11 +84,10 @@ def _run(notebook: Notebook, parameters: Mapping[str, Any], local: Mapping[str, 
             progress_bar=False,
             request_save_on_cell_execute=False,
             start_timeout=300,
-            kernel_manager_class=_kernel_manager(Path(sockets)),
+            kernel_manager_class=manager,
         )
-    for cell in executed.cells:  # the draft folder is about to go
-        cell.source = cell.source.replace(json.dumps(str(draft), ensure_ascii=False), "None")
-    executed.metadata.papermill.parameters.pop("output_dir", None)
+    _refuse_exit(executed)
+    _forget(draft, executed)
     record = {
         "format_version": FORMAT_VERSION,
         "notebook": notebook.name,
@@ -123,6 +108,28 @@ def _run(notebook: Notebook, parameters: Mapping[str, Any], local: Mapping[str, 
     (draft / "report.html").write_text(report_page(executed, record), encoding="utf-8")
     record["files"] = sorted(path.name for path in draft.iterdir())
     (draft / RECORD).write_text(json.dumps(record, indent=2, default=str), encoding="utf-8")
+
+
+def _refuse_exit(executed: nbformat.NotebookNode) -> None:
+    """papermill takes ``sys.exit(0)`` for success, though it runs no cell after that one."""
+    for cell in executed.cells:
+        if cell.metadata.papermill.get("exception"):
+            raise InputError(
+                f"Cell {cell.execution_count} called sys.exit, so the notebook did not run to its end. "
+                "Take the call out, or raise an error that says why."
+            )
+
+
+def _forget(draft: Path, executed: nbformat.NotebookNode) -> None:
+    """The draft folder is about to go. Where a cell has shown its path, that becomes the report's own, "."."""
+    executed.metadata.papermill.parameters.pop("output_dir", None)
+    for cell in executed.cells:
+        cell.source = cell.source.replace(PythonTranslator.translate(str(draft)), "None")
+        for output in cell.get("outputs", ()):
+            for holder in (output, output.get("data", {})):
+                holder.update(
+                    {key: text.replace(str(draft), ".") for key, text in holder.items() if isinstance(text, str)}
+                )
 
 
 @contextmanager

@@ -1,6 +1,9 @@
 """A run packed to travel: a worker needs no file that the sweep's own machine has."""
 
+import asyncio
 import tempfile
+import threading
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +15,10 @@ from solarlib.reading.sources import paths
 from solarlib.reading.station_file import FORMAT_VERSION, bundled, load_arguments, station_file
 from solarlib.runner.catalogue import Notebook, is_path
 from solarlib.runner.execution import Outcome, execute
+
+# On a worker, by sweep: whether it has been given up, and the threads that are running its notebooks.
+_STOPS: dict[str, threading.Event] = {}
+_RUNNING: defaultdict[str, set[int]] = defaultdict(set)
 
 
 @dataclass(frozen=True)
@@ -49,8 +56,24 @@ class Parcel:
         return cls(notebook.path.name, dict(parameters), moved, files)
 
 
-def run_parcel(parcel: Parcel) -> tuple[Outcome, dict[str, bytes]]:
-    """On a worker: unpack, run, and give back the report's files."""
+def run_parcel(parcel: Parcel, sweep: str, timeout: float | None) -> tuple[Outcome, dict[str, bytes]]:
+    """On a worker: unpack, run, and give back the report's files. ``sweep`` is what :func:`abandon` takes."""
+    stop = _STOPS.setdefault(sweep, threading.Event())
+    _RUNNING[sweep].add(threading.get_ident())
+    try:
+        return (Outcome(parcel.notebook, 0, "It was stopped."), {}) if stop.is_set() else _run(parcel, timeout, stop)
+    finally:
+        _RUNNING[sweep].remove(threading.get_ident())
+
+
+async def abandon(sweep: str) -> None:
+    """On a worker: end that sweep's runs, and wait while they tidy up. Dask cannot stop a task that has begun."""
+    _STOPS.setdefault(sweep, threading.Event()).set()
+    while _RUNNING[sweep]:
+        await asyncio.sleep(0.05)
+
+
+def _run(parcel: Parcel, timeout: float | None, stop: threading.Event) -> tuple[Outcome, dict[str, bytes]]:
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch)
         for name, content in parcel.files.items():
@@ -64,6 +87,6 @@ def run_parcel(parcel: Parcel) -> tuple[Outcome, dict[str, bytes]]:
 
         folder = root / "report"
         local = {name: here(place) for name, place in parcel.moved.items()}
-        outcome = execute(Notebook.at(root / parcel.notebook), parcel.parameters, folder, local)
+        outcome = execute(Notebook.at(root / parcel.notebook), parcel.parameters, folder, local, timeout, stop)
         made = (path for path in folder.rglob("*") if path.is_file())
         return outcome, {path.relative_to(folder).as_posix(): path.read_bytes() for path in made}

@@ -10,8 +10,9 @@ import logging
 import re
 import shutil
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+import uuid
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -28,7 +29,8 @@ from solarlib.runner.catalogue import Notebook, parameters_for, refuse_unknown
 from solarlib.runner.execution import RECORD, drafted
 from solarlib.runner.fetching import for_notebooks, is_service, with_history
 from solarlib.runner.inputs import SITE, check_station, file_hash, input_hash
-from solarlib.runner.parcels import Parcel, run_parcel
+from solarlib.runner.limits import check_timeout, unwinding_on_sigterm
+from solarlib.runner.parcels import Parcel, abandon
 from solarlib.runner.summary import write_summary
 from solarlib.version import __version__
 
@@ -101,6 +103,7 @@ def _is_done(run: Run, key: str) -> bool:
         return False
 
 
+@unwinding_on_sigterm()
 def sweep(
     notebook: Notebook,
     grid: Sequence[tuple[str, str]],
@@ -109,8 +112,13 @@ def sweep(
     jobs: int | None,
     scheduler: str | None,
     score: str | None,
+    timeout: float | None = None,
 ) -> int:
-    """Do the runs that are missing, write the summary, and give the number that failed."""
+    """Do the runs that are missing, write the summary, and give the number that failed.
+
+    Each run has ``timeout`` seconds, or no limit with 0 or None. That is no part of its key.
+    """
+    check_timeout(timeout)
     runs = plan(notebook, grid, given, output)
     if "station" in given and not {name for name, _ in grid} & set(SITE):
         check_station(runs[0].parameters)
@@ -130,12 +138,14 @@ def sweep(
     print(f"{len(runs)} runs, of which {len(keys) - len(missing)} are done already.", file=sys.stderr)
     errors |= {run.folder: "It has not run yet. Give the same command again." for run in missing}
     try:
-        for count, (run, files, failure) in enumerate(_finished(notebook, missing, jobs, scheduler), 1):
-            failure = failure or _store(run, keys[run.folder], files)
-            errors[run.folder] = failure
-            place = ", ".join(f"{name} {value}" for name, value in run.point.items())
-            tqdm.write(f"[{count}/{len(missing)}] {place}: {f'failed: {failure}' if failure else 'ok'}", sys.stderr)
-    finally:  # after Ctrl-C too
+        with closing(_finished(notebook, missing, jobs, scheduler, timeout)) as finished:
+            for count, (run, files, failure) in enumerate(finished, 1):
+                failure = failure or _store(run, keys[run.folder], files)
+                errors[run.folder] = failure
+                place = ", ".join(f"{name} {value}" for name, value in run.point.items())
+                tqdm.write(f"[{count}/{len(missing)}] {place}: {f'failed: {failure}' if failure else 'ok'}", sys.stderr)
+    finally:  # after Ctrl-C or SIGTERM too
+        _remove_drafts(output)
         write_summary(
             output, notebook, [(run.point, run.folder, errors.get(run.folder, "")) for run in runs], given, score
         )
@@ -155,7 +165,12 @@ def _open_folder(output: Path) -> None:
             f"{output} holds results that are not a sweep's, so it is left alone. Choose another --output."
         )
     write_whole(marker, json.dumps({"format_version": FORMAT_VERSION}))
-    for draft in output.glob(".draft-*"):  # left by a sweep that was killed
+    _remove_drafts(output)
+
+
+def _remove_drafts(output: Path) -> None:
+    """Those of a sweep that was killed, or stopped just as it made or removed one."""
+    for draft in output.glob(".draft-*"):
         shutil.rmtree(draft, ignore_errors=True)
 
 
@@ -172,12 +187,12 @@ def _store(run: Run, key: str, files: dict[str, bytes]) -> str:
 
 
 def _finished(
-    notebook: Notebook, runs: list[Run], jobs: int | None, scheduler: str | None
-) -> Iterator[tuple[Run, dict[str, bytes], str]]:
+    notebook: Notebook, runs: list[Run], jobs: int | None, scheduler: str | None, timeout: float | None
+) -> Generator[tuple[Run, dict[str, bytes], str], None, None]:
     """Each run as it ends, with its files or its error."""
     if not runs:
         return
-    with _client(min(jobs or default_jobs(), len(runs)), scheduler) as client:
+    with _client(min(jobs or default_jobs(), len(runs)), scheduler) as client, _session(client, timeout) as task:
         waiting, ended = iter(runs), as_completed()
         flying: dict[Any, Run] = {}
         with tqdm(total=len(runs), unit="run", leave=False, disable=None) as bar:
@@ -185,7 +200,7 @@ def _finished(
                 # A parcel holds its data, so only enough are sent to keep the workers busy.
                 while len(flying) < 2 * sum(client.nthreads().values()) + 2 and (run := next(waiting, None)):
                     try:
-                        future = client.submit(run_parcel, Parcel.pack(notebook, run.parameters), pure=False)
+                        future = client.submit(task, Parcel.pack(notebook, run.parameters), pure=False)
                     except (InputError, OSError) as error:
                         bar.update()
                         yield run, {}, str(error)
@@ -199,12 +214,53 @@ def _finished(
                     outcome, files = future.result()
                     failure = outcome.error
                 except Exception as error:  # it killed its workers, or the scheduler has gone
-                    files, failure = {}, f"{type(error).__name__}: {error}"
+                    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+                    files, failure = {}, f"{kind}{error}"
                 future.release()  # or Dask would run it again, should the worker that holds its result die
                 bar.update()
                 yield flying.pop(future), files, failure
                 if client.status != "running":
                     raise InputError("The scheduler has gone. Give the same command again to finish the sweep.")
+
+
+@contextmanager
+def _session(client: Client, timeout: float | None) -> Iterator[Callable[[Parcel], Any]]:
+    """The task that runs a parcel, on workers with this solarlib. If the sweep is cut short, their runs are ended.
+
+    Dask sends a nested function whole, so these two work on a worker that has another solarlib or none.
+    """
+    ours, name = __version__, uuid.uuid4().hex
+
+    def mismatch() -> str:
+        try:
+            from solarlib import __version__ as theirs
+        except ImportError:
+            return "no solarlib"
+        if theirs != ours:
+            return f"solarlib {theirs}"
+        from solarlib.runner import parcels
+
+        return "" if hasattr(parcels, "abandon") else f"an earlier build of solarlib {theirs}"
+
+    advice = f"and this sweep has {ours}, so their results could differ. Install the same solarlib on each."
+
+    def run_parcel(parcel: Parcel) -> Any:
+        if found := mismatch():  # on a worker that joined after the sweep began
+            raise InputError(f"Its worker has {found}, {advice}")
+        from solarlib.runner import parcels
+
+        return parcels.run_parcel(parcel, name, timeout)
+
+    # A worker that cannot answer is left out, and is checked when it is given a run.
+    for address, found in client.run(mismatch, on_error="ignore").items():
+        if found:
+            raise InputError(f"The worker at {address} has {found}, {advice}")
+    try:
+        yield run_parcel
+    except BaseException:
+        with suppress(Exception):  # the cluster may have gone first
+            client.run(abandon, name, on_error="ignore", callback_timeout=15)
+        raise
 
 
 @contextmanager

@@ -1,6 +1,9 @@
 import json
+import subprocess
 import sys
+import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -9,6 +12,7 @@ import solarlib as sl
 from solarlib.runner.catalogue import parse_value
 from solarlib.runner.findings import csv_text
 from tests.made_up import cloudy
+from tests.runner.hanging import alive, hanging, processes, until
 
 
 def test_a_users_file_becomes_a_report(solarlib):
@@ -82,6 +86,56 @@ def test_a_users_own_files_survive_a_run(solarlib, notebook):
     Path("reports/free/notes.txt").write_text("mine")
     assert solarlib("run", "free.ipynb").exit_code == 0
     assert Path("reports/taken/thesis.txt").read_text() == Path("reports/free/notes.txt").read_text() == "mine"
+
+
+def test_a_notebook_past_its_time_limit_is_killed_with_its_children(solarlib, notebook, monkeypatch):
+    # The limit's clock jumps once the notebook hangs, however long its kernel took to start.
+    monkeypatch.setattr("solarlib.runner.kernel.time", SimpleNamespace(monotonic=lambda: 61 * bool(processes())))
+    done = solarlib("run", hanging(notebook), "--timeout", 60)
+    assert done.exit_code == 1
+    assert "time limit of 60 s" in done.stderr
+    until(lambda: not alive())
+    assert [path.name for path in Path("reports").iterdir()] == ["index.html"]
+
+
+@pytest.mark.parametrize("limit", ["-1", "nan"])
+def test_a_time_limit_is_a_number_of_seconds(solarlib, limit):
+    done = solarlib("run", "references", "--timeout", limit)
+    assert done.exit_code != 0
+    assert "timeout" in done.stderr
+
+
+def test_sigterm_leaves_no_draft_and_no_process(solarlib, notebook):
+    with subprocess.Popen([sys.executable, "-m", "solarlib", "run", hanging(notebook)]) as command:
+        try:
+            until(processes)
+            assert list(Path("reports").glob(".draft-*"))
+        finally:
+            command.terminate()
+    assert list(Path("reports").iterdir()) == []
+    assert command.returncode == 143
+    until(lambda: not alive())
+
+
+def test_leaving_by_sys_exit_is_a_failure(solarlib, notebook):
+    done = solarlib("run", notebook("quits", "import sys; sys.exit(0)"))
+    assert done.exit_code == 1
+    assert "Cell 3 called sys.exit" in done.stderr
+    assert not Path("reports/quits").exists()
+
+
+def test_a_long_tmpdir_an_output_that_is_not_ascii_and_no_time_limit(solarlib, notebook, tmp_path, monkeypatch):
+    (long := tmp_path / ("t" * 120)).mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(long))
+    shows = notebook("shows", "print(output_dir + '/a.csv'); output_dir")
+    done = solarlib("run", shows, "--output", "Résumé 日本", "--timeout", 0)
+    assert done.exit_code == 0, done.output
+    texts = {path.name: path.read_text(encoding="utf-8") for path in Path("Résumé 日本").rglob("*.*")}
+    assert [name for name, text in texts.items() if ".draft-" in text] == []
+    assert "./a.csv" in texts["shows.ipynb"]
+
+    monkeypatch.setattr("solarlib.runner.kernel._SHORT_FOLDERS", [str(tmp_path / "none")])
+    assert "Set TMPDIR to a path of at most" in solarlib("run", shows).stderr
 
 
 @pytest.mark.parametrize(

@@ -5,16 +5,17 @@ import shlex
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pandas as pd
 import pytest
 from distributed import Client
 
+from solarlib import __version__
 from solarlib.runner.catalogue import find
 from solarlib.runner.sweep import grid_values, plan
 from tests.made_up import cloudy
+from tests.runner.hanging import alive, hanging, processes, until
 
 # It signs a ledger as it starts, and waits while the test holds it there.
 SQUARES = """
@@ -36,53 +37,82 @@ def started(tmp_path):
     return sorted(map(int, (tmp_path / "ledger").read_text().split())) if (tmp_path / "ledger").exists() else []
 
 
-def until(condition):
-    deadline = time.monotonic() + 180
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
-
-
-@pytest.fixture
-def cluster(tmp_path_factory):
-    """A real scheduler and two worker processes on loopback, in a folder of their own."""
+@pytest.fixture(scope="module")
+def scheduler(tmp_path_factory):
+    """A real one on loopback, in a folder of its own: its address, its workers, and a way to start another."""
     folder, dask = tmp_path_factory.mktemp("cluster"), Path(sys.executable).with_name("dask")
-    common = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        "scheduler.json",
-    ]
-    commands = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "1", "--no-nanny"]] * 2]
-    processes = [subprocess.Popen([dask, *words, *common], cwd=folder, stderr=subprocess.DEVNULL) for words in commands]
+    common = shlex.split("--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 --scheduler-file at.json")
+
+    def start(*words):
+        return subprocess.Popen([dask, *words, *common], cwd=folder, stderr=subprocess.DEVNULL)
+
+    own, workers = start("scheduler", "--port", "0"), []
     try:
-        until(lambda: (folder / "scheduler.json").exists() and (folder / "scheduler.json").read_text().endswith("}"))
-        yield json.loads((folder / "scheduler.json").read_text())["address"], processes[1:]
+        until(lambda: (folder / "at.json").exists() and (folder / "at.json").read_text().endswith("}"))
+        yield json.loads((folder / "at.json").read_text())["address"], workers, start
     finally:
-        for process in processes:
+        for process in (*workers, own):
             process.kill()
             process.wait()
 
 
-def test_a_failure_is_recorded_and_only_what_changed_runs_again(solarlib, squares, notebook, tmp_path):
-    assert solarlib("sweep", squares, "-g", "size", "0..2", "--output", "out").exit_code == 1
+@pytest.fixture
+def cluster(scheduler):
+    """Its address, and two worker processes. One that an earlier test killed is replaced."""
+    address, workers, start = scheduler
+    workers[:] = [each for each in workers if each.poll() is None]
+    workers += [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2 - len(workers))]
+    with Client(address) as client:
+        client.wait_for_workers(2, timeout=180)
+    return address, workers
+
+
+def test_a_failure_is_recorded_and_only_what_changed_runs_again(solarlib, squares, cluster, tmp_path):
+    assert solarlib("sweep", squares, "-g", "size", "0..2", "--output", "out", "--jobs", 1).exit_code == 1
     results = pd.read_csv("out/results.csv")
     assert results[["size", "status"]].to_numpy().tolist() == [[0, "failed"], [1, "ok"], [2, "ok"]]
     assert (results["rmse"].tolist()[1:], results["score_size"][1]) == ([1, 4], 0)
     assert "data:image/png" in Path("out/index.html").read_text()
 
-    assert solarlib("sweep", squares, "-g", "size", "1..3", "--output", "out").exit_code == 0
+    again = ["--output", "out", "--scheduler", cluster[0], "--timeout", 999]  # neither is part of a run's key
+    assert solarlib("sweep", squares, "-g", "size", "1..3", *again).exit_code == 0
     assert started(tmp_path) == [0, 1, 2, 3]
     Path(squares).write_text(Path(squares).read_text().replace("size**3", "size**4"))
-    assert solarlib("sweep", squares, "-g", "size", "2", "--output", "out").exit_code == 0
+    assert solarlib("sweep", squares, "-g", "size", "2", *again).exit_code == 0
     assert pd.read_csv("out/results.csv")["rmse"].tolist() == [8]
 
 
+def test_a_run_past_its_time_limit_fails(solarlib, notebook, cluster):
+    assert solarlib("sweep", hanging(notebook), "-g", "size", 2, "--timeout", 0.5, "--scheduler", cluster[0]).exit_code
+    assert "time limit of 0.5 s" in pd.read_csv("sweeps/hang/results.csv")["error"][0]
+
+
+def test_sigterm_ends_the_runs_and_leaves_a_summary_and_no_draft(solarlib, notebook, cluster):
+    words = ["sweep", hanging(notebook), "-g", "size", "2", "--output", "out", "--scheduler", cluster[0]]
+    with subprocess.Popen([sys.executable, "-m", "solarlib", *words]) as command:
+        try:
+            until(processes)
+            Path("out/.draft-under-way").mkdir()
+        finally:
+            command.terminate()
+    assert sorted(path.name for path in Path("out").iterdir()) == ["index.html", "results.csv", "sweep.json"]
+    assert command.returncode == 143
+    until(lambda: not alive())
+
+
+def test_workers_with_another_solarlib_are_refused(solarlib, squares, cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr("solarlib.runner.sweep.__version__", "99.0")
+    words = ["sweep", squares, "-g", "size", "1", "--scheduler", cluster[0]]
+    done = solarlib(*words)
+    assert done.exit_code == 1
+    assert re.search(rf"worker at tcp://\S+ has solarlib {__version__}, and this sweep has 99.0", done.stderr)
+    monkeypatch.setattr(Client, "run", lambda *_, **__: {})  # as if they had joined since it began
+    assert f"Its worker has solarlib {__version__}" in solarlib(*words).stderr
+    assert started(tmp_path) == []
+
+
 @pytest.mark.parametrize("victim", ["interrupted", "killed", "worker"])
-def test_a_sweep_loses_nothing(cluster, squares, tmp_path, victim):
+def test_a_sweep_loses_nothing(solarlib, cluster, squares, tmp_path, victim):
     address, workers = cluster
     command = [
         sys.executable,
@@ -108,6 +138,7 @@ def test_a_sweep_loses_nothing(cluster, squares, tmp_path, victim):
             with Client(address) as client:  # a result that the cluster still holds would be lost with its worker
                 until(lambda: not any(client.has_what().values()))
             workers[0].kill()
+            workers[0].wait()
         else:
             os.kill(first.pid, signal.SIGINT if victim == "interrupted" else signal.SIGKILL)
             assert first.wait(60) != 0
@@ -115,7 +146,7 @@ def test_a_sweep_loses_nothing(cluster, squares, tmp_path, victim):
         assert first.wait(180) == 0 or victim != "worker"
     finally:
         first.kill()
-    subprocess.run(command, cwd=tmp_path, check=True, timeout=180)
+    assert solarlib(*command[3:]).exit_code == 0
     assert pd.read_csv(tmp_path / "out" / "results.csv")["rmse"].tolist() == [1, 4, 9, 16]
     assert [started(tmp_path).count(size) for size in done] == [1] * len(done)
 
