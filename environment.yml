@@ -19,6 +19,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.3
   - papermill>=2.6
+  - psutil>=5.9
   - pvlib>=0.14
   - pyarrow>=17
   - pyyaml>=6

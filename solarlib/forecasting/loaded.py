@@ -6,7 +6,6 @@ array or a loop, and that the parts agree. A fault that only a forecast shows is
 
 from collections.abc import Iterator
 from dataclasses import fields
-from functools import cache
 from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
@@ -32,7 +31,6 @@ _REACH = {  # the least and the most n of each kind of feature. A lag under 1 wo
     "yesterday": (1, 366),
     "around": (0, 7200),
 }
-_hints = cache(get_type_hints)
 
 
 class Loaded(Fitted):
@@ -56,8 +54,9 @@ class Loaded(Fitted):
         """Raise if ``fit`` could not have made this."""
         parts = list(within([self.task, self.baselines, self.state, self.calibration]))
         for record in (self, *(each for each in parts if isinstance(each, Task | Baseline | Design | Analogues))):
+            hints = get_type_hints(type(record))
             for field in fields(record):
-                if not _is(getattr(record, field.name), _hints(type(record))[field.name]):
+                if not _is(getattr(record, field.name), hints[field.name]):
                     raise InputError(f"the {field.name} of its {type(record).__name__} is of the wrong type")
         self._check_task()
         for part in parts:
@@ -158,7 +157,7 @@ def _is(value: Any, hint: Any) -> bool:
         return any(_is(value, each) for each in inner)
     if kind is Any:
         return True
-    if not isinstance(value, int | float if kind is float else kind):
+    if not issubclass(type(value), int | float if kind is float else kind):
         return False
     if kind is dict:
         return all(_is(key, inner[0]) and _is(each, inner[1]) for key, each in value.items())

@@ -233,9 +233,9 @@ def _session(client: Client, timeout: float | None) -> Iterator[Callable[[Parcel
 
     def mismatch() -> str:
         try:
-            from solarlib import __version__ as theirs
+            from solarlib.version import __version__ as theirs
         except ImportError:
-            return "no solarlib"
+            return "no solarlib, or an earlier build of it"
         if theirs != ours:
             return f"solarlib {theirs}"
         from solarlib.runner import parcels
