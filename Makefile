@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
+# What the notebooks need, and that with the tools for testing.
+RUNS := .venv/.runs
 READY := .venv/.ready
 
 .PHONY: reports test lint unit notebooks lab sweep-hidden sweep-orders sweep-trainers
 
-reports: $(READY)
+reports: $(RUNS)
 	$(BIN)/solarlib run --output reports
 
 test: lint unit notebooks
@@ -24,21 +27,26 @@ unit: $(READY)
 notebooks: $(READY)
 	$(BIN)/pytest -q -n 2 --dist loadscope --nbval --nbval-current-env notebooks
 
-lab: $(READY)
+lab: $(RUNS)
+	test -x $(BIN)/jupyter-lab || $(INSTALL) ".[lab]"
 	$(BIN)/jupyter lab notebooks
 
 # The papers' own searches. ARGS adds options, such as ARGS="-p station my.yaml".
-sweep-hidden: $(READY)
+sweep-hidden: $(RUNS)
 	$(BIN)/solarlib sweep mlp_exogenous -g hidden 1..10 --output sweeps/hidden $(ARGS)
 
-sweep-orders: $(READY)
+sweep-orders: $(RUNS)
 	$(BIN)/solarlib sweep elman_multitarget -g order 1..48 -p search false --output sweeps/orders $(ARGS)
 
-sweep-trainers: $(READY)
+sweep-trainers: $(RUNS)
 	$(BIN)/solarlib sweep elman_multitarget -g trainer lm,scg,rprop,oss,cgf,cgp,cgb,gd -p search false -p epochs 60 --output sweeps/trainers $(ARGS)
 
-$(READY): pyproject.toml constraints.txt
+$(READY): $(RUNS)
+	$(INSTALL) ".[dev]"
+	touch $@
+
+$(RUNS): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "solarlib needs Python 3.11 or later: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	$(INSTALL) .
 	touch $@

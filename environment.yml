@@ -25,6 +25,7 @@ dependencies:
   - pyyaml>=6
   - requests>=2.32
   - scipy>=1.15
+  - seaborn>=0.13.2
   - statsmodels>=0.14.5
   - threadpoolctl>=3.5
   - tqdm>=4.66

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 import tomllib
+from itertools import chain
 from pathlib import Path
 
 import pytest
@@ -36,7 +37,7 @@ def test_conda_gets_the_same_packages_as_pip():
         f"python{project['requires-python']}",
         "--editable .",
     }
-    assert listed == {*project["dependencies"], *project["optional-dependencies"]["dev"]}
+    assert listed == {*project["dependencies"], *chain(*project["optional-dependencies"].values())}
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
 
 from solarlib.plots.style import DASHES, INK, PALETTE, axis_values, colours, finish, panels
 
@@ -91,30 +93,14 @@ def heatmap(
     size, gain = (float(np.nanmax(each, initial=0)) for each in (np.abs(values), values))
     reach = min(size, 2 * gain) or size or 1  # one dreadful cell must not wash out the rest
     scale: dict[str, Any] = {"cmap": "RdBu", "vmin": -reach, "vmax": reach} if signed else {"cmap": "cividis"}
-    image = ax.imshow(values, aspect="auto", interpolation="nearest", **scale)
-    ax.figure.colorbar(image, ax=ax, label=label, pad=0.02)
+    rows, columns = (-(-count // most) for count, most in zip(values.shape, (14, 14 if numbers else 8), strict=True))
+    cells = pd.DataFrame(values, *([str(name).replace("$", r"\$") for name in axis] for axis in table.axes))
+    look = {"annot_kws": {"fontsize": 8.5}, "cbar_kws": {"label": label, "pad": 0.02}, "rasterized": True, **scale}
+    sns.heatmap(cells, ax=ax, annot=bool(numbers), fmt=numbers, xticklabels=columns, yticklabels=rows, **look)
+    ax.add_image(AxesImage(ax, norm=ax.collections[-1].norm, visible=False))  # so ax.images[0].set_clim sets its range
+    crowded = numbers and sum(map(len, cells.columns)) > 60
+    ax.tick_params("x", labelrotation=30 if crowded else 0, labelrotation_mode="xtick" if crowded else "default")
+    ax.tick_params("y", labelrotation=0)
     ax.set_facecolor("#dddddd")
     ax.grid(False)
-    for axis, names, most in ((ax.xaxis, table.columns, 14 if numbers else 8), (ax.yaxis, table.index, 14)):
-        every = -(-len(names) // most)
-        axis.set_ticks(range(0, len(names), every), [str(name) for name in names[::every]], parse_math=False)
-    if numbers:
-        if sum(len(str(name)) for name in table.columns) > 60:
-            ax.tick_params("x", labelrotation=30, labelrotation_mode="xtick")
-        for row, column in np.argwhere(~np.isnan(values)):
-            dark = np.mean(image.to_rgba(values[row, column])[:3]) < 0.5
-            text = format(values[row, column], numbers)
-            ax.text(column, row, text, ha="center", va="center", color="white" if dark else INK, fontsize=8.5)
     return finish(ax, title, table.columns.name, table.index.name)
-
-
-def cumulative(quantiles: pd.DataFrame, xlabel: str, *, ax: Axes | None = None) -> Axes:
-    """Cumulative distributions, from a table with a row per level. All panels of a figure share a legend."""
-    ax = ax or panels()
-    for name, colour in colours(quantiles.columns).items():
-        ax.plot(quantiles[name], quantiles.index, color=colour, label=str(name), lw=1.2, ls=DASHES.get(name, "-"))
-    first = ax is ax.figure.axes[0]
-    if first:
-        ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
-        ax.figure.suptitle("Cumulative distributions, observed and forecast", x=0.01, ha="left", fontsize=11)
-    return finish(ax, "", xlabel, "Share at or below" * first)

@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib.dates as mdates
 import matplotlib.pyplot as plt
 import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -48,16 +49,13 @@ DASHES: dict[str, Any] = {
     "raw_weather": (0, (8, 2)),
 }
 STYLE: Any = {
+    **sns.plotting_context("paper", font_scale=1.05),
+    **sns.axes_style("ticks", {"axes.grid": True, "grid.color": "#ececec", "font.sans-serif": ["DejaVu Sans"]}),
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.titlelocation": "left",
-    "axes.titlesize": 11,
     "axes.prop_cycle": plt.cycler(color=PALETTE),
-    "grid.color": "#ececec",
-    "font.size": 9.5,
 }
+WIDTH, DPI = 8.4, 96
 
 
 def colours(names: Iterable[Any]) -> dict[Any, str]:
@@ -71,7 +69,7 @@ def colours(names: Iterable[Any]) -> dict[Any, str]:
 def panels(columns: int = 1, rows: int = 1, height: float = 3.2, **options: Any) -> Any:
     """A new figure's axes: one, or a flat array of them."""
     # Outside the context: the first figure starts a notebook's backend, whose settings must outlive it.
-    figure = plt.figure(figsize=(8.4, height * rows), dpi=96, layout="constrained")
+    figure = plt.figure(figsize=(WIDTH, height * rows), dpi=DPI, layout="constrained")
     with plt.rc_context(STYLE):
         axes = figure.subplots(rows, columns, **options)
     return axes if isinstance(axes, Axes) else axes.ravel()

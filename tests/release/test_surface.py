@@ -30,6 +30,7 @@ def breaks(released, now):
         ):
             found.append(f"{name} took {by_place}, in that order")
         kept = {each.lstrip("*") for each in after}
+        kept |= {"many=False"} if "many=True" in kept else set()  # a flag that may be repeated can still be given once
         found += [f"{name} took {each}" for each in before if each.startswith("*") and each[1:] not in kept]
         found += [f"{name} now needs {each}" for each in after if not (each in before or "=" in each or "..." in each)]
     return found
