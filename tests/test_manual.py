@@ -1,5 +1,6 @@
 """The manual's commands and snippets are run, and the package works outside the checkout."""
 
+import io
 import os
 import re
 import subprocess
@@ -39,7 +40,7 @@ def test_the_manual_names_every_model_and_public_name():
     assert [name for name in [*sl.model_names(), *public] if not re.search(rf"[`.]{name}\b", text)] == []
 
 
-def test_a_wheel_holds_the_notebooks_and_the_data(tmp_path):
+def test_a_wheel_holds_the_notebooks_the_data_the_weights_and_the_catalogue(tmp_path, services):
     install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", tmp_path / "site", ROOT]
     subprocess.run(install, check=True)
     outside = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": str(tmp_path / "site")}, "check": True}
@@ -58,3 +59,9 @@ def test_a_wheel_holds_the_notebooks_and_the_data(tmp_path):
     assert (len(list(tmp_path.glob("mine/*/*.ipynb"))), edited.read_text()) == (25, "my edits")
     subprocess.run([sys.executable, "-m", "solarlib", "run", "station_report"], **outside)
     assert (tmp_path / "reports" / "station_report" / "report.html").is_file()
+
+    place = ["--latitude", "48", "--longitude", "8", "--array", "6kW,30,180", "--by", "day"]
+    days = subprocess.run([sys.executable, "-m", "solarlib", "forecast", *place], capture_output=True, **outside)
+    assert 0 < pd.read_csv(io.BytesIO(days.stdout))["energy_kwh"].iloc[1] < 6 * 9
+    subprocess.run([sys.executable, "-c", "import solarlib as sl; sl.sizing.Catalogue.template('a.yaml')"], **outside)
+    assert sl.sizing.Catalogue.read(tmp_path / "a.yaml").module

@@ -40,6 +40,10 @@ def test_conda_gets_the_same_packages_as_pip():
     assert listed == {*project["dependencies"], *chain(*project["optional-dependencies"].values())}
 
 
+def test_the_citation_is_of_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == sl.__version__
+
+
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     write_whole(tmp_path / "a.txt", "old")
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import seaborn as sns
+from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
@@ -99,7 +100,7 @@ def heatmap(
     sns.heatmap(cells, ax=ax, annot=bool(numbers), fmt=numbers, xticklabels=columns, yticklabels=rows, **look)
     ax.add_image(AxesImage(ax, norm=ax.collections[-1].norm, visible=False))  # so ax.images[0].set_clim sets its range
     crowded = numbers and sum(map(len, cells.columns)) > 60
-    ax.tick_params("x", labelrotation=30 if crowded else 0, labelrotation_mode="xtick" if crowded else "default")
+    setp(ax.get_xticklabels(), rotation=30 if crowded else 0, ha="right" if crowded else "center")
     ax.tick_params("y", labelrotation=0)
     ax.set_facecolor("#dddddd")
     ax.grid(False)
