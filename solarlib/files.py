@@ -1,4 +1,4 @@
-"""Where the shipped notebooks and data live, and how files are written: whole or not at all."""
+"""Where the shipped notebooks, the data and the cache live, and how files are written: whole or not at all."""
 
 import os
 import uuid
@@ -12,6 +12,12 @@ def shipped(folder: str) -> Path:
     package = Path(__file__).parent
     in_wheel = package / "_shipped" / folder
     return in_wheel if in_wheel.is_dir() else package.parent / folder
+
+
+def cache_root() -> Path:
+    """``SOLARLIB_CACHE``, or else ``solarlib`` among the user's caches."""
+    usual = Path(os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache") / "solarlib"
+    return Path(os.environ.get("SOLARLIB_CACHE") or usual).expanduser().absolute()
 
 
 def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:

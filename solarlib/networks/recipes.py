@@ -11,6 +11,8 @@ from typing import Any
 import keras
 import numpy as np
 
+from solarlib.training.compiler import keep_compiled_code
+
 BUILDERS: dict[str, Callable[..., keras.Model]] = {}
 
 
@@ -18,6 +20,7 @@ def builder(function: Callable[..., keras.Model]) -> Callable[..., keras.Model]:
     """Register a builder, and give it a ``seed`` for the starting weights and a ``gain`` on their size."""
 
     def build(*arguments: Any, seed: int = 0, gain: float = 1.0, **options: Any) -> keras.Model:
+        keep_compiled_code()
         model = function(*arguments, **options)
         model.recipe = json.dumps([function.__name__, arguments, options], default=lambda value: value.tolist())
         _draw_weights(model, np.random.default_rng(seed), gain)

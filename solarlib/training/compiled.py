@@ -1,6 +1,5 @@
 """A Keras model as compiled functions of one flat vector of weights."""
 
-from functools import cache, partial
 from typing import Any
 
 import jax
@@ -9,6 +8,7 @@ import keras
 import numpy as np
 
 from solarlib.errors import InputError
+from solarlib.training.compiler import jit
 
 _CACHE: dict[Any, "Compiled"] = {}
 _CACHE_SIZE = 64
@@ -44,17 +44,6 @@ def pad(array: np.ndarray, length: int, axis: int = 0) -> np.ndarray:
     return array.take(np.arange(length), axis=axis, mode="clip")
 
 
-@cache
-def _compiler_options() -> dict[str, Any]:
-    """XLA's library fusions are made for large layers, and slow small ones by a third. Not every JAX has them."""
-    options = {"xla_cpu_experimental_ynn_fusion_type": ""}
-    try:
-        jax.jit(jnp.negative, compiler_options=options)(1.0)
-    except jax.errors.JaxRuntimeError:
-        return {}
-    return options
-
-
 class Compiled:
     """The functions that trainers need. A block is (x, y, square roots of the sample weights)."""
 
@@ -63,7 +52,6 @@ class Compiled:
         self.shapes = [tuple(variable.shape) for variable in model.trainable_variables]
         self.edges = np.cumsum([0, *(int(np.prod(shape)) for shape in self.shapes)]).tolist()
         self.dtype = np.dtype(model.trainable_variables[0].value.dtype)
-        jit = partial(jax.jit, compiler_options=_compiler_options())
         self.outputs = jit(self._outputs)
         self.squares = jit(self._squares)
         self.squares_and_gradient = jit(jax.value_and_grad(self._squares))

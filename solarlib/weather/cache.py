@@ -3,7 +3,6 @@
 import hashlib
 import io
 import json
-import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError, warn
-from solarlib.files import write_whole
+from solarlib.files import cache_root, write_whole
 from solarlib.solar.site import Site
 
 FORMAT_VERSION = 1
@@ -31,16 +30,10 @@ def now() -> pd.Timestamp:
     return pd.Timestamp.now("UTC").floor("s")
 
 
-def root() -> Path:
-    """``SOLARLIB_CACHE``, or else ``solarlib`` among the user's caches."""
-    usual = Path(os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache") / "solarlib"
-    return Path(os.environ.get("SOLARLIB_CACHE") or usual).expanduser().absolute()
-
-
 def folder(service: str, base: str, site: Site, *request: Any) -> Path:
     """Where one kind of request is kept. Another address, or another model in ``request``, gives another folder."""
     digest = hashlib.sha256(json.dumps([FORMAT_VERSION, base, *request]).encode()).hexdigest()[:12]
-    return root() / service / f"{site.latitude:.4f}_{site.longitude:.4f}" / digest
+    return cache_root() / service / f"{site.latitude:.4f}_{site.longitude:.4f}" / digest
 
 
 def keep(path: Path, reply: Reply) -> None:
@@ -51,7 +44,9 @@ def keep(path: Path, reply: Reply) -> None:
     try:
         write_whole(path, content.getvalue())
     except InputError:
-        warn(f"The cache in {root()} cannot be written, so nothing is kept. Set SOLARLIB_CACHE to another folder.")
+        warn(
+            f"The cache in {cache_root()} cannot be written, so nothing is kept. Set SOLARLIB_CACHE to another folder."
+        )
 
 
 def kept(path: Path) -> Reply | None:
