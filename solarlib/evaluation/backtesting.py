@@ -100,13 +100,13 @@ def backtest(
         pd.Series(0.0, list(named), name="seconds"),
         [],
     )
+    periods = [period for period in periods if bench.issues_in(*period)]
     for first, end in tqdm(periods, "Refitting", unit="fit", leave=False, disable=None if refit else True):
-        if not bench.issues_in(first, end):
-            continue
         fitted = {}
         for name, method in named.items():
             began = time.perf_counter()
-            fitted[name] = bench.fit(method, first)
+            # Every model leaves out the same, and the last fit has seen the most.
+            fitted[name] = bench.fit(method, first, tell=not fitted and first == periods[-1][0])
             seconds[name] += time.perf_counter() - began
         others = {name: bench.fit(method, first, quantiles=()) for name, method in extra.items()}
         ensemble = bench.ensemble(first)
@@ -164,10 +164,10 @@ class _Bench:
         issues = None if self.issue_at is None else issue_times(self.station, self.issue_at, first, end)
         return issues is None or bool(((issues >= first) & (issues < end)).any())
 
-    def fit(self, method: Model, before: pd.Timestamp, **changes: Any) -> Fitted:
+    def fit(self, method: Model, before: pd.Timestamp, tell: bool = False, **changes: Any) -> Fitted:
         rows = int(self.station.data.index.searchsorted(before))
         past = self.station.between(end=before) if rows else rows_of(self.station, -1, -1)
-        return method.fit_task(past, replace(self.task, **changes), self.neighbours, self.weather)
+        return method.fit_task(past, replace(self.task, **changes), self.neighbours, self.weather, tell)
 
     def ensemble(self, before: pd.Timestamp) -> Fitted | None:
         """The climatological ensemble, if quantiles are wanted and there is the history for one."""

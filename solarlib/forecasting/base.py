@@ -14,6 +14,7 @@ from solarlib.forecasting.history import History
 from solarlib.forecasting.method import Method, State
 from solarlib.forecasting.neighbours import as_stations, joined
 from solarlib.forecasting.offered import check_inputs, forecast_columns
+from solarlib.forecasting.sound import RESCALED, sound_record
 from solarlib.forecasting.task import Task
 from solarlib.stations.station import Station
 from solarlib.weather.outlook import Outlook, outlook
@@ -37,7 +38,7 @@ class Model(Method):
         weather: Runs | None = None,
         issue_at: Any = None,
     ) -> Fitted:
-        """Learn from the whole station.
+        """Learn from the whole station. For ``power``, faults are left out and an earlier capacity is rescaled.
 
         Parameters
         ----------
@@ -52,8 +53,12 @@ class Model(Method):
         task = Task.checked(station, target, horizon, quantiles, known, seed, issue_at, weather is not None)
         return self.fit_task(station, task, neighbours, weather)
 
-    def fit_task(self, station: Station, task: Task, neighbours: Any = None, weather: Runs | None = None) -> Fitted:
-        """As :meth:`fit`, for a task that has been checked."""
+    def fit_task(
+        self, station: Station, task: Task, neighbours: Any = None, weather: Runs | None = None, tell: bool = True
+    ) -> Fitted:
+        """As :meth:`fit`, for a task that has been checked. ``tell`` warns of what a plant's training left out."""
+        last = station.data[task.target].last_valid_index() or station.data.index[-1]
+        station, changes = sound_record(station, tell) if task.target == "power" else (station, [])
         others, runs = as_stations(neighbours), None
         if weather is not None and self.reads_weather:
             runs = outlook(weather, station.site)
@@ -66,7 +71,8 @@ class Model(Method):
         calibration = worker.calibrate(state, history) if task.quantiles else []
         for learnt in state.get("bands", ()):
             learnt.pop("trial", None)
-        last = station.data[task.target].last_valid_index() or station.data.index[-1]
+        if changes:
+            state = {**state, RESCALED: changes}
         sites = [other.site for other in others]
         return Fitted(self, task, station.site, station.step, last, history.baselines, state, calibration, sites)
 

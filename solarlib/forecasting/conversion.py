@@ -11,7 +11,7 @@ from scipy.ndimage import gaussian_filter
 from solarlib.errors import InputError, warn
 from solarlib.forecasting.history import History
 from solarlib.solar.geometry import Sun
-from solarlib.solar.identification import LEAST_ROWS, orientation
+from solarlib.solar.identification import CLIPPED, LEAST_ROWS, ceiling, orientation
 from solarlib.solar.plant import USUAL_AIR, Array, Plant, unclipped
 from solarlib.solar.site import Site
 from solarlib.solar.transposition import components, in_plane
@@ -114,12 +114,13 @@ class Conversion:
             return cls(target, plant)
 
         beam, diffuse = unclipped(plant, pieces.sun, **sky)
-        modelled, limit = (beam + diffuse).mean(axis=1), plant.inverter_limit or _ceiling(measured)
+        modelled = (beam + diffuse).mean(axis=1)
+        limit = plant.inverter_limit or (ceiling(history.y) if history.per_day > 1 else None)
         clear = sky["ghi"].sum(axis=1) / np.maximum(pieces.sun.ghi_extra.sum(axis=1), 1)
         bright = (
             (clear >= np.quantile(clear, 0.6))
             & (modelled > 0.3 * modelled.max())
-            & (measured < 0.97 * (limit or np.inf))
+            & (measured < CLIPPED * (limit or np.inf))
         )
         gain = float(np.quantile(measured[bright] / modelled[bright], 0.6)) if bright.any() else 0.0
         gain = gain or measured.sum() / modelled.sum()
@@ -153,13 +154,6 @@ def _record(history: History) -> tuple[Pieces, dict[str, np.ndarray], np.ndarray
         whole = ~np.isnan(sky["ghi"][:, 0])
     whole &= np.nansum(sky["ghi"], axis=1) > 0
     return pieces[whole], {name: values[whole] for name, values in sky.items()}, history.y[rows][whole]
-
-
-def _ceiling(power: np.ndarray) -> float | None:
-    """A clipped plant piles up at its ceiling, where a free one thins out."""
-    ceiling = float(np.quantile(power, 0.999))
-    top, under = (np.count_nonzero(np.abs(power / ceiling - share) < 0.01) for share in (1, 0.95))
-    return ceiling if top > max(2 * int(under), 10) else None
 
 
 def _cells(sun: Sun) -> tuple[np.ndarray, np.ndarray]:

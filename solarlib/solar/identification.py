@@ -14,6 +14,41 @@ from solarlib.solar.transposition import in_plane
 STC_IRRADIANCE, STC_TEMPERATURE = 1000.0, 25.0
 LOW_LIGHT = 200.0  # Below it, the inverter's own use and reflection bend the line. [W/m²]
 LEAST_ROWS = 20
+CLIPPED = 0.97  # Over this share of its ceiling, an interval was clipped for some of its time.
+
+
+def runs(flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each run of True starts, and where it has ended."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def resolution(values: np.ndarray) -> float:
+    """The step to which the values were rounded, or next to nothing if they were not."""
+    some = values[:: len(values) // 50_021 + 1]
+    levels = np.unique(some[~np.isnan(some)])
+    return float(np.median(np.diff(levels))) if len(levels) > 2 else 0.0
+
+
+def ceiling(power: np.ndarray) -> float | None:
+    """The level at which an inverter clips a record of consecutive intervals, if it does.
+
+    A clear noon is flat too. But it is a parabola, which stays within any depth of its top for 0.81 times as long
+    as it takes over the next four such depths. A clipped plant stays there at least twice as long as that.
+    """
+    producing = power[power > 0]
+    if len(producing) < LEAST_ROWS:
+        return None
+    top, rounding = np.quantile(producing, 0.999, method="lower"), resolution(producing)
+    for share in (0.002, 0.01, 0.02):  # some inverters hold their limit more steadily than others
+        depth = max(share * top, 0.99 * rounding)
+        there = np.abs(power - top) <= depth
+        starts, ends = runs(there)
+        held = (ends - starts)[ends - starts >= 3 + (share > 0.01)]  # two intervals can straddle any noon
+        under = np.count_nonzero((producing < top - depth) & (producing >= top - 5 * depth))
+        if len(held) >= 2 and held.sum() > 1.62 * under + 5 and 5 * depth < 0.5 * top:
+            return float(np.median(power[there]))
+    return None
 
 
 def exclusions(power: pd.Series, poa: pd.Series) -> pd.Series:
@@ -27,14 +62,11 @@ def exclusions(power: pd.Series, poa: pd.Series) -> pd.Series:
     ratio = (power / poa).where(bright)
     usual = ratio[ratio > 0.2 * ratio.quantile(0.9)].median()
     by_day = ratio.groupby(ratio.index.normalize()).transform("median")
-    ceiling = power[bright].quantile(0.999)
-    # A clipped plant piles up at its ceiling, where a free one thins out.
-    top, under = (power.between(low * ceiling, (low + 0.02) * ceiling).sum() for low in (0.985, 0.93))
     reasons = {
         "missing": power.isna() | poa.isna(),
         "night or low light": ~bright,
         "outage or snow": (ratio < 0.5 * usual) | (by_day < 0.75 * usual),
-        "clipping": (power > 0.97 * ceiling) & (top > max(1.5 * under, 5)),
+        "clipping": power > CLIPPED * (ceiling(power.to_numpy(float)) or np.inf),
     }
     return pd.Series(np.select(list(reasons.values()), list(reasons), "used"), power.index)
 

@@ -13,7 +13,8 @@ from solarlib.solar.geometry import DAY
 from solarlib.solar.plant import Plant
 from solarlib.solar.site import Site
 from solarlib.stations.endings import endings
-from solarlib.stations.quality import Finding
+from solarlib.stations.finding import Finding
+from solarlib.stations.plants.faults import faults
 from solarlib.stations.resampling import resampled
 from solarlib.stations.steps import as_step, spell_step, spell_time
 from solarlib.stations.vocabulary import quantity
@@ -118,6 +119,15 @@ class Station:
         table.insert(0, "unit", [quantity(name).unit for name in table.index])
         table.insert(2, "missing", len(self.data) - table["count"])
         return table
+
+    def mask(self) -> pd.DataFrame:
+        """Which intervals of ``power`` show each fault, judged from this record alone.
+
+        The columns are ``outage``, ``snow``, ``curtailment``, ``battery``, ``stuck sensor`` and ``clipping``, of which
+        an interval has one at most, and ``capacity``, which marks all that came before the last change of size.
+        """
+        self["power"]
+        return faults(self.data, self.step, self.site).mask
 
     def clear_sky(self, model: str = "solis") -> pd.Series:
         """Mean clear-sky irradiance of each interval, by ``"solis"`` or ``"ineichen"``. [W/m²]"""

@@ -1,0 +1,164 @@
+"""What the findings say of real records, and of plants simulated from real skies: ``python benchmarks/findings.py``.
+
+Name ``real``, ``healthy``, ``planted`` or ``training`` to run only that part.
+"""
+
+import sys
+import warnings
+from collections import Counter
+from dataclasses import replace
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+import records
+
+import solarlib as sl
+from solarlib.reading.station_file import bundled
+from solarlib.stations.quality import findings
+
+DAY = pd.Timedelta("1D")
+DUTCH = {"latitude": 52.1, "longitude": 5.18}
+COLORADO = {"latitude": 39.74, "longitude": -105.18}
+EXPORTS = {
+    "tilted/golden*": COLORADO,
+    "formats/9999999*": {"latitude": 37, "longitude": -122, "timezone": "America/Los_Angeles"},
+    "formats/MET_*": {"latitude": 35.05, "longitude": -106.54, "timezone": -7},
+    "formats/Q_91*autres*": {"station": "ORLY"},
+    "formats/Q_91*Vent*": {"station": 91027002},
+    "formats/SRML*": {"latitude": 44.05, "longitude": -123.07},
+    "formats/midc*": COLORADO,
+    "formats/etmgeg*": DUTCH,
+    "formats/solaredge*": DUTCH,
+    **{f"formats/{start}*": {} for start in ("CRNS", "NLD", "POWER", "cams", "open-", "pvgis", "surfrad", "test", "tmy")},
+}
+
+
+def skies() -> dict[str, sl.Station]:
+    """The long records of irradiance."""
+    found = {name: records.with_runs(name)[0] for name in [*records.SURFRAD, "medellin"]}
+    found |= {"ajaccio": records.ajaccio(), "graz": sl.read("graz"), "wageningen": sl.read("wageningen")}
+    return found | {name: records.daily(name) for name in records.TEST_FROM}
+
+
+def real() -> None:
+    stations = {name: sl.read(name) for name in bundled()} | skies() | {"pvod": records.pvod(), "dtu": records.dtu()}
+    for pattern, arguments in EXPORTS.items():
+        stations |= {path.name: sl.read(path, **arguments) for path in sorted(records.DATA.glob(pattern))}
+    for name in ("system50", "pvod"):
+        alone = stations[name].with_data({"power": stations[name]["power"]})
+        coarse = alone.with_data({"power": rounded(alone["power"])})
+        for label, each in {"power alone": alone, "rounded": coarse, "by day": alone.resample("1D")}.items():
+            stations[f"{name}, {label}"] = replace(each, findings=findings(each.data, each.step, each.site))
+    print(f"{len(stations)} real records")
+    for name, station in stations.items():
+        for finding in station.findings:
+            print(f"  {name}: {finding.message}")
+
+
+def rounded(power: pd.Series) -> pd.Series:
+    return (power / (unit := power.max() / 50)).round() * unit
+
+
+def pieces(lengths: tuple[int, ...], planes: tuple[tuple[int, int], ...], most: int):
+    """Simulated 5 kW plants with nothing but their power, cut to those numbers of days, hourly and daily."""
+    rng = np.random.default_rng(0)
+    for sky in skies().values():
+        hours = sl.Hours(sky.between(sky.data.index[-1] - 3650 * DAY))
+        for tilt, azimuth in planes:
+            power = (5000 * hours.pv(tilt, azimuth)).rename("power")
+            site = replace(sky.site, surface_tilt=tilt, surface_azimuth=azimuth)
+            for step in ["1D"] if sky.step >= DAY else ["1h", "1D"]:
+                station = sl.Station(power.to_frame(), site, pd.Timedelta("1h")).resample(step)
+                per_day = DAY // station.step
+                for days in lengths:
+                    for first in rng.integers(0, max(len(station.data) // per_day - days, 1), most):
+                        piece = station.data["power"].iloc[first * per_day : (first + days) * per_day]
+                        if piece.notna().mean() > 0.4:
+                            yield step, days, piece, site
+
+
+def kinds(power: pd.Series, step: str, site: sl.Site) -> set[str]:
+    return {each.kind for each in findings(power.to_frame("power"), pd.Timedelta(step), site)}
+
+
+def healthy() -> None:
+    counts: dict[tuple[str, int], Counter] = {}
+    for n, (step, days, power, site) in enumerate(pieces((60, 360), ((30, 180), (45, 100), (10, 250)), 6)):
+        power = rounded(power) if n % 3 == 0 else power
+        counts.setdefault((step, days), Counter()).update(["records", *kinds(power, step, site)])
+    print("False alarms on simulated plants", pd.DataFrame(counts).fillna(0).astype(int).to_string(), sep="\n")
+
+
+def faulty(power: pd.Series, site: sl.Site, step: str) -> dict[str, tuple[str, pd.Series, sl.Site]]:
+    """By name: the finding that is due, and the record with that fault."""
+    day, hour, peak = (power.index - power.index[0]).days, power.index.hour, power.max()
+    middle, times = day[-1] // 2, power.index
+    cases = {
+        f"capacity × {ratio}": ("capacity", power.mask(day >= middle, ratio * power), site) for ratio in (2, 1.4, 0.5)
+    }
+    week = (day >= middle) & (day < middle + 6)
+    cases["outage"] = "outage", power.mask(week, 0), site
+    if site.latitude > 35 and times[week][0].month in (12, 1, 2):
+        cases["snow"] = "snow", power.mask(week, 0.03 * power), site
+    if step != "1D":
+        held = (day % 5 == 0) & (hour >= 11) & (hour < 16)
+        cases["curtailment"] = "curtailment", power.mask(held, power.clip(upper=0.15 * peak)), site
+        cases["battery"] = "battery", power.mask((hour >= 19) & (hour < 23), power + 0.15 * peak), site
+        cases["clipping"] = "clipping", power.clip(upper=0.75 * peak), site
+        cases["azimuth"] = "azimuth", power, replace(site, surface_azimuth=(site.surface_azimuth + 180) % 360)
+    return cases
+
+
+def planted() -> None:
+    rows = []
+    for step, days, power, site in pieces((60, 360), ((30, 180), (35, 240)), 2):
+        before = kinds(power, step, site)
+        for name, (kind, values, where) in faulty(power, site, step).items():
+            found = kinds(values, step, where)
+            rows.append((name, step, days, kind in found, bool(found - before - {kind})))
+    table = pd.DataFrame(rows, columns=["fault", "step", "days", "found", "another too"])
+    table = table.groupby(["fault", "step", "days"]).agg(
+        cases=("found", "size"), found=("found", "sum"), other=("another too", "sum")
+    )
+    print("Planted faults", table.unstack(["step", "days"]).astype("Int64").to_string(), sep="\n")
+
+
+def training() -> None:
+    """Faults are planted in the training period alone, so every row is scored on the same measurements."""
+    pvod, system50 = records.pvod(), sl.read("system50")
+    plants = {
+        "PVOD": (pvod.with_data({"power": pvod["power"]}).resample("1h"), "2019-03-15", None),
+        "PVOD with weather": (pvod.with_data({"power": pvod["power"]}).resample("1h"), "2019-03-15", records.pvod_runs()),
+        "system50": (system50.resample("1h"), "2013-01-01", None),
+    }
+    rows = {}
+    for name, (station, start, runs) in plants.items():
+        power = station["power"]
+        day, hour = (power.index - power.index[0]).days, power.index.hour
+        past = power.index < station.moment(start)
+        held = past & (day % 3 == 0) & (hour >= 11) & (hour < 16)
+        cases = {
+            "as measured": power,
+            "half the size until 60 days before": power.mask(day < day[past][-1] - 60, power / 2),
+            "curtailed every third day": power.mask(held, power.clip(upper=0.15 * power.max())),
+            "out for 6 days in 30": power.mask(past & (day % 30 < 6), 0),
+        }
+        for case, values in cases.items():
+            record = replace(station, data=station.data.assign(power=values), late=None)
+            options = {"weather": runs, "issue_at": "06:00", "horizon": "24h", "test_start": start}
+            for label in ("all", "masked"):
+                with patch("solarlib.forecasting.base.sound_record", lambda station, tell: (station, [])) as _:
+                    plain = label == "all" and sl.backtest(record, ["cliper", "auto"], "power", **options)
+                result = plain or sl.backtest(record, ["cliper", "auto"], "power", **options)
+                for model, rmse in result.overall["rmse"].items():
+                    rows.setdefault((name, case), {})[model, label] = 100 * rmse / power.max()
+    table = pd.DataFrame(rows).T.sort_index(axis=1)
+    print("RMSE, % of the peak", table.round(2).to_string(), sep="\n")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", sl.DataWarning)
+    for part in (real, healthy, planted, training):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

@@ -1,0 +1,69 @@
+"""A stated azimuth, held against the shape of the plant's fine days."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from solarlib.solar.geometry import DAY, HOUR, Sun, epoch_days
+from solarlib.solar.identification import CLIPPED, ceiling
+from solarlib.solar.plant import Plant
+from solarlib.solar.site import Site
+from solarlib.stations.finding import Finding
+from solarlib.stations.plants.skies import on_plane
+
+TURNS = np.arange(0, 360, 10)
+LEANS = np.array([0.6, 1, 1.4])  # A tilt that is misjudged by as much is not blamed on the azimuth.
+LEAST_TURN = 60  # Shade, and cloud that keeps hours, can pass for less. [°]
+SPELL, LEAST_DAYS = 20, 7  # days
+
+
+def contradicted(power: pd.Series, step: pd.Timedelta, site: Site, plant: Plant | None) -> Iterator[Finding]:
+    """All arrays are turned together, as another tool's way of counting would turn them."""
+    arrays = [(each.rating, each.tilt, each.azimuth) for each in plant.arrays] if plant else [(1.0, None, None)]
+    if site.surface_tilt is None and any(tilt is None for _, tilt, _ in arrays):
+        return
+    planes = [(rating, *site.plane(tilt, azimuth)) for rating, tilt, azimuth in arrays]
+    if max(tilt for _, tilt, _ in planes) < 10 or (fine := _fine_days(power, step)) is None:
+        return
+    measured, moments = fine
+    sun = Sun(moments, site)
+    used = ~np.isnan(measured) & (sun.elevation > 5)
+    if used.sum() < 5 or not (measured := np.where(used, measured, 0)).any():
+        return
+    leans, turns = LEANS[:, None, None, None], TURNS[:, None, None]
+    light = used * sum(size * on_plane(sun, np.minimum(leans * t, 90), a + turns) for size, t, a in planes)
+    gain = measured.sum(axis=1, keepdims=True) / np.maximum(light.sum(axis=-1, keepdims=True), 1e-9)
+    misfit = (np.abs(gain * light - measured).sum(axis=(2, 3)) / measured.sum()).min(axis=0)
+    best = int(TURNS[misfit.argmin()])
+    near = misfit[np.minimum(TURNS, 360 - TURNS) <= 20].min()
+    if min(best, 360 - best) < LEAST_TURN or near < max(1.7 * misfit.min(), misfit.min() + 0.04):
+        return
+    reversed_ = abs(best - 180) <= 30
+    given, fits = (" and ".join(f"{(a + turn) % 360:g}" for *_, a in planes) for turn in (0, 180 if reversed_ else best))
+    message = (
+        f"The azimuth is given as {given}°, but on fine days power has the shape of about {fits}°. "
+        "Azimuth runs clockwise from north: 90 is east, 180 south and 270 west."
+        f"{' Some tools count from the south.' * reversed_} Correct it, or a plant's forecasts will be wrong."
+    )
+    yield Finding("azimuth", "power", power.index[0], power.index[-1], message)
+
+
+def _fine_days(power: pd.Series, step: pd.Timedelta) -> tuple[np.ndarray, np.ndarray] | None:
+    """For up to 18 spells, a row each: the high values at every time of day, and those times on its middle day."""
+    if DAY % step:
+        return None
+    every = max(HOUR / 4 // step, 1)
+    every = every if not DAY % (every * step) else 1
+    values, per_day = power.to_numpy(float)[::every], DAY // (every * step)
+    limit, count = ceiling(values) or np.inf, len(values) // per_day
+    days = values[: count * per_day].reshape(count, per_day)
+    moments = (epoch_days(power.index[::every]) + step / DAY / 2)[: count * per_day].reshape(count, per_day)
+    spells = np.array_split(np.arange(count), max(round(count / SPELL), 1))
+    spells = [rows for rows in spells if (days[rows] > 0).any(axis=1).sum() >= LEAST_DAYS]
+    if not spells:
+        return None
+    spells = spells[:: -(-len(spells) // 18)]
+    tables = [pd.DataFrame(days[rows]) for rows in spells]
+    high = np.array([table.quantile(0.9).where(table.count() >= LEAST_DAYS) for table in tables])
+    return np.where(high > CLIPPED * limit, np.nan, high), moments[[rows[len(rows) // 2] for rows in spells]]
