@@ -30,7 +30,10 @@ EXPORTS = {
     "formats/midc*": COLORADO,
     "formats/etmgeg*": DUTCH,
     "formats/solaredge*": DUTCH,
-    **{f"formats/{start}*": {} for start in ("CRNS", "NLD", "POWER", "cams", "open-", "pvgis", "surfrad", "test", "tmy")},
+    **{
+        f"formats/{start}*": {}
+        for start in ("CRNS", "NLD", "POWER", "cams", "open-", "pvgis", "surfrad", "test", "tmy")
+    },
 }
 
 
@@ -129,7 +132,11 @@ def training() -> None:
     pvod, system50 = records.pvod(), sl.read("system50")
     plants = {
         "PVOD": (pvod.with_data({"power": pvod["power"]}).resample("1h"), "2019-03-15", None),
-        "PVOD with weather": (pvod.with_data({"power": pvod["power"]}).resample("1h"), "2019-03-15", records.pvod_runs()),
+        "PVOD with weather": (
+            pvod.with_data({"power": pvod["power"]}).resample("1h"),
+            "2019-03-15",
+            records.pvod_runs(),
+        ),
         "system50": (system50.resample("1h"), "2013-01-01", None),
     }
     rows = {}

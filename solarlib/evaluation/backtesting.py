@@ -18,6 +18,7 @@ from solarlib.evaluation.scoring import CRPS_LEVELS, crps_by_row, scores_by
 from solarlib.forecasting.base import Model
 from solarlib.forecasting.fitted import Fitted
 from solarlib.forecasting.issues import issue_times, origins_of, rows_of, times_of_day
+from solarlib.forecasting.sound import Lesson, lesson
 from solarlib.forecasting.task import Task, quantile_column
 from solarlib.methods.registry import model
 from solarlib.solar.clearsky import daylight
@@ -67,6 +68,7 @@ def backtest(
     reference: str | None = None,
     refit: Any = None,
     capacity: float | None = None,
+    mask: bool = True,
 ) -> Backtest:
     """Fit each model on what precedes ``test_start``, then forecast every later interval.
 
@@ -83,6 +85,7 @@ def backtest(
         which ignores the seasons: ``seasonal_cliper`` is the stronger.
     refit : A duration such as ``"90D"``, after each of which every model learns again from all that has passed.
     capacity : In the target's unit, to give errors as a share of it. By default a stated plant's rating.
+    mask : As ``fit`` takes it. Each fit finds the faults in its own past, and the test period is scored as measured.
     """
     task = Task.checked(station, target, horizon, quantiles, known, seed, issue_at, weather is not None)
     named, start = _named(models), _start(station, test_start, target, issue_at, weather is not None)
@@ -92,7 +95,7 @@ def backtest(
 
     if capacity is None and target == "power" and station.plant:
         capacity = station.plant.rating
-    bench = _Bench(station, task, neighbours, weather, issue_at)
+    bench = _Bench(station, task, neighbours, weather, issue_at, mask)
     extra = {} if reference in named else {reference: model(reference)}
 
     periods, seconds, parts = (
@@ -102,14 +105,15 @@ def backtest(
     )
     periods = [period for period in periods if bench.issues_in(*period)]
     for first, end in tqdm(periods, "Refitting", unit="fit", leave=False, disable=None if refit else True):
-        fitted = {}
+        past, fitted = bench.past(first), {}
+        if first == periods[-1][0]:  # the last fit has seen the most
+            past.tell()
         for name, method in named.items():
             began = time.perf_counter()
-            # Every model leaves out the same, and the last fit has seen the most.
-            fitted[name] = bench.fit(method, first, tell=not fitted and first == periods[-1][0])
+            fitted[name] = bench.fit(method, past)
             seconds[name] += time.perf_counter() - began
-        others = {name: bench.fit(method, first, quantiles=()) for name, method in extra.items()}
-        ensemble = bench.ensemble(first)
+        others = {name: bench.fit(method, past, quantiles=()) for name, method in extra.items()}
+        ensemble = bench.ensemble(past)
 
         period = first, end, first == start
         tables = {name: bench.predict(each, *period) for name, each in (fitted | others).items()}
@@ -159,20 +163,24 @@ class _Bench:
     neighbours: Any
     weather: Runs | None
     issue_at: Any
+    mask: bool
 
     def issues_in(self, first: pd.Timestamp, end: pd.Timestamp) -> bool:
         issues = None if self.issue_at is None else issue_times(self.station, self.issue_at, first, end)
         return issues is None or bool(((issues >= first) & (issues < end)).any())
 
-    def fit(self, method: Model, before: pd.Timestamp, tell: bool = False, **changes: Any) -> Fitted:
+    def past(self, before: pd.Timestamp) -> Lesson:
         rows = int(self.station.data.index.searchsorted(before))
         past = self.station.between(end=before) if rows else rows_of(self.station, -1, -1)
-        return method.fit_task(past, replace(self.task, **changes), self.neighbours, self.weather, tell)
+        return lesson(past, self.task.target, self.mask)
 
-    def ensemble(self, before: pd.Timestamp) -> Fitted | None:
+    def fit(self, method: Model, past: Lesson, **changes: Any) -> Fitted:
+        return method.fit_task(past, replace(self.task, **changes), self.neighbours, self.weather)
+
+    def ensemble(self, past: Lesson) -> Fitted | None:
         """The climatological ensemble, if quantiles are wanted and there is the history for one."""
         with suppress(InputError):
-            return self.fit(model("climatology"), before, known=()) if self.task.quantiles else None
+            return self.fit(model("climatology"), past, known=()) if self.task.quantiles else None
         return None
 
     def predict(self, fitted: Fitted, first: pd.Timestamp, end: pd.Timestamp, opening: bool) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from solarlib.forecasting.history import History
 from solarlib.forecasting.method import Method, State
 from solarlib.forecasting.neighbours import as_stations, joined
 from solarlib.forecasting.offered import check_inputs, forecast_columns
-from solarlib.forecasting.sound import RESCALED, sound_record
+from solarlib.forecasting.sound import RESCALED, Lesson, lesson
 from solarlib.forecasting.task import Task
 from solarlib.stations.station import Station
 from solarlib.weather.outlook import Outlook, outlook
@@ -37,8 +37,9 @@ class Model(Method):
         seed: int = 0,
         weather: Runs | None = None,
         issue_at: Any = None,
+        mask: bool = True,
     ) -> Fitted:
-        """Learn from the whole station. For ``power``, faults are left out and an earlier capacity is rescaled.
+        """Learn from the whole station.
 
         Parameters
         ----------
@@ -49,17 +50,16 @@ class Model(Method):
         neighbours : Other stations, read up to the origin. ``predict`` then needs them too.
         weather : A weather service's runs. Each is read only from its issue time on. ``predict`` then needs runs too.
         issue_at : The time of day at which forecasts will be issued, if that is fixed. Training favours it.
+        mask : For ``power``, whether training leaves out the plant's faults and rescales an earlier capacity.
         """
         task = Task.checked(station, target, horizon, quantiles, known, seed, issue_at, weather is not None)
-        return self.fit_task(station, task, neighbours, weather)
+        past = lesson(station, task.target, mask)
+        past.tell()
+        return self.fit_task(past, task, neighbours, weather)
 
-    def fit_task(
-        self, station: Station, task: Task, neighbours: Any = None, weather: Runs | None = None, tell: bool = True
-    ) -> Fitted:
-        """As :meth:`fit`, for a task that has been checked. ``tell`` warns of what a plant's training left out."""
-        last = station.data[task.target].last_valid_index() or station.data.index[-1]
-        station, changes = sound_record(station, tell) if task.target == "power" else (station, [])
-        others, runs = as_stations(neighbours), None
+    def fit_task(self, past: Lesson, task: Task, neighbours: Any = None, weather: Runs | None = None) -> Fitted:
+        """As :meth:`fit`, for a record that has been prepared and a task that has been checked."""
+        station, others, runs = past.station, as_stations(neighbours), None
         if weather is not None and self.reads_weather:
             runs = outlook(weather, station.site)
             task = replace(task, weather=forecast_columns(runs, station, task.target))
@@ -71,10 +71,10 @@ class Model(Method):
         calibration = worker.calibrate(state, history) if task.quantiles else []
         for learnt in state.get("bands", ()):
             learnt.pop("trial", None)
-        if changes:
-            state = {**state, RESCALED: changes}
+        if past.changes:
+            state = {**state, RESCALED: list(past.changes)}
         sites = [other.site for other in others]
-        return Fitted(self, task, station.site, station.step, last, history.baselines, state, calibration, sites)
+        return Fitted(self, task, station.site, station.step, past.last, history.baselines, state, calibration, sites)
 
     def _history(self, station: Station, task: Task, weather: Outlook | None, purpose: str = "") -> History:
         history = History(station, task, self.baseline, weather=weather)

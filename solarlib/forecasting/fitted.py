@@ -16,7 +16,7 @@ from solarlib.forecasting.history import History
 from solarlib.forecasting.issues import issue_times, origins_of, rows_of, times_of_day
 from solarlib.forecasting.method import Method
 from solarlib.forecasting.neighbours import as_stations, joined
-from solarlib.forecasting.sound import RESCALED, rescaled
+from solarlib.forecasting.sound import RESCALED, as_measured, rescaled
 from solarlib.forecasting.task import Task, horizons_of, quantile_column
 from solarlib.forecasting.totals import ALL_DAY, LEVELS, by_day
 from solarlib.solar.geometry import DAY
@@ -167,9 +167,8 @@ class Fitted:
             first = max(first, origins[0] - (method.memory + 2) * DAY // self.step - self.task.horizons[-1])
         last = origins[-1] + self.task.horizons[-1] if method.memory else max(origins[-1], len(station.data) - 1)
         record, origins = rows_of(station, first, last), origins - first
-        measured = record.data.get(self.task.target)
-        if changes := self.state.get(RESCALED):  # the past is read as it was learnt
-            record = rescaled(record, changes)
+        changes = self.state.get(RESCALED, [])
+        record = rescaled(record, changes)  # the past is read as it was learnt
         runs = outlook(weather, self.site) if self.task.weather else None
 
         tables, turn = [], pd.Series(origins).groupby(origins).cumcount().to_numpy()
@@ -180,7 +179,7 @@ class Fitted:
             tables.append(self._rows(method, history, origins[turn == each], issues[turn == each]))
         table = pd.concat(tables).sort_values(["horizon", "issue_time"], ignore_index=True)
         if changes:
-            table["observed"] = measured.reindex(table["time"]).to_numpy()
+            table = as_measured(table, station, changes, self.task.quantiles)
         return table if weather is not None else table.drop(columns=["source", "run", *["issue_time"] * (not timed)])
 
     def _rows(self, method: Method, history: History, origins: np.ndarray, issues: pd.DatetimeIndex) -> pd.DataFrame:

@@ -1,10 +1,12 @@
 """A plant's record as its model learns from it: without its faults, and all at its latest capacity."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from solarlib.errors import warn
+from solarlib.errors import InputError, warn
+from solarlib.forecasting.task import quantile_column
 from solarlib.solar.clearsky import daylight
 from solarlib.stations.plants.capacity import Change, factors
 from solarlib.stations.plants.faults import UNSOUND, faults
@@ -13,23 +15,38 @@ from solarlib.stations.station import Station
 RESCALED = "changes of capacity"  # their key in a fitted model's state
 
 
-def sound_record(station: Station, tell: bool) -> tuple[Station, list[Change]]:
-    """The station to learn from, and its changes of capacity. Both rest on nothing but the rows given."""
-    power = station.data["power"]
-    if not power.max() > 0:
-        return station, []
+@dataclass(frozen=True)
+class Lesson:
+    """A record to learn from, when its target was ``last`` measured, and an ``account`` of what was done to it."""
+
+    station: Station
+    last: pd.Timestamp
+    changes: Sequence[Change] = ()
+    account: str = ""
+
+    def tell(self) -> None:
+        if self.account:
+            warn(self.account)
+
+
+def lesson(station: Station, target: str, mask: bool) -> Lesson:
+    """It rests on nothing but the rows given: the station's own findings may have seen later ones."""
+    if mask not in (True, False):
+        raise InputError("mask is True or False. To leave out intervals of your own choice, make them missing.")
+    measured = station.data[target]
+    last = measured.last_valid_index() or measured.index[-1]
+    if not (mask and target == "power" and measured.max() > 0):
+        return Lesson(station, last)
     seen = faults(station.data, station.step, station.site)
-    mask = seen.mask[list(UNSOUND)]
-    if tell and (message := _account(station, mask, seen.changes)):
-        warn(message)
-    unsound, late = mask.any(axis=1), station.late
+    flags, late = seen.mask[list(UNSOUND)], station.late
+    unsound = flags.any(axis=1)
     if late is not None:
         late = late.assign(**{name: late[name].mask(unsound) for name in _endings(late)})
-    station = replace(station, data=station.data.assign(power=power.mask(unsound)), late=late)
-    return rescaled(station, seen.changes), seen.changes
+    sound = replace(station, data=station.data.assign(power=measured.mask(unsound)), late=late)
+    return Lesson(rescaled(sound, seen.changes), last, seen.changes, _account(station, flags, seen.changes))
 
 
-def rescaled(station: Station, changes: list[Change]) -> Station:
+def rescaled(station: Station, changes: Sequence[Change]) -> Station:
     """Its power before each change, as the plant would have given it after the last."""
     if not changes or "power" not in station.data:
         return station
@@ -39,6 +56,15 @@ def rescaled(station: Station, changes: list[Change]) -> Station:
     power = station.data["power"] * factor
     limit = station.plant.inverter_limit if station.plant else None
     return replace(station, data=station.data.assign(power=power.mask(factor > 1, power.clip(upper=limit))), late=late)
+
+
+def as_measured(
+    table: pd.DataFrame, station: Station, changes: Sequence[Change], quantiles: Sequence[float]
+) -> pd.DataFrame:
+    """Forecasts made from a rescaled record, at the capacity of their own time and beside what was measured."""
+    times, columns = pd.DatetimeIndex(table["time"]), ["forecast", *map(quantile_column, quantiles)]
+    observed = station.data.reindex(times, columns=["power"])["power"].to_numpy()
+    return table.assign(observed=observed, **table[columns].div(factors(times, changes), axis=0))
 
 
 def _endings(late: pd.DataFrame) -> list[str]:
@@ -58,4 +84,4 @@ def _account(station: Station, mask: pd.DataFrame, changes: list[Change]) -> str
     for time, _ in changes:
         factor = factors(pd.DatetimeIndex([time - station.step]), changes)[0]
         parts.append(f"For a change of capacity, training takes power up to {time:%Y-%m-%d} times {factor:.2f}.")
-    return f"{station.name}: {' '.join(parts)}" if parts else ""
+    return f"{station.name}: {' '.join(parts)} To learn from the record as it is, pass mask=False." if parts else ""

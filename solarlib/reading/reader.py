@@ -182,7 +182,8 @@ def _station(parts: list[tuple[Times, Columns]], headers: list[str], site: Site,
         raise InputError(f"It has no measurements that can be used. Its columns are: {', '.join(headers)}.")
     if typical := any(times.typical for times, _ in parts) if options.typical is None else bool(options.typical):
         log.note("This is a typical year.")
-    return Station(data, site, step, typical=typical, findings=quality.findings(data, step, site))
+    plant = None if options.plant is None else as_plant(options.plant)
+    return Station(data, site, step, typical=typical, findings=quality.findings(data, step, site, plant))
 
 
 def _gridded(parts: list[tuple[Times, Columns]], site: Site, log: Log) -> tuple[Columns, pd.Timedelta]:

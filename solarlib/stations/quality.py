@@ -59,7 +59,9 @@ def _by_day(values: pd.Series, step: pd.Timedelta, site: Site) -> Iterator[Findi
         yield from _seasons(index, site)
     dead = index.index[index < 0.005 * index.quantile(0.9)]
     if len(dead) and name != "power":  # a plant's are told apart by plants.faults
-        message = f"{name} is nil on {len(dead)} of its days, first on {dead[0]:%Y-%m-%d}: an outage, or a covered sensor."
+        message = (
+            f"{name} is nil on {len(dead)} of its days, first on {dead[0]:%Y-%m-%d}: an outage, or a covered sensor."
+        )
         yield Finding("outage", name, dead[0], dead[-1], message)
 
     # Clear days are alike from year to year, so a trend in them is the sensor's or the plant's.

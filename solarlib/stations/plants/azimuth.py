@@ -40,7 +40,9 @@ def contradicted(power: pd.Series, step: pd.Timedelta, site: Site, plant: Plant 
     if min(best, 360 - best) < LEAST_TURN or near < max(1.7 * misfit.min(), misfit.min() + 0.04):
         return
     reversed_ = abs(best - 180) <= 30
-    given, fits = (" and ".join(f"{(a + turn) % 360:g}" for *_, a in planes) for turn in (0, 180 if reversed_ else best))
+    given, fits = (
+        " and ".join(f"{(a + turn) % 360:g}" for *_, a in planes) for turn in (0, 180 if reversed_ else best)
+    )
     message = (
         f"The azimuth is given as {given}°, but on fine days power has the shape of about {fits}°. "
         "Azimuth runs clockwise from north: 90 is east, 180 south and 270 west."

@@ -4,6 +4,7 @@ Cloud only ever takes away, so the top of the days shows the plant's size. It al
 depends on the plane: so the plane is chosen that, with the steps, leaves that top most even.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -21,11 +22,11 @@ NEAR = 30  # days on each side
 STEEPNESS = np.linspace(-0.4, 1.4, 10)  # 0 is the horizontal, and 1 a tilt of 50°
 
 
-def factors(times: pd.DatetimeIndex, changes: list[Change]) -> np.ndarray:
+def factors(times: pd.DatetimeIndex, changes: Sequence[Change]) -> np.ndarray:
     """What brings each interval's power to the latest capacity."""
     factor = np.ones(len(times))
     for time, ratio in changes:
-        factor[: times.searchsorted(time)] *= ratio
+        factor[times < time] *= ratio
     return factor
 
 

@@ -77,7 +77,9 @@ def plateaus(within: Within, power: np.ndarray, peak: float) -> np.ndarray:
         for start, end in zip(starts, ends + rows - 1, strict=True):
             top, sides = values[start:end].max(), (padded[start : start + 2].max(), padded[end + 2 : end + 4].max())
             stepped = min(sides) > 1.6 * top + 2 * within.rounding and end - start >= within.count(3 * HOUR, 4)
-            dead = tolerance < 0.01 and top > 2 * COARSE * within.rounding and (end - start > 3 or max(sides) > 1.3 * top)
+            dead = (
+                tolerance < 0.01 and top > 2 * COARSE * within.rounding and (end - start > 3 or max(sides) > 1.3 * top)
+            )
             found[start:end] |= stepped or dead
     return found
 
