@@ -1,13 +1,12 @@
 """What the findings say of real records, and of plants simulated from real skies: ``python benchmarks/findings.py``.
 
-Name ``real``, ``healthy``, ``planted`` or ``training`` to run only that part.
+Name ``real``, ``healthy``, ``planted``, ``training`` or ``peer`` to run only that part.
 """
 
 import sys
 import warnings
 from collections import Counter
 from dataclasses import replace
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -66,7 +65,11 @@ def rounded(power: pd.Series) -> pd.Series:
 def pieces(lengths: tuple[int, ...], planes: tuple[tuple[int, int], ...], most: int):
     """Simulated 5 kW plants with nothing but their power, cut to those numbers of days, hourly and daily."""
     rng = np.random.default_rng(0)
-    for sky in skies().values():
+    for name, sky in skies().items():
+        # Graz's January is brighter than the sun above the atmosphere, and Medellín's sensor has light at night.
+        if name == "medellin":
+            continue
+        sky = sky.between("2017-02") if name == "graz" else sky
         hours = sl.Hours(sky.between(sky.data.index[-1] - 3650 * DAY))
         for tilt, azimuth in planes:
             power = (5000 * hours.pv(tilt, azimuth)).rename("power")
@@ -154,18 +157,48 @@ def training() -> None:
         for case, values in cases.items():
             record = replace(station, data=station.data.assign(power=values), late=None)
             options = {"weather": runs, "issue_at": "06:00", "horizon": "24h", "test_start": start}
-            for label in ("all", "masked"):
-                with patch("solarlib.forecasting.base.sound_record", lambda station, tell: (station, [])) as _:
-                    plain = label == "all" and sl.backtest(record, ["cliper", "auto"], "power", **options)
-                result = plain or sl.backtest(record, ["cliper", "auto"], "power", **options)
+            for label, mask in (("all", False), ("masked", True)):
+                result = sl.backtest(record, ["cliper", "auto"], "power", mask=mask, **options)
                 for model, rmse in result.overall["rmse"].items():
                     rows.setdefault((name, case), {})[model, label] = 100 * rmse / power.max()
     table = pd.DataFrame(rows).T.sort_index(axis=1)
     print("RMSE, % of the peak", table.round(2).to_string(), sep="\n")
 
 
+def peer() -> None:
+    """The checks of pvanalytics that need only power, with their defaults, on the same simulated plants."""
+    from pvanalytics.features import clipping
+    from pvanalytics.quality import data_shifts, gaps
+
+    def shifted(power: pd.Series) -> bool:
+        return data_shifts.detect_data_shifts(power.resample("1D").mean().dropna()).any()
+
+    def stale(power: pd.Series) -> bool:
+        return (gaps.stale_values_diff(power) & (power > 0.02 * power.max())).any()
+
+    checks = {
+        "clipping": {check.__name__: check for check in (clipping.geometric, clipping.threshold, clipping.levels)},
+        "capacity": {"detect_data_shifts": shifted},
+        "stuck sensor": {"stale_values_diff, by day": stale},
+    }
+    rows = []
+    for step, _, power, site in pieces((360,), ((30, 180),), 2):
+        if step == "1D":
+            continue
+        cases, frozen = faulty(power, site, step), power.copy()
+        noon = power.index.get_loc(power[power > 0.5 * power.max()].index[50])
+        frozen.iloc[noon : noon + 24] = power.iloc[noon]
+        faults = {"clipping": cases["clipping"][1], "capacity": cases["capacity × 1.4"][1], "stuck sensor": frozen}
+        for kind, values in faults.items():
+            for case, record in {"planted": values, "healthy": power, "healthy, rounded": rounded(power)}.items():
+                rows.append((kind, "solarlib", case, kind in kinds(record, step, site)))
+                rows += [(kind, name, case, bool(np.any(check(record)))) for name, check in checks[kind].items()]
+    table = pd.DataFrame(rows, columns=["kind", "check", "case", "alarm"]).groupby(["kind", "check", "case"])["alarm"]
+    print(f"Alarms in {table.size().max()} hourly years", table.sum().unstack().to_string(), sep="\n")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sl.DataWarning)
-    for part in (real, healthy, planted, training):
+    for part in (real, healthy, planted, training, peer):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

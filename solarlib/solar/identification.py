@@ -27,7 +27,7 @@ def resolution(values: np.ndarray) -> float:
     """The step to which the values were rounded, or next to nothing if they were not."""
     some = values[:: len(values) // 50_021 + 1]
     levels = np.unique(some[~np.isnan(some)])
-    return float(np.median(np.diff(levels))) if len(levels) > 2 else 0.0
+    return float(np.median(np.diff(levels))) if len(levels) > 1 else 0.0
 
 
 def ceiling(power: np.ndarray) -> float | None:

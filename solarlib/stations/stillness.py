@@ -38,6 +38,10 @@ def stuck(values: pd.Series, step: pd.Timedelta) -> list[Spell]:
         windows = pd.DataFrame(array[: len(array) // rows * rows].reshape(-1, rows))
         spans = windows.max(axis=1) - windows.min(axis=1)
         span = np.full(len(starts), spans[spans > 0].median())
+        if name in SOLAR:  # in settled weather, the days are far more alike than they usually are
+            span = np.minimum(span, 0.2 * array[starts])
+            if spans.median() <= resolution(array) and values.nunique() > 1:  # a desert, in whole kWh
+                return []
     doubtful = span < COARSE * resolution(array)
     if name == "power":
         doubtful |= array[starts] >= CLIPPED * most

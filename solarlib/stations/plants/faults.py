@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from solarlib.solar.geometry import DAY, HOUR
-from solarlib.solar.identification import ceiling, runs
+from solarlib.solar.identification import ceiling, resolution, runs
 from solarlib.solar.site import Site
 from solarlib.stations.finding import Finding
 from solarlib.stations.plants import capacity, hours
@@ -47,7 +47,7 @@ def faults(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> Faults:
             left = power.mask(flags["stuck sensor"])
             changes = _changes(left, left, site, False, light)
             left = left * capacity.factors(power.index, changes)
-            flags["outage"], flags["snow"], cold = dark_days(left, site, light, air)
+            flags["outage"], flags["snow"], cold = dark_days(left, site, light, air, resolution(power.to_numpy(float)))
             wintry = bool(cold[flags["outage"]].any())
     if changes:
         flags["capacity"] = np.asarray(power.index < changes[-1][0])
@@ -122,6 +122,7 @@ def _within_days(
             site,
             None if sky is None else days.mean(np.where(np.isnan(unfrozen), np.nan, sky)),
             None if air is None else pd.Series(within.means(air.to_numpy(float)), within.times).resample("1D").mean(),
+            within.rounding / 4,  # a day's noon gives about four times its mean
         )
     )
     stops, up = hours.stops(within, left, peak, outage | snow), within.highest > 0

@@ -10,6 +10,7 @@ from solarlib.solar.site import Site
 from solarlib.stations.stillness import COARSE
 
 OFTEN = 3  # On fewer days than this, it is no habit of the plant's.
+FINE = 100  # steps of its rounding, over which a value shows the curve of a clear noon
 DARK = -4.0  # With the sun lower, no module gives anything. [°]
 
 
@@ -77,9 +78,9 @@ def plateaus(within: Within, power: np.ndarray, peak: float) -> np.ndarray:
         for start, end in zip(starts, ends + rows - 1, strict=True):
             top, sides = values[start:end].max(), (padded[start : start + 2].max(), padded[end + 2 : end + 4].max())
             stepped = min(sides) > 1.6 * top + 2 * within.rounding and end - start >= within.count(3 * HOUR, 4)
-            dead = (
-                tolerance < 0.01 and top > 2 * COARSE * within.rounding and (end - start > 3 or max(sides) > 1.3 * top)
-            )
+            # Coarse rounding levels a clear noon too, but nothing beside that is higher.
+            fine, lowered = top > FINE * within.rounding, max(sides) > 1.3 * top + 2 * within.rounding
+            dead = tolerance < 0.01 and (fine and end - start > 3 or lowered and top > 2 * COARSE * within.rounding)
             found[start:end] |= stepped or dead
     return found
 
@@ -98,13 +99,15 @@ def clipped(power: np.ndarray, limit: float | None) -> np.ndarray:
 def stops(within: Within, power: np.ndarray, peak: float, dead: np.ndarray) -> np.ndarray:
     """Two hours or more of nothing under a high sun, which begin or end in full flow, or join a ``dead`` day."""
     found, padded = np.zeros(len(power), bool), np.pad(np.nan_to_num(power), 2)
-    high = within.lowest > 15
+    high, coarse = within.lowest > 15, within.rounding > 0.01 * peak  # then a thunderstorm reads as nothing
+    # An hour that seldom gives anything is behind a wall, or on a wrong clock.
+    slot, tried = np.arange(len(power)) % within.count(DAY), high & ~dead & ~np.isnan(power)
+    high &= (2 * np.bincount(slot, tried & (power > 0)) >= np.bincount(slot, tried))[slot]
     starts, ends = runs(power <= 0)
     hours = np.append(0, high.cumsum())
-    long = hours[ends] - hours[starts] >= within.count(2 * HOUR, 2)
+    long = hours[ends] - hours[starts] >= within.count((4 if coarse else 2) * HOUR, 2)
     for start, end in zip(starts[long], ends[long], strict=True):
         sides = padded[start : start + 2].max(), padded[end + 2 : end + 4].max()
         if dead[start:end].any() or max(sides) > 0.2 * peak + 2 * within.rounding:
             found[start:end] = within.highest[start:end] > 0
-    # What comes at the same hour on most days is a wrong clock, or a wall.
-    return found if len(np.unique(within.day[found & ~dead])) <= max(0.2 * within.day[-1], 2) else found & dead
+    return found
