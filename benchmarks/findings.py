@@ -15,6 +15,7 @@ import records
 import solarlib as sl
 from solarlib.reading.station_file import bundled
 from solarlib.stations.quality import findings
+from solarlib.stations.stillness import stuck
 
 DAY = pd.Timedelta("1D")
 DUTCH = {"latitude": 52.1, "longitude": 5.18}
@@ -195,6 +196,9 @@ def peer() -> None:
                 rows += [(kind, name, case, bool(np.any(check(record)))) for name, check in checks[kind].items()]
     table = pd.DataFrame(rows, columns=["kind", "check", "case", "alarm"]).groupby(["kind", "check", "case"])["alarm"]
     print(f"Alarms in {table.size().max()} hourly years", table.sum().unstack().to_string(), sep="\n")
+    plant = sl.read("system50")
+    coarse = rounded(plant["power"])
+    print("Stuck in system50, rounded:", stale(coarse), "against", bool(stuck(coarse, plant.step)))
 
 
 if __name__ == "__main__":

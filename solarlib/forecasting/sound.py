@@ -31,7 +31,7 @@ class Lesson:
 
 def lesson(station: Station, target: str, mask: bool) -> Lesson:
     """It rests on nothing but the rows given: the station's own findings may have seen later ones."""
-    if mask not in (True, False):
+    if not isinstance(mask, bool):
         raise InputError("mask is True or False. To leave out intervals of your own choice, make them missing.")
     measured = station.data[target]
     last = measured.last_valid_index() or measured.index[-1]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from solarlib.solar.geometry import DAY, HOUR, Sun, epoch_days
-from solarlib.solar.identification import CLIPPED, ceiling
+from solarlib.solar.identification import CLIPPED, STC_IRRADIANCE, ceiling
 from solarlib.solar.plant import Plant
 from solarlib.solar.site import Site
 from solarlib.stations.finding import Finding
@@ -37,16 +37,22 @@ def contradicted(power: pd.Series, step: pd.Timedelta, site: Site, plant: Plant 
     misfit = (np.abs(gain * light - measured).sum(axis=(2, 3)) / measured.sum()).min(axis=0)
     best = int(TURNS[misfit.argmin()])
     near = misfit[np.minimum(TURNS, 360 - TURNS) <= 20].min()
-    if min(best, 360 - best) < LEAST_TURN or near < max(1.7 * misfit.min(), misfit.min() + 0.04):
+    reversed_ = abs(best - 180) <= 30  # the usual mistake, which needs less proof
+    if min(best, 360 - best) < LEAST_TURN or near < max(
+        1.7 * misfit.min(), misfit.min() + (0.025 if reversed_ else 0.04)
+    ):
         return
-    reversed_ = abs(best - 180) <= 30
+    # In winter a plane that faces the pole has the shape of one that faces the equator, and a fraction of its yield.
+    of_rating = STC_IRRADIANCE * measured.sum() / light[1].sum(axis=(1, 2))
+    if plant and of_rating[TURNS == best] < 0.5 < of_rating[0] < 3:
+        return
     given, fits = (
         " and ".join(f"{(a + turn) % 360:g}" for *_, a in planes) for turn in (0, 180 if reversed_ else best)
     )
     message = (
         f"The azimuth is given as {given}°, but on fine days power has the shape of about {fits}°. "
         "Azimuth runs clockwise from north: 90 is east, 180 south and 270 west."
-        f"{' Some tools count from the south.' * reversed_} Correct it, or a plant's forecasts will be wrong."
+        f"{' Some tools count from the south.' * reversed_} Forecasts use the azimuth as it is given."
     )
     yield Finding("azimuth", "power", power.index[0], power.index[-1], message)
 

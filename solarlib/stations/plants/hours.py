@@ -56,8 +56,7 @@ def discharge(within: Within, power: np.ndarray, peak: float) -> np.ndarray:
     A wrong clock puts output in the dark too, but it takes as much from the other end of the day.
     """
     dark = (within.highest < DARK) & (power > 0.01 * peak)
-    sunlit = (within.highest > 0) & ~np.isnan(power)
-    in_dark, lit, up = (np.bincount(within.day, each) for each in (dark, power > 0.001 * peak, sunlit))
+    in_dark, lit, up = (np.bincount(within.day, each) for each in (dark, power > 0.001 * peak, within.highest > 0))
     nights = in_dark >= within.count(HOUR / 2)
     longer = nights & (lit - up >= 0.5 * in_dark)
     if longer.sum() < OFTEN or longer.sum() < 0.5 * nights.sum():
