@@ -14,6 +14,7 @@ import records
 
 import solarlib as sl
 from solarlib.reading.station_file import bundled
+from solarlib.stations.plants.faults import faults
 from solarlib.stations.quality import findings
 from solarlib.stations.stillness import stuck
 
@@ -118,17 +119,22 @@ def faulty(power: pd.Series, site: sl.Site, step: str) -> dict[str, tuple[str, p
 
 
 def planted() -> None:
-    rows = []
+    rows, errors = [], {}
     for step, days, power, site in pieces((60, 360), ((30, 180), (35, 240)), 2):
         before = kinds(power, step, site)
         for name, (kind, values, where) in faulty(power, site, step).items():
             found = kinds(values, step, where)
             rows.append((name, step, days, kind in found, bool(found - before - {kind})))
+            if name == "capacity × 2" and kind in found:
+                changes = faults(values.to_frame(), pd.Timedelta(step), site).changes
+                errors.setdefault((step, days), []).append(abs(np.prod([ratio for _, ratio in changes]) / 2 - 1))
     table = pd.DataFrame(rows, columns=["fault", "step", "days", "found", "another too"])
     table = table.groupby(["fault", "step", "days"]).agg(
         cases=("found", "size"), found=("found", "sum"), other=("another too", "sum")
     )
     print("Planted faults", table.unstack(["step", "days"]).astype("Int64").to_string(), sep="\n")
+    for key, each in errors.items():
+        print(f"Error in the size of a doubling, {key}: median {np.median(each):.0%}, worst {max(each):.0%}")
 
 
 def training() -> None:
@@ -189,8 +195,8 @@ def peer() -> None:
         cases, frozen = faulty(power, site, step), power.copy()
         noon = power.index.get_loc(power[power > 0.5 * power.max()].index[50])
         frozen.iloc[noon : noon + 24] = power.iloc[noon]
-        faults = {"clipping": cases["clipping"][1], "capacity": cases["capacity × 1.4"][1], "stuck sensor": frozen}
-        for kind, values in faults.items():
+        broken = {"clipping": cases["clipping"][1], "capacity": cases["capacity × 1.4"][1], "stuck sensor": frozen}
+        for kind, values in broken.items():
             for case, record in {"planted": values, "healthy": power, "healthy, rounded": rounded(power)}.items():
                 rows.append((kind, "solarlib", case, kind in kinds(record, step, site)))
                 rows += [(kind, name, case, bool(np.any(check(record)))) for name, check in checks[kind].items()]

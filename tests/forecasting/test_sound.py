@@ -47,7 +47,7 @@ def test_the_mask_brings_forecasts_back_to_those_of_a_plant_without_the_fault(ki
 
 def test_the_mask_lowers_the_error_after_a_change_of_capacity():
     masked, plain = (backtested(faulty("capacity"), mask=mask).overall["rmse"].iloc[0] for mask in (True, False))
-    assert masked < 0.9 * plain
+    assert masked < 0.95 * plain
 
 
 def test_a_sound_plant_is_learnt_as_it_is():

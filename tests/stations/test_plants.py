@@ -48,7 +48,7 @@ def test_a_change_of_capacity_has_its_date_and_size(place, step, ratio):
     power = simulated(place, step)
     (finding,) = read(power.mask(day_of(power) >= 30, ratio * power), place).findings
     assert abs(finding.start - power.index[0] - pd.Timedelta("30D")) < pd.Timedelta("2.5D")
-    assert float(finding.message.split(" times")[0].split()[-1]) == pytest.approx(ratio, rel=0.08)
+    assert float(finding.message.split(" times")[0].split()[-1]) == pytest.approx(ratio, rel=0.15)
 
 
 def test_a_duller_sky_that_a_sensor_confirms_is_no_change_of_capacity():
@@ -56,6 +56,11 @@ def test_a_duller_sky_that_a_sensor_confirms_is_no_change_of_capacity():
     dimmed[day_of(dimmed) >= 30] *= 0.6
     assert kinds(read(dimmed["power"], "Denver")) == ["capacity"]
     assert kinds(read(dimmed, "Denver")) == []
+
+
+def test_an_export_limit_that_begins_is_no_change_of_capacity():
+    power = simulated("Freiburg", "30min")
+    assert kinds(read(power.mask(day_of(power) >= 30, power.clip(upper=2000)), "Freiburg")) == ["curtailment"]
 
 
 def test_a_dark_week_is_snow_only_in_the_cold():

@@ -56,7 +56,7 @@ def test_a_wrong_unit_is_an_error_that_names_the_right_one(wageningen, factor, u
 
 
 def test_clipping_outage_and_drift(hours):
-    power = (hours["ghi"] * 5).rename("power")
+    power = (hours["ghi"] * 5).rename("power")["2017-02":]  # January's is brighter than the sun can be
     assert kinds(power) == set()
     assert kinds(power.clip(upper=3500)) == {"clipping"}
     assert kinds(power.mask(power.index.day_of_year == 200, 0)) == {"outage"}

@@ -37,7 +37,8 @@ def contradicted(power: pd.Series, step: pd.Timedelta, site: Site, plant: Plant 
     misfit = (np.abs(gain * light - measured).sum(axis=(2, 3)) / measured.sum()).min(axis=0)
     best = int(TURNS[misfit.argmin()])
     near = misfit[np.minimum(TURNS, 360 - TURNS) <= 20].min()
-    reversed_ = abs(best - 180) <= 30  # the usual mistake, which needs less proof
+    # The usual mistake is half a turn, which needs less proof.
+    reversed_ = abs(best - 180) <= 30 or (abs(best - 180) <= 50 and misfit[TURNS == 180][0] < misfit.min() + 0.03)
     if min(best, 360 - best) < LEAST_TURN or near < max(
         1.7 * misfit.min(), misfit.min() + (0.025 if reversed_ else 0.04)
     ):

@@ -145,7 +145,8 @@ def _capped(within: hours.Within, power: np.ndarray, flat: np.ndarray, time: pd.
         return False
     # The larger plant would spend far longer over the smaller one's limit than that spent at it.
     level = 0.8 * np.median(power[low][flat[low]])
-    lesser, greater = (power[side][power[side] > 0] for side in (low, high))
+    free = np.where(flat, np.nanmax(power), power)  # what was held down would have been higher
+    lesser, greater = (free[side][free[side] > 0] for side in (low, high))
     share = np.mean(lesser < level)
     grown = np.quantile(greater, share) / level
     return bool(np.log(grown) < 0.5 * abs(np.log(ratio)))
