@@ -139,37 +139,25 @@ def planted() -> None:
 
 def training() -> None:
     """Faults are planted in the training period alone, so every row is scored on the same measurements."""
-    pvod, system50 = records.pvod(), sl.read("system50")
-    plants = {
-        "PVOD": (pvod.with_data({"power": pvod["power"]}).resample("1h"), "2019-03-15", None),
-        "PVOD with weather": (
-            pvod.with_data({"power": pvod["power"]}).resample("1h"),
-            "2019-03-15",
-            records.pvod_runs(),
-        ),
-        "system50": (system50.resample("1h"), "2013-01-01", None),
+    pvod = records.pvod()
+    station, start = pvod.with_data({"power": pvod["power"]}).resample("1h"), "2019-03-15"
+    options = {"weather": records.pvod_runs(), "issue_at": "06:00", "horizon": "24h", "test_start": start}
+    power = station["power"]
+    day, hour = (power.index - power.index[0]).days, power.index.hour
+    past = power.index < station.moment(start)
+    held = past & (day % 3 == 0) & (hour >= 11) & (hour < 16)
+    cases = {
+        "as measured": power,
+        "half the size until 60 days before": power.mask(day < day[past][-1] - 60, power / 2),
+        "curtailed every third day": power.mask(held, power.clip(upper=0.15 * power.max())),
+        "out for 6 days in 30": power.mask(past & (day % 30 < 6), 0),
     }
-    rows = {}
-    for name, (station, start, runs) in plants.items():
-        power = station["power"]
-        day, hour = (power.index - power.index[0]).days, power.index.hour
-        past = power.index < station.moment(start)
-        held = past & (day % 3 == 0) & (hour >= 11) & (hour < 16)
-        cases = {
-            "as measured": power,
-            "half the size until 60 days before": power.mask(day < day[past][-1] - 60, power / 2),
-            "curtailed every third day": power.mask(held, power.clip(upper=0.15 * power.max())),
-            "out for 6 days in 30": power.mask(past & (day % 30 < 6), 0),
-        }
-        for case, values in cases.items():
-            record = replace(station, data=station.data.assign(power=values), late=None)
-            options = {"weather": runs, "issue_at": "06:00", "horizon": "24h", "test_start": start}
-            for label, mask in (("all", False), ("masked", True)):
-                result = sl.backtest(record, ["cliper", "auto"], "power", mask=mask, **options)
-                for model, rmse in result.overall["rmse"].items():
-                    rows.setdefault((name, case), {})[model, label] = 100 * rmse / power.max()
-    table = pd.DataFrame(rows).T.sort_index(axis=1)
-    print("RMSE, % of the peak", table.round(2).to_string(), sep="\n")
+    print("PVOD's RMSE, % of the peak")
+    for case, values in cases.items():
+        record = replace(station, data=station.data.assign(power=values), late=None)
+        for mask in (False, True):
+            rmse = sl.backtest(record, ["cliper", "auto"], "power", mask=mask, **options).overall["rmse"]
+            print(f"  {case}, {mask=}: {(100 * rmse / power.max()).round(2).to_dict()}", flush=True)
 
 
 def peer() -> None:

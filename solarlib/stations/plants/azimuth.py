@@ -53,7 +53,7 @@ def contradicted(power: pd.Series, step: pd.Timedelta, site: Site, plant: Plant 
     message = (
         f"The azimuth is given as {given}°, but on fine days power has the shape of about {fits}°. "
         "Azimuth runs clockwise from north: 90 is east, 180 south and 270 west."
-        f"{' Some tools count from the south.' * reversed_} Forecasts use the azimuth as it is given."
+        f"{' Some tools count from the south.' if reversed_ else ''} Forecasts use the azimuth as it is given."
     )
     yield Finding("azimuth", "power", power.index[0], power.index[-1], message)
 
