@@ -143,8 +143,11 @@ def _capped(within: hours.Within, power: np.ndarray, flat: np.ndarray, time: pd.
     low, high = sides if ratio > 1 else sides[::-1]
     if len(np.unique(within.day[low][flat[low]])) < hours.OFTEN:
         return False
+    limit = np.median(power[low][flat[low]])
+    if np.nanquantile(power[low], 0.98) > capacity.LEAST * limit:  # other days were free to show the top
+        return False
     # The larger plant would spend far longer over the smaller one's limit than that spent at it.
-    level = 0.8 * np.median(power[low][flat[low]])
+    level = 0.8 * limit
     free = np.where(flat, np.nanmax(power), power)  # what was held down would have been higher
     lesser, greater = (free[side][free[side] > 0] for side in (low, high))
     share = np.mean(lesser < level)
