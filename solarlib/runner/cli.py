@@ -35,6 +35,12 @@ _parameter = click.option(
     "-p", "--parameter", "given", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter."
 )
 _jobs = click.option("--jobs", type=click.IntRange(1), help="Runs at a time.  [default: one per core, up to 4]")
+_timeout = click.option(
+    "--timeout",
+    type=click.FloatRange(0),
+    metavar="SECONDS",
+    help="Stop a notebook that runs for longer.  [default: no limit]",
+)
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 
@@ -66,13 +72,20 @@ def list_(notebooks: tuple[str, ...]) -> None:
 @_parameter
 @click.option("--output", type=_FOLDER, default="reports", show_default=True, help="Where the reports go.")
 @_jobs
-def run(notebooks: tuple[str, ...], given: tuple[tuple[str, str], ...], output: Path, jobs: int | None) -> None:
+@_timeout
+def run(
+    notebooks: tuple[str, ...],
+    given: tuple[tuple[str, str], ...],
+    output: Path,
+    jobs: int | None,
+    timeout: float | None,
+) -> None:
     """Run notebooks, by name or path, into HTML reports. With none named, run them all."""
     from solarlib.runner.batch import run_all
     from solarlib.runner.catalogue import all_notebooks, find
 
     chosen = [find(name) for name in dict.fromkeys(notebooks)] or all_notebooks()
-    outcomes = run_all(chosen, dict(given), output, jobs)
+    outcomes = run_all(chosen, dict(given), output, jobs, timeout)
     if not all(outcome.error for outcome in outcomes):
         click.echo(f"Open {output / 'index.html'}")
     sys.exit(any(outcome.error for outcome in outcomes))
@@ -85,6 +98,10 @@ def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
         if not all("=" in value for value in values):
             raise click.BadParameter(f"write it as {option.metavar}")
         return dict(value.rsplit("=", 1) for value in values) or None
+
+    def kinds(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> dict[str, str | bool] | None:
+        said = (value.rsplit("=", 1) if "=" in value else (value, "yes") for value in values)
+        return {name: {"yes": True, "no": False}.get(how, how) for name, how in said} or None
 
     options = [
         click.option("--latitude", type=float, help="Degrees north."),
@@ -111,7 +128,21 @@ def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--surface-tilt", type=float, help="Of a plant or tilted sensor, in degrees."),
         click.option("--surface-azimuth", type=float, help="Degrees clockwise from north."),
         click.option("--wind-height", type=float, help="Of the anemometer, in metres.  [default: 10]"),
-        click.option("--station", help="Which to read, of a file that holds several."),
+        click.option(
+            "--station",
+            multiple=True,
+            callback=lambda _, __, names: list(names) if names[1:] else next(iter(names), None),
+            help="Which to read, of a file that holds several. Repeat it to add up inverters.",
+        ),
+        click.option(
+            "--counter",
+            "--counters",
+            "counters",
+            multiple=True,
+            callback=kinds,
+            metavar="NAME[=lifetime|daily|no]",
+            help="A column that is a running total, such as power.",
+        ),
         click.option("--dayfirst/--monthfirst", default=None, help="How to read 01/02/2024."),
         click.option("--decimal", type=click.Choice([".", ","]), help="How to read 1,234."),
         click.option("--name", help="What reports call the station."),
@@ -226,6 +257,7 @@ def forecast(
 @_parameter
 @click.option("--output", type=_FOLDER, help="Where the runs go.  [default: sweeps/NOTEBOOK]")
 @_jobs
+@_timeout
 @click.option("--scheduler", metavar="ADDRESS", help="Use this Dask scheduler, and start no cluster.")
 @click.option("--score", help="The score to plot.  [default: rmse, or skill over several targets]")
 def sweep(

@@ -42,7 +42,7 @@ def in_order(frame: pd.DataFrame, log: Log) -> pd.DataFrame:
     return pd.concat([frame[~repeated], low.mask(conflict)]).sort_index()
 
 
-def _nearest_step(seconds: np.ndarray) -> np.ndarray:
+def nearest_step(seconds: np.ndarray) -> np.ndarray:
     """Each gap as the usual step that it is, but for jitter."""
     usual = _USUAL[np.searchsorted(np.sqrt(_USUAL[:-1] * _USUAL[1:]), seconds)]
     return np.where(np.abs(seconds - usual) <= np.minimum(0.25 * usual, 120), usual, np.round(seconds))
@@ -58,7 +58,7 @@ def stretches(frame: pd.DataFrame, daily: bool) -> Iterator[tuple[pd.DataFrame, 
         return
     if not len(seconds):
         raise InputError("It has only one row, which shows no time step.")
-    gaps = _nearest_step(seconds)
+    gaps = nearest_step(seconds)
     starts = np.flatnonzero(np.append(True, gaps[1:] != gaps[:-1]))
     lengths = np.diff(np.append(starts, len(gaps)))
     starts = starts[(lengths >= _RUN) & np.isin(gaps[starts], _STEPS)]
@@ -73,11 +73,12 @@ def stretches(frame: pd.DataFrame, daily: bool) -> Iterator[tuple[pd.DataFrame, 
 
 
 def check_size(times: pd.DatetimeIndex, step: pd.Timedelta, log: Log) -> None:
-    """Refuse a grid past the limit, and point to a gap that makes up most of a smaller one."""
-    if (rows := (times[-1] - times[0]) // step) > MOST_ROWS:
+    """Refuse a grid that is too large or nearly empty, and point to a gap that makes up most of a smaller one."""
+    if (rows := (times[-1] - times[0]) // step) > min(MOST_ROWS, max(200 * len(times), 1_000_000)):
         raise InputError(
             f"From {times[0]:%Y-%m-%d} to {times[-1]:%Y-%m-%d} in steps of {spell_step(step)} is {rows:,} rows, "
-            f"and the limit is {MOST_ROWS // 10**6} million. Look for a mistyped year."
+            f"of which it has {len(times):,}. The limit is {MOST_ROWS // 10**6} million, or 200 for each that it has. "
+            "Look for a mistyped year."
         )
     gaps = times[1:] - times[:-1]
     if len(gaps) and gaps.max() > max(360 * DAY, (times[-1] - times[0]) / 2):
