@@ -6,6 +6,7 @@ Name ``real``, ``healthy``, ``planted``, ``training`` or ``peer`` to run only th
 import sys
 import warnings
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -64,7 +65,9 @@ def rounded(power: pd.Series) -> pd.Series:
     return (power / (unit := power.max() / 50)).round() * unit
 
 
-def pieces(lengths: tuple[int, ...], planes: tuple[tuple[int, int], ...], most: int):
+def pieces(
+    lengths: tuple[int, ...], planes: tuple[tuple[int, int], ...], most: int
+) -> Iterator[tuple[str, int, pd.Series, sl.Site]]:
     """Simulated 5 kW plants with nothing but their power, cut to those numbers of days, hourly and daily."""
     rng = np.random.default_rng(0)
     for name, sky in skies().items():

@@ -45,7 +45,7 @@ def contradicted(power: pd.Series, step: pd.Timedelta, site: Site, plant: Plant 
         return
     # In winter a plane that faces the pole has the shape of one that faces the equator, and a fraction of its yield.
     of_rating = STC_IRRADIANCE * measured.sum() / light[1].sum(axis=(1, 2))
-    if plant and of_rating[TURNS == best] < 0.5 < of_rating[0] < 3:
+    if plant and of_rating[best == TURNS] < 0.5 < of_rating[0] < 3:
         return
     given, fits = (
         " and ".join(f"{(a + turn) % 360:g}" for *_, a in planes) for turn in (0, 180 if reversed_ else best)

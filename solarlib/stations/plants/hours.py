@@ -79,7 +79,7 @@ def plateaus(within: Within, power: np.ndarray, peak: float) -> np.ndarray:
             stepped = min(sides) > 1.6 * top + 2 * within.rounding and end - start >= within.count(3 * HOUR, 4)
             # Coarse rounding levels a clear noon too, but nothing beside that is higher.
             fine, lowered = top > FINE * within.rounding, max(sides) > 1.3 * top + 2 * within.rounding
-            dead = tolerance < 0.01 and (fine and end - start > 3 or lowered and top > 2 * COARSE * within.rounding)
+            dead = tolerance < 0.01 and ((fine and end - start > 3) or (lowered and top > 2 * COARSE * within.rounding))
             found[start:end] |= stepped or dead
     return found
 
