@@ -224,7 +224,8 @@ def _station(entities: Mapping[str, list[Part]], headers: list[str], site: Site,
     stitched = any(times.typical for parts in entities.values() for times, _ in parts)
     if typical := stitched if options.typical is None else bool(options.typical):
         log.note("This is a typical year.")
-    return Station(data, site, step, typical=typical, findings=quality.findings(data, step, site))
+    plant = None if options.plant is None else as_plant(options.plant)
+    return Station(data, site, step, typical=typical, findings=quality.findings(data, step, site, plant))
 
 
 def _missing_zone(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> InputError:
