@@ -55,8 +55,9 @@ def ridge(design: np.ndarray, y: np.ndarray, weight: np.ndarray, penalty: float)
 
 def solve_output(network: Any, examples: Examples, penalty: float) -> None:
     """Set the output layer of a network of one hidden layer by least squares."""
-    hidden = np.asarray(network.layers[0](examples.x), float)
-    solution = ridge(with_ones(hidden), examples.y, examples.weight, penalty)
+    from solarlib.training.compiled import features
+
+    solution = ridge(with_ones(features(network, examples.x)), examples.y, examples.weight, penalty)
     network.layers[-1].set_weights([solution[:-1, None], solution[-1:]])
 
 

@@ -76,9 +76,10 @@ class Anfis(Neural):
 
     @staticmethod
     def _solve_consequents(network: Any, examples: Examples, penalty: float) -> None:
-        _, rules, sugeno, output = network.layers
+        from solarlib.training.compiled import features
+
         x = with_ones(examples.x)
         line = ridge(x, examples.y, examples.weight, 1e-3)
-        design = np.asarray(sugeno([examples.x, rules(examples.x)]), float)
+        design = features(network, examples.x)
         own = ridge(design, examples.y - x @ line, examples.weight, min(penalty, 1e12))
-        output.set_weights([(own.reshape(-1, len(line)) + line).reshape(-1, 1)])
+        network.layers[-1].set_weights([(own.reshape(-1, len(line)) + line).reshape(-1, 1)])

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import fmin_l_bfgs_b
 
 from solarlib.errors import InputError, listed, whole
 from solarlib.forecasting.base import Model, State
 from solarlib.forecasting.history import History
+from solarlib.methods.kalman import log_likelihood
 
 MOST_STEPS = 15_000  # The likelihood costs a Kalman pass, and the few parameters are settled long before this.
 
@@ -65,10 +67,17 @@ def _process(centred: np.ndarray, order: Any) -> Any:
 def _estimate(centred: np.ndarray, order: tuple[int, int]) -> tuple[np.ndarray, float] | None:
     """The parameters and their AIC, or None where this order cannot be fitted."""
     process = _process(centred, order)
+
+    def cost(free: np.ndarray) -> float:
+        return -log_likelihood(centred, process.transform_params(free), order) / len(centred)
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # an order that does not converge simply loses on AIC
         try:
-            parameters = process.fit(disp=False, maxiter=100, return_params=True)
+            start = process.untransform_params(process.start_params)
+            parameters = process.transform_params(
+                fmin_l_bfgs_b(cost, start, approx_grad=True, epsilon=1e-5, maxiter=100)[0]
+            )
             aic = 2 * len(parameters) - 2 * process.loglike(parameters)
         except (np.linalg.LinAlgError, ValueError):
             return None

@@ -9,13 +9,15 @@ from typing import Any
 import keras
 
 from solarlib.errors import InputError, listed, whole
+from solarlib.networks.layer import zeros
 from solarlib.networks.recipes import builder
 from solarlib.networks.recurrent import Elman, LocalFeedback, Narx, SelfFedElman
 from solarlib.networks.units import BellRules, Gaussian, Morlet, Quadratic, Sugeno
 
 
 def _dense(units: int, activation: Any = None, **options: Any) -> keras.Layer:
-    return keras.layers.Dense(whole("The number of units", units), activation, kernel_initializer="zeros", **options)
+    units = whole("The number of units", units)
+    return keras.layers.Dense(units, activation, kernel_initializer=zeros, bias_initializer=zeros, **options)
 
 
 @builder

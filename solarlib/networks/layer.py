@@ -3,6 +3,12 @@
 from typing import Any
 
 import keras
+import numpy as np
+
+
+def zeros(shape: Any, dtype: Any = None) -> np.ndarray:
+    """Keras's own initialiser compiles once per shape."""
+    return np.zeros(shape, dtype)
 
 
 class Layer(keras.Layer):
@@ -10,4 +16,4 @@ class Layer(keras.Layer):
 
     def weight(self, name: str, *shape: int) -> Any:
         """A trainable variable. The builders draw its starting values."""
-        return self.add_weight(shape=shape, initializer="zeros", name=name)
+        return self.add_weight(shape=shape, initializer=zeros, name=name)

@@ -23,6 +23,9 @@ def builder(function: Callable[..., keras.Model]) -> Callable[..., keras.Model]:
         keep_compiled_code()
         model = function(*arguments, **options)
         model.recipe = json.dumps([function.__name__, arguments, options], default=lambda value: value.tolist())
+        for layer in model.layers:
+            if isinstance(layer, keras.layers.Dense):  # so that a ``.keras`` file names nothing of ours for it
+                layer.kernel_initializer = layer.bias_initializer = keras.initializers.Zeros()
         _draw_weights(model, np.random.default_rng(seed), gain)
         return model
 

@@ -7,7 +7,7 @@ import numpy as np
 from keras import ops
 
 from solarlib.errors import whole
-from solarlib.networks.layer import Layer
+from solarlib.networks.layer import Layer, zeros
 
 
 @keras.saving.register_keras_serializable("solarlib")
@@ -97,7 +97,7 @@ class Quadratic(Layer):
 
     def build(self, shape: Any) -> None:
         self.coefficients = self.weight("coefficients", len(self.pairs), 6)
-        self.limits = self.add_weight(shape=(2, len(self.pairs)), initializer="zeros", trainable=False, name="limits")
+        self.limits = self.add_weight(shape=(2, len(self.pairs)), initializer=zeros, trainable=False, name="limits")
 
     def call(self, x: Any) -> Any:
         u, v = (ops.take(x, side, axis=1) for side in np.transpose(self.pairs))

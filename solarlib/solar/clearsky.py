@@ -8,7 +8,7 @@ import pandas as pd
 import pvlib
 
 from solarlib.errors import unknown
-from solarlib.solar.geometry import DAY, LOW_SUN, Sun
+from solarlib.solar.geometry import DAY, HOUR, LOW_SUN, Sun, epoch_days
 from solarlib.solar.site import Site
 
 DUSK = 5.0  # A day whose clear sky averages less is polar night, and has no index. [W/m²]
@@ -73,11 +73,18 @@ def clear_sky(starts: pd.DatetimeIndex, step: pd.Timedelta, site: Site, model: s
     if model not in _CURVES:
         raise unknown("clear-sky model", model, _CURVES)
     rows = max(int(1000 * DAY / max(step, pd.Timedelta(minutes=5))), 1)  # in blocks, to bound memory
-    means = [
-        _CURVES[model](Sun.across(starts[first : first + rows], step, site)).mean(axis=1)
-        for first in range(0, len(starts), rows)
-    ]
-    return pd.Series(np.concatenate(means), starts, name=model)
+    means = _means if step < HOUR else _remembered_means
+    days = epoch_days(starts)
+    blocks = [means(days[first : first + rows].tobytes(), step, site, model) for first in range(0, len(days), rows)]
+    return pd.Series(np.concatenate(blocks), starts, name=model)
+
+
+def _means(days: bytes, step: pd.Timedelta, site: Site, model: str) -> np.ndarray:
+    return _CURVES[model](Sun.across_days(np.frombuffer(days), step, site)).mean(axis=1)
+
+
+# Every model of a backtest asks for the same curve. Steps under an hour are quick to work out, and large to keep.
+_remembered_means = lru_cache(maxsize=128)(_means)
 
 
 def daylight(starts: pd.DatetimeIndex, step: pd.Timedelta, site: Site) -> np.ndarray:

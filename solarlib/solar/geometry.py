@@ -52,9 +52,14 @@ class Sun:
     @classmethod
     def across(cls, starts: pd.DatetimeIndex, step: pd.Timedelta, site: Site) -> "Sun":
         """A row of evenly spread positions for each interval, to average over."""
+        return cls.across_days(epoch_days(starts), step, site)
+
+    @classmethod
+    def across_days(cls, starts: np.ndarray, step: pd.Timedelta, site: Site) -> "Sun":
+        """The same, for starts in days since 1970."""
         spacing = pd.Timedelta(minutes=5 if step < DAY else 15)
         count = int(np.ceil(step / spacing))
-        return cls(epoch_days(starts)[:, None] + (np.arange(count) + 0.5) / count * (step / DAY), site)
+        return cls(starts[:, None] + (np.arange(count) + 0.5) / count * (step / DAY), site)
 
     @cached_property
     def zenith(self) -> np.ndarray:

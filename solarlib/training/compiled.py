@@ -53,7 +53,7 @@ class Compiled:
         self.edges = np.cumsum([0, *(int(np.prod(shape)) for shape in self.shapes)]).tolist()
         self.dtype = np.dtype(model.trainable_variables[0].value.dtype)
         self.outputs = jit(self._outputs)
-        self.squares = jit(self._squares)
+        self.features = jit(self._features)
         self.squares_and_gradient = jit(jax.value_and_grad(self._squares))
         self.swarm_squares = jit(self._swarm_squares)
         self.jacobian = jit(self._jacobian)
@@ -65,6 +65,14 @@ class Compiled:
 
     def _outputs(self, weights: Any, fixed: Any, x: Any) -> Any:
         return self.model.stateless_call(self.split(weights), fixed, x)[0]
+
+    def _features(self, weights: Any, fixed: Any, x: Any) -> Any:
+        model = self.model
+        values = zip(
+            [*model.trainable_variables, *model.non_trainable_variables], [*self.split(weights), *fixed], strict=True
+        )
+        with keras.StatelessScope(list(values)):
+            return keras.Function(model.inputs[0], model.layers[-1].input)(x)
 
     def _residuals(self, variables: list[Any], fixed: Any, block: Any) -> Any:
         x, y, root = block
@@ -115,7 +123,16 @@ def compiled(model: keras.Model) -> Compiled:
 
 def predict(model: keras.Model, x: np.ndarray) -> np.ndarray:
     """``model.predict`` for one input and output, without its cost per call."""
-    functions = compiled(model)
-    rows = pad(np.asarray(x, functions.dtype), padded_length(len(x)))
-    outputs = functions.outputs(flat_weights(model).astype(functions.dtype), fixed_values(model), rows)
+    return _by_rows(compiled(model).outputs, model, x)
+
+
+def features(model: keras.Model, x: np.ndarray) -> np.ndarray:
+    """What the model's last layer is given. Calling the layers themselves would compile each of their operations."""
+    return _by_rows(compiled(model).features, model, x)
+
+
+def _by_rows(function: Any, model: keras.Model, x: np.ndarray) -> np.ndarray:
+    dtype = compiled(model).dtype
+    rows = pad(np.asarray(x, dtype), padded_length(len(x)))
+    outputs = function(flat_weights(model).astype(dtype), fixed_values(model), rows)
     return np.asarray(outputs, float)[: len(x)]

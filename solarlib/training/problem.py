@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
 from itertools import chain, pairwise
 from typing import Any
 
@@ -96,8 +95,15 @@ class Problem:
 
     def started_loss(self, weights: np.ndarray) -> Callable[[], float]:
         """Set JAX to work on the loss, and give a function that waits for it."""
-        (block,) = self.blocks(self.samples)
-        return partial(self._mean, self.functions.squares(self._cast(weights), self.fixed, block), weights)
+        ((x, _, _),), (_, y, root) = self.blocks(self.samples), self._data
+        outputs = self.functions.outputs(self._cast(weights), self.fixed, x)  # compiled for ``predict`` too
+
+        def finished() -> float:
+            with np.errstate(all="ignore"):
+                residuals = root * (side_by_side(jax.tree.map(np.asarray, outputs), np)[: self.samples] - y)
+                return self._mean(np.square(residuals).sum(), weights)
+
+        return finished
 
     def losses(self, swarm: np.ndarray) -> np.ndarray:
         """The loss of each row of weights."""
