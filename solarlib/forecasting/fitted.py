@@ -29,7 +29,10 @@ from solarlib.weather.runs import Runs
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """What ``fit`` returns. ``state`` holds what the method learnt, from the intervals up to ``last``."""
+    """What ``fit`` returns. ``state`` holds what the method learnt, from the intervals up to ``last``.
+
+    ``clock`` is the time zone that ``solarlib forecast`` fitted it with, for later forecasts that have no station.
+    """
 
     model: Method
     task: Task
@@ -40,6 +43,7 @@ class Fitted:
     state: dict[str, Any] = field(repr=False)
     calibration: list[Analogues] = field(repr=False)
     neighbours: list[Site] = field(repr=False)
+    clock: str | None = field(default=None, repr=False)
 
     def predict(
         self,
@@ -65,8 +69,10 @@ class Fitted:
             m²) and the quantiles of that total. A day counts only the steps that were forecast, and is left out
             if they end before its dawn.
         """
-        if by is not None:
-            return self._by_day(by, station, neighbours, weather=weather, issue_at=issue_at, horizon=horizon)
+        if by not in (None, "day"):
+            raise unknown("by", by, ["day"])
+        if by:
+            return self.steps_and_days(station, neighbours, weather=weather, issue_at=issue_at, horizon=horizon)[1]
         station, target = self._checked(station, neighbours, weather), self.task.target
         measured = station.data[target] if self.task.weather and target in station.data else station[target]
         if issue_at is None and not measured.count():
@@ -88,18 +94,20 @@ class Fitted:
         table = table[table["horizon"].isin(wanted)]
         return table.sort_values([*table.filter(["issue_time"]), "horizon"], ignore_index=True)
 
-    def _by_day(self, by: str, station: Station, neighbours: Any, **when: Any) -> pd.DataFrame:
-        if by != "day":
-            raise unknown("by", by, ["day"])
+    def steps_and_days(self, station: Station, neighbours: Any, **when: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """What :meth:`predict` gives without ``by`` and with it, from one forecast."""
         if self.task.target not in SOLAR or self.step > DAY:
             raise InputError(
                 f"A day's energy needs power or irradiance in steps of up to a day, not {self.task.target}."
             )
         if self.task.horizons != tuple(range(1, len(self.task.horizons) + 1)):
             raise InputError("A day's energy needs every step. Fit with one horizon like '48h', and not with a list.")
-        fine = replace(self, task=replace(self.task, quantiles=tuple(LEVELS) if self.task.quantiles else ()))
+        asked = self.task.quantiles
+        levels = {quantile_column(level): level for level in sorted([*asked, *LEVELS] if asked else ())}
+        fine = replace(self, task=replace(self.task, quantiles=tuple(levels.values())))
         table, clock = fine.predict(station, neighbours, **when), station.clock or station.data.index.tz
-        return by_day(table, self.step, clock, self.task.quantiles, self.state.get("common", ALL_DAY))
+        days = by_day(table, self.step, clock, asked, self.state.get("common", ALL_DAY))
+        return table.drop(columns=list(levels.keys() - map(quantile_column, asked))), days
 
     def hindcast(
         self, station: Station, start: Any, neighbours: Any = None, *, weather: Runs | None = None, issue_at: Any = None

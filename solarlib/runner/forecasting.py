@@ -25,6 +25,7 @@ from solarlib.weather.runs import Runs
 
 QUANTILES = (0.1, 0.5, 0.9)
 SERVICE = "open-meteo"
+STEPS = 7  # ahead, with neither runs nor days to go by
 DAYS = 3  # today, tomorrow and the day after
 MOST_PAST = 730 * DAY  # of past forecasts to fetch and learn from
 
@@ -40,9 +41,12 @@ class Forecast:
     issue: pd.Timestamp | None
     steps: int
 
-    def table(self, by: str | None = None) -> pd.DataFrame:
-        when = {"weather": self.runs, "issue_at": self.issue, "horizon": self.steps}
-        return self.fitted.predict(self.station, self.neighbours, by=by, **when)  # type: ignore[arg-type]
+    def tables(self, by: str | None) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        """The coming steps, and their days if those are asked for."""
+        when: dict[str, Any] = {"weather": self.runs, "issue_at": self.issue, "horizon": self.steps}
+        if by:
+            return self.fitted.steps_and_days(self.station, self.neighbours, **when)
+        return self.fitted.predict(self.station, self.neighbours, **when), None
 
 
 def prepared(
@@ -59,6 +63,7 @@ def prepared(
     by: str | None,
     **task: Any,
 ) -> Forecast:
+    """From the command's options: ``reading`` has those of ``sl.read``, and ``task`` target, known and quantiles."""
     fitted = _loaded(saved) if saved else None
     station = read_for_command(files, reading) if files else _unmeasured(reading, step, fitted, task["target"])
     station, others = station.resample(step or station.step), [read_for_command([name], {}) for name in neighbours]
@@ -83,9 +88,10 @@ def prepared(
 
     whole_days = runs is not None or by is not None
     if fitted is None:
-        longest = -(-(DAYS * DAY + HOUR * int(station.step < DAY)) // station.step) if whole_days else 7
+        longest = -(-(DAYS * DAY + HOUR * int(station.step < DAY)) // station.step) if whole_days else STEPS
         given: dict[str, Any] = {"known": task["known"], "neighbours": others, "weather": runs}
         fitted = model("auto").fit(station, target, reach or longest, task["quantiles"] or QUANTILES, **given)
+        fitted = replace(fitted, clock=str(station.clock) if station.clock else None)
     else:
         fitted = _as_asked(fitted, str(saved and saved.name), horizon=reach, **task)
     _warn_of_age(station, target, issue)
@@ -130,7 +136,7 @@ def _unmeasured(reading: dict[str, Any], step: str | None, fitted: Fitted | None
     options.check()
     if fitted and options.plant:
         raise InputError("A saved model holds its plant. Leave out --array, or leave out --model.")
-    site, zone = options.site(), options.clock or options.timezone
+    site, zone = options.site(), options.clock or options.timezone or (fitted.clock if fitted else None)
     if zone is None:
         warn(f"Times and days are in {site.timezone}. For your own clock, pass --timezone, like Europe/Berlin.")
     length = as_step(step) if step else fitted.step if fitted else HOUR

@@ -2,7 +2,6 @@
 
 import io
 import json
-import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -13,37 +12,37 @@ from solarlib.runner.forecasting import Forecast
 from solarlib.solar.geometry import DAY
 from solarlib.stations.vocabulary import quantity
 
+_STAMPS = ("time", "issue_time", "run", "date")
+
 
 def printed(forecast: Forecast, by: str | None, form: str, own_clock: bool, plot: Path | None) -> tuple[str, list[str]]:
     """What goes to standard output, and the notes that go to standard error beside it."""
-    station, target, steps = forecast.station, forecast.fitted.task.target, forecast.table()
-    if (
-        forecast.runs
-        and not station.data[target].count()
-        and (steps["source"][steps["forecast"] > 0] == "history").all()
-    ):
-        raise InputError(f"No run of {forecast.runs.name} covers the coming steps, and there are no measurements.")
+    station, target, runs = forecast.station, forecast.fitted.task.target, forecast.runs
+    steps, days = forecast.tables(by)
+    if runs and not station.data[target].count() and (steps["source"][steps["forecast"] > 0] == "history").all():
+        raise InputError(f"No run of {runs.name} covers the coming steps, and there are no measurements.")
     clock = (station.clock if (own_clock or by) and station.step < DAY else None) or station.data.index.tz
     for name in steps.filter(["time", "issue_time", "run"]):
         steps[name] = steps[name].dt.tz_convert(clock)
     table, unit, notes = steps, quantity(target).unit, []
     first, end = steps["time"].iloc[0], steps["time"].iloc[-1] + station.step
-    if by:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # the steps have given them
-            table, unit = forecast.table(by), "kWh" if target == "power" else "kWh/m²"
-        notes += [f"The first day counts only from {first:%H:%M}."] * (first - first.normalize() >= station.step)
+    if days is not None:
+        table, unit = days, "kWh" if target == "power" else "kWh/m²"
+        if first - first.normalize() >= station.step:
+            notes.append(f"The first day counts only from {first:%H:%M}.")
         if table["date"].iloc[-1] == end.date() and DAY / 12 < end - end.normalize() < DAY * 11 / 12:
             warn(f"The last day counts only up to {end:%H:%M}, where the horizon ends.")
     if plot:
         _plot(forecast, steps, plot)
 
-    credit = forecast.runs.credit if forecast.runs else ""
+    credit = runs.credit if runs else ""
+    if credit and form != "json":  # which holds it
+        notes.append(credit)
     if form == "table":
-        return _readable(table, unit, clock), [*notes, *filter(None, [credit])]
+        return _readable(table, unit, clock), notes
     table = table.apply(lambda column: column.map(_iso) if column.name in _STAMPS else column).round(3)
     if form == "csv":
-        return table.to_csv(index=False, lineterminator="\n"), [*notes, *filter(None, [credit])]
+        return table.to_csv(index=False, lineterminator="\n"), notes
     content = {
         "latitude": station.site.latitude,
         "longitude": station.site.longitude,
@@ -56,9 +55,6 @@ def printed(forecast: Forecast, by: str | None, form: str, own_clock: bool, plot
         "forecast": json.loads(table.to_json(orient="records")),
     }
     return json.dumps(content, indent=1, ensure_ascii=False) + "\n", notes
-
-
-_STAMPS = ("time", "issue_time", "run", "date")
 
 
 def _iso(stamp: pd.Timestamp) -> str | None:

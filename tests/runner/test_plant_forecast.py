@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import solarlib as sl
+from solarlib.forecasting.fitted import Fitted
 
 FREIBURG = ["--latitude", 48, "--longitude", 8, "--timezone", "Europe/Berlin"]
 ROOF = ["forecast", *FREIBURG, "--array", "6kW,30,180"]
@@ -75,6 +76,26 @@ def test_with_an_export_it_learns_the_plant_and_a_saved_model_repeats_it(solarli
     assert table(solarlib(*words, "--model", "m"))["forecast"].sum() == pytest.approx(steps["forecast"].sum(), rel=0.05)
     assert solarlib("forecast", "inverter.csv", *FREIBURG, "--model", "m").stderr.count("fitted with weather") == 1
     assert len(services.requests) == asked
+
+
+def test_a_model_saved_from_coordinates_keeps_its_clock_unless_another_is_given(solarlib, services):
+    services.travel(pd.Timestamp("2025-06-10 04:00Z"))
+    fresh, again = solarlib(*ROOF, "--save-model", "m"), solarlib("forecast", "--model", "m")
+    assert table(again)["time"][0] == "2025-06-10T06:00:00+02:00"
+    assert (table(again)["time"].tolist(), again.stderr) == (table(fresh)["time"].tolist(), fresh.stderr)
+    assert table(solarlib("forecast", "--model", "m", "--timezone", "UTC"))["time"][0] == "2025-06-10T04:00:00+00:00"
+
+
+def test_days_come_from_one_forecast_whose_steps_are_the_usual_ones(solarlib, services, monkeypatch):
+    services.travel(pd.Timestamp("2025-06-10 04:00Z"))
+    made, drawn, predict = [], [], Fitted.predict
+    monkeypatch.setattr(Fitted, "predict", lambda *args, **options: made.append(1) or predict(*args, **options))
+    monkeypatch.setattr("solarlib.runner.printing._plot", lambda forecast, steps, path: drawn.append(steps))
+    words = [*ROOF, "--quantile", 0.1, "--quantile", 0.77, "--plot", "f.png"]
+    assert table(solarlib(*words, "--by", "day")).columns.tolist() == ["date", "energy_kwh", "q0.1", "q0.77"]
+    assert len(made) == 1
+    solarlib(*words)
+    pd.testing.assert_frame_equal(*drawn)
 
 
 def test_when_the_service_is_down_it_uses_the_kept_run_or_fails_and_prints_no_zeros(solarlib, services):
