@@ -11,7 +11,7 @@ import pandas as pd
 from solarlib.errors import InputError, number, unknown
 from solarlib.evaluation.metrics import ramp_score
 from solarlib.evaluation.scoring import gain_over, scores_by
-from solarlib.evaluation.significance import holm
+from solarlib.evaluation.significance import holm, spell_p_value
 from solarlib.forecasting.fitted import Fitted
 from solarlib.solar.clearsky import clear_sky
 from solarlib.solar.geometry import DAY, HOUR
@@ -152,7 +152,7 @@ class Backtest:
         if abs(gain) < 0.0005:
             return f"{opening} within 0.05% of that of {second}."
         size = f"{abs(gain):.1%} {'lower' if gain > 0 else 'higher'}"
-        chance = "p < 0.001" if p < 0.001 else f"p = {p:.2g}" if p == p else "too few days to test"
+        chance = "too few days to test" if np.isnan(p) else spell_p_value(p)
         return (
             f"{opening} {size} than that of {second}{'' if p < SIGNIFICANT else ', which could be chance'} ({chance})."
         )

@@ -12,6 +12,7 @@ CRPS_LEVELS = tuple(round((n + 0.5) / 20, 3) for n in range(20))
 
 
 def crps_by_row(table: pd.DataFrame) -> np.ndarray:
+    """Twice the mean pinball loss of each row's quantiles at ``CRPS_LEVELS``."""
     levels = np.array(CRPS_LEVELS)
     misses = table[["observed"]].to_numpy() - table[list(map(quantile_column, CRPS_LEVELS))].to_numpy()
     return 2 * np.maximum(levels * misses, (levels - 1) * misses).mean(axis=1)

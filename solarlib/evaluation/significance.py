@@ -59,6 +59,10 @@ def diebold_mariano(
     return Comparison(float(statistic), float(2 * stats.t.sf(abs(statistic), n - 1)))
 
 
+def spell_p_value(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+
+
 def holm(p_values: ArrayLike) -> np.ndarray:
     """Those p-values, raised so that the chance of any false finding among them stays at the level (Holm, 1979)."""
     from statsmodels.stats.multitest import multipletests

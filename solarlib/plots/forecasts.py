@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from solarlib.evaluation.result import SIGNIFICANT, Backtest
+from solarlib.evaluation.significance import spell_p_value
 from solarlib.plots.charts import bars, lines
 from solarlib.plots.style import INK, PALETTE, familiar_unit, finish, panels
 from solarlib.solar.geometry import DAY
@@ -102,13 +103,6 @@ def significance(result: Backtest, horizon: int | None = None, ax: Axes | None =
     for bar, gain, p in zip(ax.patches, gains, pairs["adjusted"], strict=True):
         bar.set_facecolor(PALETTE[0] if p < SIGNIFICANT else "#bdbdbd")
         place = gain, bar.get_bbox().intervaly.mean()  # type: ignore[attr-defined]
-        ax.annotate(
-            "p < 0.001" if p < 0.001 else f"p = {p:.2g}",
-            place,
-            (4, 0),
-            textcoords="offset points",
-            va="center",
-            fontsize=8,
-        )
+        ax.annotate(spell_p_value(p), place, (4, 0), textcoords="offset points", va="center", fontsize=8)
     ax.set_xlim(0, 1.2 * gains.max() + 0.1)
     return ax

@@ -70,9 +70,7 @@ def prepared(
     source = source or (None if files else SERVICE)
     if lead and source in (None, SERVICE):
         raise InputError("--lead is for a file of runs with no issue_time. Give that file with --weather.")
-    task["known"] = tuple(
-        name for text in task["known"] for name in ([text] if text in station.data else text.split(","))
-    )
+    task["known"] = _columns_in(task["known"], station)
     if source and station.plant and "ghi" in station.data and "power" not in station.data:
         station = replace(station, data=station.data.assign(power=np.nan))  # a plant beside a pyranometer
     is_plant = station.plant is not None and "power" in station.data
@@ -80,7 +78,9 @@ def prepared(
 
     issue = _issue_time(station, issue_at) if issue_at else None
     reach = horizons_of(horizon, station.step)[-1] if horizon else None
-    runs = _runs(source, lead, station, issue, reach, learning=not fitted) if source else None
+    runs = _read_runs(source, lead, station) if source and source != SERVICE else None
+    if source == SERVICE:
+        runs = _fetched_runs(station, issue, reach, learning=not fitted)
     if runs is not None and issue is None:
         issue = cache.now().tz_convert(station.data.index.tz)
     if issue is not None:
@@ -97,6 +97,11 @@ def prepared(
     _warn_of_age(station, target, issue)
     steps = reach or (_to_the_last_midnight(station, target, issue) if whole_days else fitted.task.horizons[-1])
     return Forecast(fitted, station, others, runs, issue, min(steps, fitted.task.horizons[-1]))
+
+
+def _columns_in(texts: tuple[str, ...], station: Station) -> tuple[str, ...]:
+    """Names between commas, unless the comma is part of a column's name."""
+    return tuple(name for text in texts for name in ([text] if text in station.data else text.split(",")))
 
 
 def _as_of(station: Station, issue: pd.Timestamp, known: tuple[str, ...]) -> Station:
@@ -153,15 +158,17 @@ def _issue_time(station: Station, issue_at: str) -> pd.Timestamp:
     return issue_times(station, issue_at, now - 2 * DAY, now)[-1 if times_of_day(issue_at) else 0]
 
 
-def _runs(source: str, lead: str | None, station: Station, issue: Any, reach: int | None, learning: bool) -> Runs:
-    if source != SERVICE:
-        try:
-            return weather.read(source, lead=lead)
-        except InputError as error:
-            if "timezone=" in str(error) and station.clock:
-                raise InputError(f"{error} In a file for --weather, write the offset in the stamps.") from error
-            raise InputError(as_flags(str(error))) from error
+def _read_runs(source: str, lead: str | None, station: Station) -> Runs:
+    try:
+        return weather.read(source, lead=lead)
+    except InputError as error:
+        if "timezone=" in str(error) and station.clock:
+            raise InputError(f"{error} In a file for --weather, write the offset in the stamps.") from error
+        raise InputError(as_flags(str(error))) from error
 
+
+def _fetched_runs(station: Station, issue: Any, reach: int | None, learning: bool) -> Runs:
+    """The run for the issue time, those that are kept, and for ``learning`` the past forecasts of the record."""
     site, now = station.site, cache.now()
     wait = 0 if issue is None else max(int(np.ceil((issue - now) / DAY)), 0)
     days = min(max(DAYS, int(np.ceil((reach or 0) * station.step / DAY)) + 1) + wait, 14)

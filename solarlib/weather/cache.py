@@ -39,6 +39,8 @@ def root() -> Path:
 
 def folder(service: str, base: str, site: Site, *request: Any) -> Path:
     """Where one kind of request is kept. Another address, or another model in ``request``, gives another folder."""
+    if not isinstance(site, Site):
+        raise InputError(f"site must be a Site, like sl.Site(48.0, 8.0), not a {type(site).__name__}.")
     digest = hashlib.sha256(json.dumps([FORMAT_VERSION, base, *request]).encode()).hexdigest()[:12]
     return root() / service / f"{site.latitude:.4f}_{site.longitude:.4f}" / digest
 

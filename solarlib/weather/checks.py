@@ -19,8 +19,12 @@ BRIGHT = 300.0  # With this much sun above the atmosphere, the darkest cloud let
 def check_sun(rows: pd.DataFrame, top: np.ndarray, step: pd.Timedelta, site: Site, name: str) -> None:
     """Refuse irradiance on another clock or in another unit. ``top`` is the sun above the atmosphere, row by row."""
     newest = rows.assign(top=top).dropna(subset="ghi").groupby("time").last().tz_convert(site.timezone)
-    if newest.empty:
-        return
+    if not newest.empty:
+        _check_clock(newest, step, site, name)
+        _check_unit(newest["ghi"], newest["top"], step, name)
+
+
+def _check_clock(newest: pd.DataFrame, step: pd.Timedelta, site: Site, name: str) -> None:
     ghi = newest["ghi"].asfreq(step)
     late = quality.hours_late(ghi, step, site) if step <= 3 * HOUR and ghi.max() > 0 else pd.Series()
     off = late[late.rolling(9, center=True, min_periods=1).median().abs() > max(quality.SHIFT, 0.4 * step / HOUR)]
@@ -28,15 +32,16 @@ def check_sun(rows: pd.DataFrame, top: np.ndarray, step: pd.Timedelta, site: Sit
     stray = ((newest["ghi"] > newest["top"] + 0.003 * ghi.max()) & (newest["top"] < 100)).any()
     if len(off) > 0.25 * len(late) and (stray or len(late) >= 20):
         hours = quality.typical_lateness(off)
-        fix = "If each stamp marks the end of its interval, pass label='end'. Otherwise check" * (
-            0 < hours < 1.6 * step / HOUR
-        )
+        fix = "Check label,"
+        if 0 < hours < 1.6 * step / HOUR:
+            fix = "If each stamp marks the end of its interval, pass label='end'. Otherwise check"
         raise InputError(
             f"{name}: ghi runs {abs(hours):.1f} h {'after' if hours > 0 else 'before'} the sun at {site}, on "
-            f"{len(off):,} of {len(late):,} days. {fix or 'Check label,'} timezone and the longitude."
+            f"{len(off):,} of {len(late):,} days. {fix} timezone and the longitude."
         )
 
-    ghi, possible = newest["ghi"], newest["top"]
+
+def _check_unit(ghi: pd.Series, possible: pd.Series, step: pd.Timedelta, name: str) -> None:
     share = (ghi / possible)[possible > 0.5 * possible.max()]
     peak = share.quantile(0.98)
     dim = possible.quantile(0.98) > 800 and ghi.index.normalize().nunique() >= 20 and 0 < peak < DIM

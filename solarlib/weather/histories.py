@@ -28,11 +28,9 @@ def history(site: Site, first_year: int, last_year: int, source: str = "pvgis") 
     first_year, last_year : Both are included, as years in UTC. Those that the source lacks are left out with a warning.
     source : ``"pvgis"`` (2005 to 2023, on land), ``"open-meteo"`` (from 1940) or ``"nasa-power"`` (from 2001).
     """
-    if not isinstance(site, Site):
-        raise InputError(f"site must be a Site, like sl.Site(48.0, 8.0), not a {type(site).__name__}.")
     if not isinstance(source, str) or source not in SOURCES:
         raise unknown("source", source, SOURCES)
-    service, first = SOURCES[source], whole("first_year", first_year)
+    service, kept_in, first = SOURCES[source], folder(site, source), whole("first_year", first_year)
     last, (low, high) = whole("last_year", last_year, first), service.YEARS
     high = high or (cache.now() - DAY).year
     if not (years := range(max(first, low), min(last, high) + 1)):
@@ -40,7 +38,7 @@ def history(site: Site, first_year: int, last_year: int, source: str = "pvgis") 
     if first < low or last > high:
         warn(f"{service.NAME} has the years {low} to {high}, so this is {years[0]} to {years[-1]}.")
 
-    replies = [_year(service, site, year, folder(site, source)) for year in http.progress(years, service.NAME, "year")]
+    replies = [_year(service, site, year, kept_in) for year in http.progress(years, service.NAME, "year")]
     data = pd.concat([reply.data for reply in replies])
     if not data["ghi"].count():
         raise InputError(f"{service.NAME} has no irradiance for {years[0]} yet. Ask for earlier years.")

@@ -117,23 +117,7 @@ def past_forecasts(site: Site, start: Any, end: Any, days: int = 3, *, model: st
     if start < REACH:
         warn(f"{NAME}'s past forecasts begin on {REACH:%Y-%m-%d}, so there are none from {start:%Y-%m-%d} until then.")
 
-    months, failure = [], None
-    starts = pd.date_range(first.normalize().replace(day=1), last - pd.Timedelta("1us"), freq="MS")
-    for month in http.progress(list(starts), NAME, "month"):
-        path, until = folder / f"{month:%Y-%m}.npz", min(month + pd.offsets.MonthBegin(), last)
-        have = _kept_month(path, now)
-        since = month if have is None else have.index[-1] + HOUR
-        if since < until and not failure:
-            try:
-                reply = _previous(site, since, until, leads, model)
-            except http.Unavailable as error:
-                failure = error
-            else:
-                have = reply.data if have is None else pd.concat([have, reply.data])
-                if len(settled := _settled(have, now)):
-                    cache.keep(path, reply._replace(data=settled))
-        months += [] if have is None else [have]
-
+    months, failure = _months(folder, site, first, last, leads, model, now)
     rows = _by_lead(pd.concat(months), leads) if months else pd.DataFrame()
     runs = _runs(rows[rows["issue_time"] <= now], site, model, start, end) if months else None
     if runs is None or not runs.data["ghi"].count():
@@ -188,8 +172,6 @@ def _key() -> str:
 
 
 def _folder(site: Site, model: str | None, *request: Any) -> Path:
-    if not isinstance(site, Site):
-        raise InputError(f"site must be a Site, like sl.Site(48.0, 8.0), not a {type(site).__name__}.")
     if model is not None and not (isinstance(model, str) and re.fullmatch(r"\w+", model)):
         raise InputError(f"model must name one of {NAME}'s models, like 'ecmwf_ifs', not {model!r}.")
     return cache.folder(
@@ -221,6 +203,35 @@ def _get(
     }
     path = "/v1/archive" if host == "archive-api" else "/v1/forecast"
     return http.get(NAME, base(host) + path, query, read, patience, _key())
+
+
+def _months(
+    folder: Path,
+    site: Site,
+    first: pd.Timestamp,
+    last: pd.Timestamp,
+    leads: range,
+    model: str | None,
+    now: pd.Timestamp,
+) -> tuple[list[pd.DataFrame], http.Unavailable | None]:
+    """Each month's hours, fetched as far as they are not kept, and the failure after which no more were asked for."""
+    months, failure = [], None
+    starts = pd.date_range(first.normalize().replace(day=1), last - pd.Timedelta("1us"), freq="MS")
+    for month in http.progress(list(starts), NAME, "month"):
+        path, until = folder / f"{month:%Y-%m}.npz", min(month + pd.offsets.MonthBegin(), last)
+        have = _kept_month(path, now)
+        since = month if have is None else have.index[-1] + HOUR
+        if since < until and not failure:
+            try:
+                reply = _previous(site, since, until, leads, model)
+            except http.Unavailable as error:
+                failure = error
+            else:
+                have = reply.data if have is None else pd.concat([have, reply.data])
+                if len(settled := _settled(have, now)):
+                    cache.keep(path, reply._replace(data=settled))
+        months += [] if have is None else [have]
+    return months, failure
 
 
 def _previous(site: Site, since: pd.Timestamp, until: pd.Timestamp, leads: range, model: str | None) -> Reply:

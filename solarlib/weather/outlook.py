@@ -64,10 +64,13 @@ class Outlook:
         for name in columns:  # the sun's quantities as a clear-sky index, and amounts by the second
             if name in SOLAR:
                 columns[name] /= np.bincount(row, self._sky[slot]) / parts
-            elif quantity(name).combine == "sum" or name == "snowfall":
+            elif _is_amount(name):
                 columns[name] /= lengths
+        self._index(columns, seconds(rows["issue_time"]), row, slot)
 
-        self.issues, rank = np.unique(seconds(rows["issue_time"]), return_inverse=True)
+    def _index(self, columns: pd.DataFrame, issued: np.ndarray, row: np.ndarray, slot: np.ndarray) -> None:
+        """Order the values by slot and then by issue, so that one search finds the newest at any moment."""
+        self.issues, rank = np.unique(issued, return_inverse=True)
         self.since = {
             name: self.issues[rank[values.notna()]].min() for name, values in columns.items() if values.count()
         }
@@ -145,13 +148,17 @@ class Outlook:
         mean = total / np.where(enough, weight, np.nan)
         if column in SOLAR:
             return mean * (self.clear(starts, length) + TWILIGHT)
-        return mean * length if quantity(column).combine == "sum" or column == "snowfall" else mean
+        return mean * length if _is_amount(column) else mean
 
     def published(
         self, column: str, starts: np.ndarray, length: int, moments: np.ndarray, least: float = 0.8
     ) -> np.ndarray:
         """When the run behind each of those values was published."""
         return self.values(f"{PUBLISHED} {column}", starts, length, moments, least)
+
+
+def _is_amount(column: str) -> bool:
+    return quantity(column).combine == "sum" or column == "snowfall"
 
 
 def _with_derived(columns: pd.DataFrame) -> pd.DataFrame:

@@ -77,15 +77,7 @@ def _part(table: Table, options: Options, lead: Any, delay: Any, log: Log) -> tu
     named = [key for key, name in options.columns.items() if name == "time" and key in rest.frame]
     stamps = find_stamps(rest, named, options.dayfirst, options.label)
     issued = _in_utc(find_stamps(table, [header], options.dayfirst), None, options, log) if header else None
-    runs, wall = np.zeros(len(stamps.wall)) if issued is None else issued, pd.DatetimeIndex(stamps.wall)
-    dates = (wall.dropna() == wall.dropna().normalize()).all()  # these need no time zone
-    valid = wall.tz_localize("UTC") if dates else _in_utc(stamps, runs, options, log)
-    times = pd.DataFrame({"time": valid, "run": runs})
-    if unreadable := int(times.isna().any(axis=1).sum()):
-        if unreadable > max(0.05 * len(times), 2) or unreadable == len(times):
-            raise InputError(f"{unreadable:,} rows have no readable time or issue time. Mend or remove them.")
-        log.warn(f"{unreadable:,} rows have no readable time or issue time. They are left out.")
-    times = times.dropna().sort_values(["run", "time"], kind="stable")
+    times = _times(stamps, issued, options, log)
 
     label = options.label or ("end" if stamps.ends else None)
     columns = named_columns(rest, stamps.headers, options, log)
@@ -94,7 +86,7 @@ def _part(table: Table, options: Options, lead: Any, delay: Any, log: Log) -> tu
     step, span = _steps(times, label)
     totals = _totals(columns, times, step, log) if header else []
     if step >= DAY:  # a daily row keeps its date, unless it is a total up to the midnight that starts that date
-        times["time"] = wall[times.index].normalize().tz_localize("UTC")
+        times["time"] = pd.DatetimeIndex(stamps.wall)[times.index].normalize().tz_localize("UTC")
         first = columns.frame[totals].reindex(times.index)[~times["run"].duplicated()]
         begun = bool(totals) and first[(times["time"] <= times["run"])[first.index]].any(axis=None)
         times["time"] -= DAY * int(bool(totals) and label != "start" and not begun)
@@ -109,12 +101,7 @@ def _part(table: Table, options: Options, lead: Any, delay: Any, log: Log) -> tu
     for name, values in frame.items():
         amounts = _increments(values, times, step * span, label) if name in totals else values
         frame[name] = amounts / span if is_energy(name, columns.origins[name]) else amounts
-    frame = in_station_units(Columns(frame, columns.origins), step, log)
-    if "ghi" in frame and frame["ghi"].quantile(0.98) > (750 if step >= DAY else 1600):  # too bright for any site
-        ghi, top = frame["ghi"].set_axis(times["time"]), np.full(len(frame), 480 if step >= DAY else 1200)
-        if problem := wrong_unit("ghi", ghi, columns.origins["ghi"], step, top):
-            raise InputError(problem.replace("sky here", "sky"))
-    frame = within_range(Columns(frame, columns.origins), step, log)
+    frame = _converted(Columns(frame, columns.origins), times["time"], step, log)
 
     start = times["time"] - step * span * LABELS[label or "start"]
     published = start - lead if header is None else times["run"] + (delay or pd.Timedelta(0))
@@ -123,6 +110,29 @@ def _part(table: Table, options: Options, lead: Any, delay: Any, log: Log) -> tu
         published = start.dt.tz_localize(None).dt.tz_localize(zone, True, "shift_forward").dt.tz_convert("UTC") - lead
     frame = frame.assign(**{SPAN: span}) if (span > 1).any() else frame
     return pd.concat([published.rename("issue_time"), start.rename("time"), frame], axis=1), step
+
+
+def _times(stamps: Stamps, issued: pd.DatetimeIndex | None, options: Options, log: Log) -> pd.DataFrame:
+    """The ``time`` and the ``run`` of each readable row, in order. With no issue times, all are of one run."""
+    runs, wall = np.zeros(len(stamps.wall)) if issued is None else issued, pd.DatetimeIndex(stamps.wall)
+    dates = (wall.dropna() == wall.dropna().normalize()).all()  # these need no time zone
+    valid = wall.tz_localize("UTC") if dates else _in_utc(stamps, runs, options, log)
+    times = pd.DataFrame({"time": valid, "run": runs})
+    if unreadable := int(times.isna().any(axis=1).sum()):
+        if unreadable > max(0.05 * len(times), 2) or unreadable == len(times):
+            raise InputError(f"{unreadable:,} rows have no readable time or issue time. Mend or remove them.")
+        log.warn(f"{unreadable:,} rows have no readable time or issue time. They are left out.")
+    return times.dropna().sort_values(["run", "time"], kind="stable")
+
+
+def _converted(columns: Columns, times: pd.Series, step: pd.Timedelta, log: Log) -> pd.DataFrame:
+    """In a station's units and ranges. The site is not known, so only ``ghi`` too bright for any is refused."""
+    frame = in_station_units(columns, step, log)
+    if "ghi" in frame and frame["ghi"].quantile(0.98) > (750 if step >= DAY else 1600):
+        ghi, top = frame["ghi"].set_axis(times), np.full(len(frame), 480 if step >= DAY else 1200)
+        if problem := wrong_unit("ghi", ghi, columns.origins["ghi"], step, top):
+            raise InputError(problem.replace("sky here", "sky"))
+    return within_range(Columns(frame, columns.origins), step, log)
 
 
 def _issue_header(table: Table, options: Options, lead: Any, delay: Any) -> str | None:

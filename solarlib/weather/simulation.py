@@ -19,7 +19,7 @@ def simulate(station: Station, days: int = 2, seed: int = 0) -> Runs:
     """
     from scipy.signal import lfilter
 
-    station["ghi"]
+    station["ghi"]  # raises if there is none
     record = station.resample(HOUR) if station.step < HOUR else station
     if DAY % record.step:
         raise InputError(f"Runs can be simulated for steps of up to a day, and {station.name}'s are longer.")
