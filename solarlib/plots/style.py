@@ -100,7 +100,7 @@ def finish(ax: Axes, title: str, xlabel: Any = "", ylabel: Any = "", legend: boo
 
 
 def axis_values(ax: Axes, index: pd.Index) -> pd.Index:
-    """The index as x values, with ticks that suit it. Times are shown on the station's clock."""
+    """The index as x values, with ticks that suit it. Times are shown in the index's own zone."""
     if isinstance(index, pd.DatetimeIndex):
         locator = mdates.AutoDateLocator(minticks=3, maxticks=9 if ax.get_gridspec().ncols == 1 else 6)  # type: ignore[union-attr]
         ax.xaxis.set_major_locator(locator)
