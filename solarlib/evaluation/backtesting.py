@@ -79,7 +79,8 @@ def backtest(
         uses observations up to h steps before the interval that it forecasts.
     test_start : By default the last two years, or the last fifth of a record under five years.
     quantiles, known, neighbours : As ``fit`` takes them.
-    weather : A weather service's runs. The reference is then ``raw_weather``, and the test may start at the first row.
+    weather : A weather service's runs. The test may then start at the first row, and if they have a forecast for the
+        target, the reference is ``raw_weather``.
     issue_at : A time of day on the user's clock, or a list of instants. By default every step is an issue time.
     reference : The model that skill is measured against: one of those tested, or any name. By default ``cliper``,
         which ignores the seasons: ``seasonal_cliper`` is the stronger.
@@ -95,15 +96,14 @@ def backtest(
 
     if capacity is None and target == "power" and station.plant:
         capacity = station.plant.rating
+    capacity = None if capacity is None else positive("capacity", capacity)
     bench = _Bench(station, task, neighbours, weather, issue_at, mask)
     extra = {} if reference in named else {reference: model(reference)}
 
-    periods, seconds, parts = (
-        _periods(station, start, refit, task.horizons[0]),
-        pd.Series(0.0, list(named), name="seconds"),
-        [],
-    )
-    periods = [period for period in periods if bench.issues_in(*period)]
+    periods = [period for period in _periods(station, start, refit, task.horizons[0]) if bench.issues_in(*period)]
+    if not periods:
+        raise InputError(f"No issue time falls from {start} to the end of {station.name}, {station.period}.")
+    seconds, parts = pd.Series(0.0, list(named), name="seconds"), []
     for first, end in tqdm(periods, "Refitting", unit="fit", leave=False, disable=None if refit else True):
         past, fitted = bench.past(first), {}
         if first == periods[-1][0]:  # the last fit has seen the most
@@ -113,44 +113,19 @@ def backtest(
             fitted[name] = bench.fit(method, past)
             seconds[name] += time.perf_counter() - began
         others = {name: bench.fit(method, past, quantiles=()) for name, method in extra.items()}
-        ensemble = bench.ensemble(past)
-
-        period = first, end, first == start
-        tables = {name: bench.predict(each, *period) for name, each in (fitted | others).items()}
-        beside = {
-            "reference": tables[reference]["forecast"],
-            "ensemble": bench.predict(ensemble, *period)["crps"] if ensemble else np.nan,
-        }
-        parts.append(
-            pd.concat({name: tables[name].assign(**beside) for name in named}, names=["model"]).reset_index("model")
-        )
-    if not parts:
-        raise InputError(f"No issue time falls from {start} to the end of {station.name}, {station.period}.")
+        tables = bench.tables(fitted | others, reference, past, (first, end, first == start))
+        parts.append(pd.concat({name: tables[name] for name in named}, names=["model"]).reset_index("model"))
 
     every = pd.concat(parts).sort_values(
         ["model", "horizon"], kind="stable", key=_in_order(list(named)), ignore_index=True
     )
     every["scored"] = _scored(every, station, fitted)
-    scored, capacity = every[every["scored"]], None if capacity is None else positive("capacity", capacity)
+    scored = every[every["scored"]]
     scores = scores_by(scored, ["horizon"], station.step, task.quantiles, capacity)
     forecasts = every.drop(columns=["crps", "reference", "ensemble"])
-    simulated = any(
-        isinstance(each, Runs) and each.simulated
-        for each in (weather, *(getattr(m, "forecasts", None) for m in named.values()))
-    )
+    pooled, simulated = issue_at is not None, _simulated(weather, named)
     return Backtest(
-        station,
-        target,
-        start,
-        forecasts,
-        scores,
-        fitted,
-        seconds,
-        reference,
-        issue_at is not None,
-        simulated,
-        capacity,
-        scored,
+        station, target, start, forecasts, scores, fitted, seconds, reference, pooled, simulated, capacity, scored
     )
 
 
@@ -183,6 +158,18 @@ class _Bench:
             return self.fit(model("climatology"), past, known=()) if self.task.quantiles else None
         return None
 
+    def tables(
+        self, fitted: dict[str, Fitted], reference: str, past: Lesson, period: tuple[pd.Timestamp, pd.Timestamp, bool]
+    ) -> dict[str, pd.DataFrame]:
+        """Each model's forecasts of the period, beside the reference's and the ensemble's CRPS."""
+        ensemble = self.ensemble(past)
+        tables = {name: self.predict(each, *period) for name, each in fitted.items()}
+        beside = {
+            "reference": tables[reference]["forecast"],
+            "ensemble": self.predict(ensemble, *period)["crps"] if ensemble else np.nan,
+        }
+        return {name: table.assign(**beside) for name, table in tables.items()}
+
     def predict(self, fitted: Fitted, first: pd.Timestamp, end: pd.Timestamp, opening: bool) -> pd.DataFrame:
         """What is issued in that period, with each row's CRPS, which does not depend on the quantiles asked for."""
         asked, step = fitted.task.quantiles, self.station.step
@@ -209,13 +196,18 @@ def _periods(
     return list(pairwise([start, *later[later < end - nearest * station.step], end]))
 
 
+def _simulated(weather: Runs | None, models: dict[str, Model]) -> bool:
+    offered = [weather, *(getattr(each, "forecasts", None) for each in models.values())]
+    return any(isinstance(each, Runs) and each.simulated for each in offered)
+
+
 def _in_order(names: list[str]) -> Callable[[pd.Series], pd.Series]:
     return lambda column: column.map(names.index) if column.name == "model" else column
 
 
 def _start(station: Station, test_start: Any, target: str, issue_at: Any, from_first: bool) -> pd.Timestamp:
     """A list of issue times starts the test by itself."""
-    station[target]
+    station[target]  # raises if there is none, which with runs the task allows
     if test_start is None and issue_at is not None and not times_of_day(issue_at):
         first = origins_of(station, issue_times(station, issue_at, *station.data.index[[0, -1]]))[0] + 1
         test_start = station.data.index[0] + max(first, 0) * station.step

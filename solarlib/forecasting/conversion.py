@@ -33,15 +33,21 @@ class Pieces:
     @classmethod
     def of(cls, history: History, origins: np.ndarray, leads: int | np.ndarray) -> "Pieces":
         count = -(-history.length // 3600)
-        starts = (history.starts[origins] + leads * history.length)[:, None] + history.length // count * np.arange(
-            count
-        )
-        return cls(
-            starts, history.length // count, np.repeat(history.issued[origins, None], count, 1), history.station.site
-        )
+        length, firsts = history.length // count, history.starts[origins] + leads * history.length
+        moments = np.repeat(history.issued[origins, None], count, 1)
+        return cls(firsts[:, None] + length * np.arange(count), length, moments, history.station.site)
 
     def __getitem__(self, which: Any) -> "Pieces":
         return replace(self, starts=self.starts[which], moments=self.moments[which])
+
+    @property
+    def uncut(self) -> bool:
+        """Whether each interval is one piece, and so has one position of the sun."""
+        return self.starts.shape[1] == 1
+
+    @property
+    def days(self) -> int:
+        return len(np.unique(self.starts // 86400))
 
     @property
     def sun(self) -> Sun:
@@ -84,61 +90,77 @@ class Conversion:
 
     @classmethod
     def learn(cls, history: History, shading: bool) -> "Conversion":
-        """What the station states is kept. A plane, a rating or a limit that it leaves open comes from its record."""
+        """A plane, a rating or a limit that the station leaves open comes from its record.
+
+        With ``shading``, so does the shade, and a stated rating is corrected. Without, what is stated is kept.
+        """
         station, target = history.station, history.task.target
         if target not in ("power", "poa_global"):
             return cls(target)
         given = station.plant if target == "power" else None
         pieces, sky, measured = _record(history)
-        too_few = len(measured) < LEAST_ROWS * (pieces.starts.shape[1] == 1) + 3 or not measured.max() > 0
+        too_few = len(measured) < LEAST_ROWS * pieces.uncut + 3 or not measured.max() > 0
         if too_few and target == "power" and not given:
             raise InputError(
                 f"Nothing says how large the plant of {station.name} is: it has too little power on days with a "
                 "forecast. Describe it, like plant=sl.Plant([sl.Array(4000, tilt=30, azimuth=180)]), or --array."
             )
-        plane = station.site.plane()
-        open_plane = station.site.surface_tilt is None and not (given and all(a.tilt is not None for a in given.arrays))
-        if open_plane and pieces.starts.shape[1] == 1 and len(np.unique(pieces.starts // 86400)) >= 7:
-            sun, air = pieces[:, 0].sun, np.nan_to_num(sky["temp_air"][:, 0], nan=USUAL_AIR)
-            with suppress(InputError):  # too little sun so far, which the warning below tells
-                plane, open_plane = orientation(pd.Series(measured), sun, components(sun, sky["ghi"][:, 0]), air), False
-        if open_plane:
-            warn(
-                f"The plane of {station.name} is not given, and its record does not show it. A tilt of {plane[0]:g}° "
-                f"facing {plane[1]:g}° is assumed. Pass plant=, or surface_tilt and surface_azimuth."
-            )
+        tilt, azimuth = station.site.plane()
+        if station.site.surface_tilt is None and not (given and all(a.tilt is not None for a in given.arrays)):
+            tilt, azimuth = _plane(station.name, pieces, sky, measured)
         arrays = given.arrays if given else [Array(1000)]
-        arrays = [replace(a, tilt=min(plane[0], 90), azimuth=plane[1]) if a.tilt is None else a for a in arrays]
+        arrays = [replace(a, tilt=min(tilt, 90), azimuth=azimuth) if a.tilt is None else a for a in arrays]
         plant = replace(given, arrays=arrays) if given else Plant(arrays)
         if target == "poa_global" or too_few:
             return cls(target, plant)
+        return cls(target, *_as_recorded(plant, history, pieces, sky, measured, shading))
 
-        beam, diffuse = unclipped(plant, pieces.sun, **sky)
-        modelled = (beam + diffuse).mean(axis=1)
-        limit = plant.inverter_limit or (ceiling(history.y) if history.per_day > 1 else None)
-        clear = sky["ghi"].sum(axis=1) / np.maximum(pieces.sun.ghi_extra.sum(axis=1), 1)
-        bright = (
-            (clear >= np.quantile(clear, 0.6))
-            & (modelled > 0.3 * modelled.max())
-            & (measured < CLIPPED * (limit or np.inf))
+
+def _plane(name: str, pieces: Pieces, sky: dict[str, np.ndarray], measured: np.ndarray) -> tuple[float, float]:
+    """The tilt and azimuth that a week or more of the record shows, or else the site's usual ones. [°]"""
+    if pieces.uncut and pieces.days >= 7:
+        sun, air = pieces[:, 0].sun, np.nan_to_num(sky["temp_air"][:, 0], nan=USUAL_AIR)
+        with suppress(InputError):  # too little sun so far, which the warning below tells
+            return orientation(pd.Series(measured), sun, components(sun, sky["ghi"][:, 0]), air)
+    tilt, azimuth = pieces.site.plane()
+    warn(
+        f"The plane of {name} is not given, and its record does not show it. A tilt of {tilt:g}° "
+        f"facing {azimuth:g}° is assumed. Pass plant=, or surface_tilt and surface_azimuth."
+    )
+    return tilt, azimuth
+
+
+def _as_recorded(
+    plant: Plant, history: History, pieces: Pieces, sky: dict[str, np.ndarray], measured: np.ndarray, shading: bool
+) -> tuple[Plant, np.ndarray | None]:
+    """The plant at the size and the limit that its power shows, and its map of shading."""
+    stated = history.station.plant is not None
+    beam, diffuse = unclipped(plant, pieces.sun, **sky)
+    modelled = (beam + diffuse).mean(axis=1)
+    limit = plant.inverter_limit or (ceiling(history.y) if history.per_day > 1 else None)
+    clear = sky["ghi"].sum(axis=1) / np.maximum(pieces.sun.ghi_extra.sum(axis=1), 1)
+    gain = _gain(measured, modelled, clear, limit or np.inf)
+    if stated and not 1 / 5 < gain < 5:
+        warn(
+            f"{history.station.name} gives {gain:.3g} times what its plant of {plant.rating:,.0f} W should. Check that "
+            "both the rating and the power are in W."
         )
-        gain = float(np.quantile(measured[bright] / modelled[bright], 0.6)) if bright.any() else 0.0
-        gain = gain or measured.sum() / modelled.sum()
-        if given and not 1 / 5 < gain < 5:
-            warn(
-                f"{station.name} gives {gain:.3g} times what its plant of {plant.rating:,.0f} W should. Check that "
-                "both the rating and the power are in W."
-            )
-        if not given or shading:  # the reference takes a stated plant as it stands
-            days = len(np.unique(pieces.starts // 86400))
-            gain **= days / (days + 3) if given and 1 / 1.5 < gain < 1.5 else 1
-            plant = replace(
-                plant, arrays=[replace(a, rating=a.rating * gain) for a in plant.arrays], inverter_limit=limit
-            )
-        if not shading or pieces.starts.shape[1] > 1:
-            return cls(target, plant)
-        free = (clear >= np.quantile(clear, 0.4)) & (gain * modelled < (limit or np.inf))
-        return cls(target, plant, _shading(pieces[free, 0], measured[free] / gain, beam[free, 0], diffuse[free, 0]))
+    if stated and not shading:  # the reference takes a stated plant as it stands
+        return plant, None
+    if stated and 1 / 1.5 < gain < 1.5:  # a few days' weather could make that much
+        gain **= pieces.days / (pieces.days + 3)
+    plant = replace(plant, arrays=[replace(a, rating=a.rating * gain) for a in plant.arrays], inverter_limit=limit)
+    if not (shading and pieces.uncut):
+        return plant, None
+    free = (clear >= np.quantile(clear, 0.4)) & (gain * modelled < (limit or np.inf))
+    return plant, _shading(pieces[free, 0], measured[free] / gain, beam[free, 0], diffuse[free, 0])
+
+
+def _gain(measured: np.ndarray, modelled: np.ndarray, clear: np.ndarray, limit: float) -> float:
+    """Measured over modelled power, in the bright intervals that were not clipped, or failing those in all."""
+    bright = (clear >= np.quantile(clear, 0.6)) & (modelled > 0.3 * modelled.max()) & (measured < CLIPPED * limit)
+    gain = float(np.quantile(measured[bright] / modelled[bright], 0.6)) if bright.any() else 0.0
+    return gain or measured.sum() / modelled.sum()
 
 
 def _record(history: History) -> tuple[Pieces, dict[str, np.ndarray], np.ndarray]:
@@ -149,7 +171,7 @@ def _record(history: History) -> tuple[Pieces, dict[str, np.ndarray], np.ndarray
     pieces = Pieces.of(history, rows - 1, 1)
     sky = pieces.forecast(history.weather, *SKY_COLUMNS)
     whole = ~np.isnan(sky["ghi"]).any(axis=1)
-    if pieces.starts.shape[1] == 1 and "ghi" in history.columns and whole.sum() < LEAST_ROWS:
+    if pieces.uncut and "ghi" in history.columns and whole.sum() < LEAST_ROWS:
         sky["ghi"] = history.values("ghi")[rows, None]
         whole = ~np.isnan(sky["ghi"][:, 0])
     whole &= np.nansum(sky["ghi"], axis=1) > 0
