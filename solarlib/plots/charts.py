@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import seaborn as sns
-from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
@@ -98,9 +97,11 @@ def heatmap(
     cells = pd.DataFrame(values, *([str(name).replace("$", r"\$") for name in axis] for axis in table.axes))
     look = {"annot_kws": {"fontsize": 8.5}, "cbar_kws": {"label": label, "pad": 0.02}, "rasterized": True, **scale}
     sns.heatmap(cells, ax=ax, annot=bool(numbers), fmt=numbers, xticklabels=columns, yticklabels=rows, **look)
-    ax.add_image(AxesImage(ax, norm=ax.collections[-1].norm, visible=False))  # so ax.images[0].set_clim sets its range
+    norm: Any = ax.collections[-1].norm
+    ax.add_image(AxesImage(ax, norm=norm, visible=False))  # so ax.images[0].set_clim sets its range
     crowded = numbers and sum(map(len, cells.columns)) > 60
-    setp(ax.get_xticklabels(), rotation=30 if crowded else 0, ha="right" if crowded else "center")
+    for tick in ax.get_xticklabels():
+        tick.set(rotation=30 if crowded else 0, ha="right" if crowded else "center")
     ax.tick_params("y", labelrotation=0)
     ax.set_facecolor("#dddddd")
     ax.grid(False)
