@@ -91,7 +91,7 @@ def test_days_come_from_one_forecast_whose_steps_are_the_usual_ones(solarlib, se
     made, drawn, predict = [], [], Fitted.predict
     monkeypatch.setattr(Fitted, "predict", lambda *args, **options: made.append(1) or predict(*args, **options))
     monkeypatch.setattr("solarlib.runner.printing._plot", lambda forecast, steps, path: drawn.append(steps))
-    words = [*ROOF, "--quantile", 0.1, "--quantile", 0.77, "--plot", "f.png"]
+    words = [*ROOF, "--issue-at", "2025-06-10 07:00", "--quantile", 0.1, "--quantile", 0.77, "--plot", "f.png"]
     assert table(solarlib(*words, "--by", "day")).columns.tolist() == ["date", "energy_kwh", "q0.1", "q0.77"]
     assert len(made) == 1
     solarlib(*words)
