@@ -21,6 +21,8 @@ lint: $(READY)
 unit notebooks: export OMP_NUM_THREADS = 1
 unit notebooks: export PJRT_NPROC = 1
 
+notebooks: export SOLARLIB_CACHE = $(CURDIR)/.pytest_cache/solarlib
+
 unit: $(READY)
 	$(BIN)/pytest -q -n 2 --dist loadfile
 

@@ -36,11 +36,11 @@ class Recurrent(Regression):
         return Examples(x.reshape(-1, window, x.shape[1]), y.reshape(-1, window), weight.reshape(-1, window))
 
     def forecast_lead(self, learnt: State, history: History, origins: np.ndarray, lead: int) -> np.ndarray:
-        from solarlib.training.compiled import pad, padded_length, predict
+        from solarlib.training.compiled import FEW_ROWS, pad, padded_length, predict
 
         run = np.arange(origins.max() + 1)
         x = _with_joints(learnt["design"].inputs(history, run, lead), history, run)
-        sequence = pad(x, padded_length(len(x)))[None]
+        sequence = pad(x, padded_length(len(x), FEW_ROWS))[None]
         return np.mean([predict(network, sequence)[0, origins, 0] for network in learnt["networks"]], axis=0)
 
 

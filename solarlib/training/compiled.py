@@ -1,5 +1,6 @@
 """A Keras model as compiled functions of one flat vector of weights."""
 
+import math
 from typing import Any
 
 import jax
@@ -12,6 +13,7 @@ from solarlib.training.compiler import jit
 
 _CACHE: dict[Any, "Compiled"] = {}
 _CACHE_SIZE = 64
+FEW_ROWS = 1024  # cost little more than a call does, so anything shorter shares their compiled code
 
 
 def flat_weights(model: keras.Model) -> np.ndarray:
@@ -33,10 +35,15 @@ def side_by_side(outputs: Any, xp: Any = jnp) -> Any:
     return xp.concatenate([leaf.reshape(len(leaf), -1) for leaf in jax.tree.leaves(outputs)], axis=1)
 
 
-def padded_length(rows: int) -> int:
+def padded_length(rows: int, least: int = 1) -> int:
     """JAX compiles once per shape, so nearly equal lengths are rounded up to the same one."""
     grain = 2 ** max(rows.bit_length() - 5, 0)
-    return -(-rows // grain) * grain
+    return max(-(-rows // grain) * grain, least)
+
+
+def few_samples(x: Any) -> int:
+    """How many samples make ``FEW_ROWS``, where each step of a sequence is a row."""
+    return max(FEW_ROWS // max(math.prod(part.shape[1:-1]) for part in jax.tree.leaves(x)), 1)
 
 
 def pad(array: np.ndarray, length: int, axis: int = 0) -> np.ndarray:
@@ -132,7 +139,7 @@ def features(model: keras.Model, x: np.ndarray) -> np.ndarray:
 
 
 def _by_rows(function: Any, model: keras.Model, x: np.ndarray) -> np.ndarray:
-    dtype = compiled(model).dtype
-    rows = pad(np.asarray(x, dtype), padded_length(len(x)))
-    outputs = function(flat_weights(model).astype(dtype), fixed_values(model), rows)
+    x = np.asarray(x, compiled(model).dtype)
+    rows = pad(x, padded_length(len(x), few_samples(x)))
+    outputs = function(flat_weights(model).astype(x.dtype), fixed_values(model), rows)
     return np.asarray(outputs, float)[: len(x)]

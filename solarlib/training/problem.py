@@ -10,7 +10,7 @@ import keras
 import numpy as np
 
 from solarlib.errors import InputError
-from solarlib.training.compiled import compiled, fixed_values, pad, padded_length, side_by_side
+from solarlib.training.compiled import compiled, few_samples, fixed_values, pad, padded_length, side_by_side
 
 # A trainer yields its weights and their loss after each epoch, and returns when it can do no more.
 Steps = Iterator[tuple[np.ndarray, float]]
@@ -46,8 +46,9 @@ class Problem:
         self.count = int((weight > 0).sum())
         root = np.sqrt(weight * self.count / weight.sum())
         self._data = jax.tree.map(self._cast, (x, y, root))
-        self._blocks: dict[int, list[Any]] = {}
+        self._blocks: dict[tuple[int, int], list[Any]] = {}
         self.samples, self.outputs = y.shape
+        self._few = few_samples(x)
         self._swarm_rows = SWARM_ENTRIES * samples // sum(part.size for part in jax.tree.leaves(x))
 
     @staticmethod
@@ -73,18 +74,18 @@ class Problem:
     def _cast(self, array: np.ndarray) -> np.ndarray:
         return array.astype(self.functions.dtype)
 
-    def blocks(self, most: int) -> list[Any]:
+    def blocks(self, most: int, least: int = 1) -> list[Any]:
         """The data in equal blocks of about that many samples. Padding has no weight."""
         count = -(-self.samples // max(most, 1))
-        if count not in self._blocks:
-            size = padded_length(-(-self.samples // count))
+        size = padded_length(-(-self.samples // count), least)
+        if (count, size) not in self._blocks:
             x, y, root = jax.tree.map(lambda part: pad(part, size * count), self._data)
             root[self.samples :] = 0
-            self._blocks[count] = [
+            self._blocks[count, size] = [
                 jax.device_put(jax.tree.map(lambda part, i=i: part[i : i + size], (x, y, root)))
                 for i in range(0, self.samples, size)
             ]
-        return self._blocks[count]
+        return self._blocks[count, size]
 
     def _mean(self, squares: Any, weights: np.ndarray) -> float:
         loss = (float(np.asarray(squares)) + self.decay * float(weights @ weights)) / self.count
@@ -95,7 +96,7 @@ class Problem:
 
     def started_loss(self, weights: np.ndarray) -> Callable[[], float]:
         """Set JAX to work on the loss, and give a function that waits for it."""
-        ((x, _, _),), (_, y, root) = self.blocks(self.samples), self._data
+        ((x, _, _),), (_, y, root) = self.blocks(self.samples, self._few), self._data
         outputs = self.functions.outputs(self._cast(weights), self.fixed, x)  # compiled for ``predict`` too
 
         def finished() -> float:
@@ -112,7 +113,7 @@ class Problem:
         return np.array([self._mean(*each) for each in zip(np.sum(parts, axis=0, dtype=float), swarm, strict=True)])
 
     def loss_and_gradient(self, weights: np.ndarray) -> tuple[float, np.ndarray]:
-        (block,) = self.blocks(self.samples)
+        (block,) = self.blocks(self.samples, self._few)
         squares, slope = self.functions.squares_and_gradient(self._cast(weights), self.fixed, block)
         return self._mean(squares, weights), (np.asarray(slope, float) + 2 * self.decay * weights) / self.count
 
@@ -120,7 +121,8 @@ class Problem:
         """JᵀJ and Jᵀe, with the decay in both."""
         size, cast = len(weights), self._cast(weights)
         total = np.zeros((size + 1, size + 1))
-        blocks = self.blocks(JACOBIAN_ENTRIES // (size * self.outputs))
+        most = JACOBIAN_ENTRIES // (size * self.outputs)
+        blocks = self.blocks(most, min(self._few, most // 4))
         jacobians = (self.functions.jacobian(cast, self.fixed, block) for block in blocks)
         # Looking one block ahead lets JAX work it out on another core while BLAS multiplies this one.
         for jacobian, _ in pairwise(chain(jacobians, [None])):
