@@ -24,10 +24,11 @@ unit notebooks: export PJRT_NPROC = 1
 notebooks: export SOLARLIB_CACHE = $(CURDIR)/.pytest_cache/solarlib
 
 unit: $(READY)
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
+# In the order of their names, which starts the long leaderboard early.
 notebooks: $(READY)
-	$(BIN)/pytest -q -n 2 --dist loadscope --nbval --nbval-current-env notebooks
+	$(BIN)/pytest -q -n 2 --dist loadscope --no-loadscope-reorder --nbval --nbval-current-env notebooks
 
 lab: $(RUNS)
 	test -x $(BIN)/jupyter-lab || $(INSTALL) ".[lab]"
