@@ -1,7 +1,5 @@
 """Levenberg-Marquardt (Hagan and Menhaj, 1994)."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy.linalg.lapack import dposv
 
@@ -9,7 +7,6 @@ from solarlib.errors import InputError, positive
 from solarlib.training.problem import Problem, Steps
 
 MOST_WEIGHTS = 5000  # JᵀJ is then 200 MB, and each solve takes about a second
-FEW_WEIGHTS = 150
 
 
 def lm(problem: Problem, weights: np.ndarray, *, mu: float = 1e-3, mu_max: float = 1e10) -> Steps:
@@ -23,27 +20,16 @@ def lm(problem: Problem, weights: np.ndarray, *, mu: float = 1e-3, mu_max: float
         )
     loss, mu = problem.loss(weights), positive("mu", mu)
     while True:
-        for damping, trial, trial_loss in _trials(problem, weights, mu):
-            if trial_loss < loss:
-                weights, loss, mu = trial, trial_loss, max(damping / 10, 1e-20)
-                break
-            if damping * 10 > mu_max:
-                return
-        yield weights, loss
-
-
-def _trials(problem: Problem, weights: np.ndarray, mu: float) -> Iterator[tuple[float, np.ndarray, float]]:
-    """μ, the weights that its step leads to, and their loss, for ever larger μ."""
-    (curvature, slope), size = problem.normal_equations(weights), len(weights)
-    while True:
-        # An epoch takes two trials on average, and for a small network waiting on JAX costs more than a trial.
-        started = []
-        for _ in range(2 if size <= FEW_WEIGHTS else 1):
+        curvature, slope = problem.normal_equations(weights)
+        while True:
             damped = curvature.copy()
             damped.flat[:: size + 1] += mu
             _, step, singular = dposv(damped.T, slope, lower=True, overwrite_a=True)
             trial = weights - step
-            started.append((mu, trial, None if singular else problem.started_loss(trial)))
+            if not singular and (trial_loss := problem.loss(trial)) < loss:  # more damping mends a singular system
+                break
             mu *= 10
-        for damping, trial, loss in started:
-            yield damping, trial, loss() if loss else np.inf  # more damping mends a singular system
+            if mu > mu_max:
+                return
+        weights, loss, mu = trial, trial_loss, max(mu / 10, 1e-20)
+        yield weights, loss

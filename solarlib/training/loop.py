@@ -18,7 +18,7 @@ from solarlib.training.conjugate import cgb, cgf, cgp
 from solarlib.training.gd import gd
 from solarlib.training.lm import lm
 from solarlib.training.oss import oss
-from solarlib.training.problem import Problem, Steps
+from solarlib.training.problem import JacobianProblem, Problem, Steps
 from solarlib.training.pso_ea import pso_ea
 from solarlib.training.rprop import rprop
 from solarlib.training.scg import scg
@@ -89,7 +89,8 @@ def fit(
     patience = usual_patience if patience is None else whole("patience", patience)
 
     data, held_back = _split((x, y, sample_weight), validation)
-    problem = Problem(model, data[0], data[1], data[2], number("decay", decay, 0))
+    kind = JacobianProblem if algorithm is lm else Problem
+    problem = kind(model, data[0], data[1], data[2], number("decay", decay, 0))
     judge = None if held_back is None else Problem(model, *held_back)
     best = flat_weights(model)
     lowest, best_epoch = (judge or problem).loss(best), 0

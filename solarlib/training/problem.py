@@ -1,7 +1,7 @@
 """A model and its data, as a least-squares problem in the flat weights."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import chain, pairwise
 from typing import Any
 
@@ -10,12 +10,13 @@ import keras
 import numpy as np
 
 from solarlib.errors import InputError
-from solarlib.training.compiled import compiled, few_samples, fixed_values, pad, padded_length, side_by_side
+from solarlib.training.compiled import FEW_ROWS, compiled, few_samples, fixed_values, pad, padded_length, side_by_side
 
 # A trainer yields its weights and their loss after each epoch, and returns when it can do no more.
 Steps = Iterator[tuple[np.ndarray, float]]
 
 JACOBIAN_ENTRIES = 2**20  # in one block: 4 MB, however long the record is
+SMALL_JACOBIAN = 2**18  # entries
 SWARM_ENTRIES = 2**20  # input values in one block, which every particle works through at once
 
 
@@ -92,19 +93,11 @@ class Problem:
         return loss if math.isfinite(loss) else math.inf  # so that NaN never compares as progress
 
     def loss(self, weights: np.ndarray) -> float:
-        return self.started_loss(weights)()
-
-    def started_loss(self, weights: np.ndarray) -> Callable[[], float]:
-        """Set JAX to work on the loss, and give a function that waits for it."""
         ((x, _, _),), (_, y, root) = self.blocks(self.samples, self._few), self._data
         outputs = self.functions.outputs(self._cast(weights), self.fixed, x)  # compiled for ``predict`` too
-
-        def finished() -> float:
-            with np.errstate(all="ignore"):
-                residuals = root * (side_by_side(jax.tree.map(np.asarray, outputs), np)[: self.samples] - y)
-                return self._mean(np.square(residuals).sum(), weights)
-
-        return finished
+        with np.errstate(all="ignore"):
+            residuals = root * (side_by_side(jax.tree.map(np.asarray, outputs), np)[: self.samples] - y)
+            return self._mean(np.square(residuals).sum(), weights)
 
     def losses(self, swarm: np.ndarray) -> np.ndarray:
         """The loss of each row of weights."""
@@ -117,19 +110,41 @@ class Problem:
         squares, slope = self.functions.squares_and_gradient(self._cast(weights), self.fixed, block)
         return self._mean(squares, weights), (np.asarray(slope, float) + 2 * self.decay * weights) / self.count
 
+    def _jacobians(self, weights: np.ndarray) -> Iterator[Any]:
+        most, cast = JACOBIAN_ENTRIES // (len(weights) * self.outputs), self._cast(weights)
+        blocks = self.blocks(most, min(self._few, most // 4))
+        return (self.functions.jacobian(cast, self.fixed, block) for block in blocks)
+
     def normal_equations(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """JᵀJ and Jᵀe, with the decay in both."""
-        size, cast = len(weights), self._cast(weights)
+        size = len(weights)
         total = np.zeros((size + 1, size + 1))
-        most = JACOBIAN_ENTRIES // (size * self.outputs)
-        blocks = self.blocks(most, min(self._few, most // 4))
-        jacobians = (self.functions.jacobian(cast, self.fixed, block) for block in blocks)
         # Looking one block ahead lets JAX work it out on another core while BLAS multiplies this one.
-        for jacobian, _ in pairwise(chain(jacobians, [None])):
+        for jacobian, _ in pairwise(chain(self._jacobians(weights), [None])):
             rows = np.asarray(jacobian)
             total += rows @ rows.T  # BLAS sees the symmetry, and does half the work
         total.flat[:: size + 2] += self.decay
         return total[:size, :size], total[:size, size] + self.decay * weights
+
+
+class JacobianProblem(Problem):
+    """For a trainer that wants the normal equations wherever it has found a lower loss.
+
+    A small Jacobian with no time steps costs hardly more than the loss, and holds the residuals. So one call, and
+    one compiled function, serves for both.
+    """
+
+    _last: tuple[bytes, list[np.ndarray]] = b"", []
+
+    def loss(self, weights: np.ndarray) -> float:
+        if self._few < FEW_ROWS or self.samples * self.outputs * len(weights) > SMALL_JACOBIAN:
+            return super().loss(weights)
+        self._last = weights.tobytes(), [np.asarray(each) for each in self._jacobians(weights)]
+        with np.errstate(all="ignore"):
+            return self._mean(sum(np.square(rows[-1]).sum() for rows in self._last[1]), weights)
+
+    def _jacobians(self, weights: np.ndarray) -> Iterator[Any]:
+        return iter(self._last[1]) if weights.tobytes() == self._last[0] else super()._jacobians(weights)
 
 
 def _arrays(data: Any, name: str) -> Any:
