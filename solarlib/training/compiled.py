@@ -105,7 +105,7 @@ class Compiled:
         # Samples go on the last axis, where the processor's vector units work along them.
         slopes, residuals = jax.vmap(differentiate(of_one, has_aux=True), (None, 0), -1)(self.split(weights), block)
         parts = [part.reshape(outputs, -1, samples).swapaxes(0, 1) for part in (*slopes, residuals)]
-        return jnp.concatenate(parts).reshape(len(weights) + 1, -1)
+        return jnp.concatenate([part.reshape(len(part), -1) for part in parts])
 
 
 def _layout(model: keras.Model) -> tuple[Any, ...]:
