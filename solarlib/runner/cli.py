@@ -201,7 +201,7 @@ def inspect(files: tuple[str, ...], save: Path | None, **reading: Any) -> None:
 @click.option("--step", help="Resample first: 1D forecasts a finer record by the day.")
 @click.option(
     "--horizon",
-    help="Steps ahead, or a duration such as 36h.  [default: 7; with weather, through the day after tomorrow]",
+    help="Steps ahead, or a duration such as 36h.  [default: 7; with weather or --by, through the day after tomorrow]",
 )
 @click.option(
     "--quantile",

@@ -57,7 +57,7 @@ class Station:
         return self.data[column]
 
     def moment(self, when: Any) -> pd.Timestamp:
-        """A year, date or time on the station's clock."""
+        """A year, date or time in the station's own UTC offset."""
         try:
             stamp = pd.Timestamp(str(when))
         except ValueError:
