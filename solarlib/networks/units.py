@@ -1,5 +1,6 @@
 """Layers whose units are not weighted sums: radial, wavelet, fuzzy and quadratic."""
 
+import math
 from typing import Any
 
 import keras
@@ -27,6 +28,14 @@ class Gaussian(Layer):
         return ops.exp(-squared / (2 * ops.exp(2 * self.log_widths)))
 
 
+def _cosine(angle: Any) -> Any:
+    """By Taylor's series, whose remainder here is under 1e-10. XLA's own does not use the vector units."""
+    square, total = ops.square(angle - 2 * math.pi * ops.round(angle / (2 * math.pi))), 0.0
+    for n in range(10, -1, -1):
+        total = total * square + (-1) ** n / math.factorial(2 * n)
+    return total
+
+
 @keras.saving.register_keras_serializable("solarlib")
 class Morlet(Layer):
     """The product over the inputs of ψ((x − shift) / scale), with ψ(z) = cos(ω·z)·exp(−z²/2)."""
@@ -41,7 +50,7 @@ class Morlet(Layer):
 
     def call(self, x: Any) -> Any:
         z = (x[:, None, :] - self.shifts) * ops.exp(-self.log_scales)
-        return ops.prod(ops.cos(self.omega * z), axis=-1) * ops.exp(-ops.sum(z * z, axis=-1) / 2)
+        return ops.prod(_cosine(self.omega * z), axis=-1) * ops.exp(-ops.sum(z * z, axis=-1) / 2)
 
 
 @keras.saving.register_keras_serializable("solarlib")

@@ -69,3 +69,9 @@ for n in range(8):
 def test_anfis_refuses_more_rules_than_the_data_supports(wageningen):
     with pytest.raises(sl.InputError, match="3,125 rules.*fewer sets"):
         sl.model("anfis", sets=5, premises=5).fit(wageningen)
+
+
+def test_a_morlet_unit_holds_over_many_turns_of_its_cosine():
+    x, network = np.linspace(-3, 3, 2001)[:, None], sl.networks.wavelet(1, 1, omega=12)
+    network.layers[-1].set_weights([np.ones((1, 1)), np.zeros(1)])
+    assert sl.training.predict(network, x) == pytest.approx(np.cos(12 * x) * np.exp(-(x**2) / 2), abs=5e-6)

@@ -61,3 +61,11 @@ def test_polar_night_has_no_index():
 def test_an_impossible_latitude_is_refused(latitude):
     with pytest.raises(sl.InputError, match="latitude"):
         sl.Site(latitude, 0)
+
+
+def test_a_curve_is_the_callers_own_to_change():
+    site, step = sl.Site(45, 0), pd.Timedelta("1D")
+    days = pd.date_range("2020-01-01", periods=5, tz="UTC")
+    first = clear_sky(days, step, site)
+    first.iloc[:] = 0
+    assert (clear_sky(days, step, site) > 0).all()
