@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError
-from solarlib.reading.columns.counters import declared, differenced, runs_up
-from solarlib.reading.columns.measurements import Columns, Origin, from_instants, in_station_units, is_energy
+from solarlib.reading.columns.counters import declared, differenced, is_counter, runs_up
+from solarlib.reading.columns.measurements import Columns, Origin, doubt, from_instants, in_station_units, is_energy
 from solarlib.reading.log import Log
 from solarlib.reading.times import changes, grid
 from solarlib.reading.times.clock import Times
@@ -72,8 +72,10 @@ def _held(columns: Columns, step: pd.Timedelta, counters: Mapping[str, Any], sit
     for name, values in columns.frame.items():
         origin = columns.origins[name]
         values = values.dropna() if columns.frame.shape[1] > 1 and values.count() else values  # a blank is no change
-        if runs_up(name, values, origin, step, counters):
+        if runs_up(name, values, origin, step, counters, site):
             data[name] = changes.held_reading(values, nodes, step)
+        elif name == "power" and not is_energy(name, origin) and is_counter(values, step, origin, site):
+            doubt(origin, f"{origin.header!r} rises like a counter. Pass its unit, like units={{'power': 'kWh'}}.", log)
         elif is_energy(name, origin) or quantity(name).combine == "sum":
             data[name] = values.groupby(values.index.floor(step)).sum(min_count=1).reindex(nodes)
         elif quantity(name).combine == "vector":

@@ -84,7 +84,7 @@ def read(
             raise unknown(f"key in {path.name}", key, ARGUMENTS)
         given = stated(kept) | given
     record, options, log, own_offset = _record(source, Options(**given))
-    if own_offset and _mistimed(record):
+    if own_offset and _mistimed(record, options.timezone):
         record, options, log = _on_own_clock(source, Options(**given)) or (record, options, log)
     log.warnings += [finding.message for finding in record.findings if finding.kind in quality.SERIOUS]
     title = record.name if options.name is None else str(options.name)
@@ -116,8 +116,16 @@ def _record(source: Any, options: Options) -> tuple[Station, Options, Log, bool]
     return record, options, log, own_offset
 
 
-def _mistimed(record: Station) -> bool:
-    return any(finding.kind in ("clock shift", "longitude") for finding in record.findings)
+def _mistimed(record: Station, zone: Any = None) -> bool:
+    """Whether the light is off the sun. Days of summer time in ``zone`` show it even if too few for a finding."""
+    if any(finding.kind in ("clock shift", "longitude") for finding in record.findings):
+        return True
+    sunlit = [name for name in SOLAR if name in record.data and record.data[name].max() > 0]
+    if zone is None or not sunlit or record.step > HOUR:
+        return False
+    late = quality.hours_late(record.data[sunlit[0]], record.step, record.site)
+    seasons = late.groupby([(day + DAY / 2).tz_convert(as_zone(zone)).utcoffset() for day in late.index])
+    return seasons.ngroups > 1 and bool((seasons.median().abs() > quality.SHIFT).any())
 
 
 def _on_own_clock(source: Any, options: Options) -> tuple[Station, Options, Log] | None:
@@ -129,7 +137,7 @@ def _on_own_clock(source: Any, options: Options) -> tuple[Station, Options, Log]
     except InputError:
         return None
     log.warn(f"The sun contradicts the UTC offset in the stamps, and fits {options.timezone}. That clock is used.")
-    return None if _mistimed(record) else (record, options, log)
+    return None if _mistimed(record, options.timezone) else (record, options, log)
 
 
 def opened(source: Any, options: Options, log: Log) -> tuple[list[Table], str, Options]:

@@ -37,7 +37,9 @@ def declared(counters: Mapping[str, Any], origins: Mapping[str, Origin]) -> dict
     return said
 
 
-def runs_up(name: str, values: pd.Series, origin: Origin, step: pd.Timedelta, said: Mapping[str, Any]) -> bool:
+def runs_up(
+    name: str, values: pd.Series, origin: Origin, step: pd.Timedelta, said: Mapping[str, Any], site: Site | None
+) -> bool:
     """Whether a column is a counter. A daily one that is read once a day is just the day's amount."""
     if said.get(name) is False:
         return False
@@ -46,7 +48,7 @@ def runs_up(name: str, values: pd.Series, origin: Origin, step: pd.Timedelta, sa
         return step < DAY or said[name] == "lifetime" or not (said[name] == "daily" or falls)
     if name == "precipitation":
         return _is_rain_total(values, step)
-    return is_energy(name, origin) and is_counter(values, step, origin)
+    return is_energy(name, origin) and is_counter(values, step, origin, site)
 
 
 def differenced(
@@ -59,7 +61,7 @@ def differenced(
     data = dict(columns.frame.items())
     for name, values in data.items():
         origin = columns.origins[name]
-        if not runs_up(name, values, origin, step, counters):
+        if not runs_up(name, values, origin, step, counters, site):
             if name not in counters and step >= DAY and is_energy(name, origin) and _only_rises(values):
                 log.warn(f"{origin.header!r} rises every day. If it is a meter's reading, pass counters={name!r}.")
             continue
@@ -86,13 +88,17 @@ def _sunlight(starts: pd.DatetimeIndex, step: pd.Timedelta, site: Site) -> np.nd
     return np.sin(np.radians(sun.elevation)).clip(0).mean(axis=1)
 
 
-def is_counter(values: pd.Series, step: pd.Timedelta, origin: Origin) -> bool:
+def is_counter(values: pd.Series, step: pd.Timedelta, origin: Origin, site: Site | None) -> bool:
     """Whether amounts rise too steadily to be each interval's own, which fall as often as they rise."""
     seen = values[values > 0]
     change, level = np.diff(seen), seen.to_numpy()[:-1]
     rises, falls = np.count_nonzero(change > 0), change < -1e-6 * level  # less is a float's rounding
     if step >= DAY:  # a few clear days in spring rise too, so a short run needs its header's word
-        least = 2 if _NAMED.search(" ".join(words(origin.header))) else 6 if values.name == "power" else 9
+        said, creeps = words(origin.header), len(change) > 0 and np.median(np.abs(change) / level) < 0.02
+        if _NAMED.search(" ".join(said)) or ("total" in said and creeps and not falls.any()):
+            least = 2
+        else:
+            least = 12 if falls.any() and not creeps else 6 if values.name == "power" else 9
         lasting = falls & (change > (RESET - 1) * level) & (np.append(seen.iloc[2:], np.inf)[: len(level)] < level)
         return bool(rises >= max(least, 3 * falls.sum()) and lasting.sum() <= 0.01 * rises)
     in_order = rises >= 4 and seen.rank().corr(pd.Series(range(len(seen)), seen.index)) > 0.8
@@ -102,9 +108,31 @@ def is_counter(values: pd.Series, step: pd.Timedelta, origin: Origin) -> bool:
         and seen.quantile(0.1) > 0.7 * seen.median()
     ):
         return True  # far from nothing and ever higher, however often it dips
-    if rises < 4 or values.last_valid_index() - values.first_valid_index() + step < 0.9 * DAY:
+    if rises < 2 or values.last_valid_index() - values.first_valid_index() + step < 0.9 * DAY:
         return False
-    return bool(rises > 3 * falls.sum() or _drops_at_once(seen, step))
+    climbs = rises >= 4 and bool(rises > 3 * falls.sum() or _drops_at_once(seen, step))
+    climbs |= rises >= 8 and step <= HOUR and not values.where(values > 0).diff().lt(0).any()  # it falls only to zero
+    if site is None or not (climbs or np.mean(change == 0) > 0.5):
+        return climbs
+    seen = seen.iloc[:100_000]
+    elevation = Sun.at_middle(seen.index, pd.Timedelta(0), site).elevation
+    return not _wanes(seen, elevation) if climbs else _stands_at_night(seen, elevation)
+
+
+def _wanes(seen: pd.Series, elevation: np.ndarray) -> bool:
+    """Whether most days sink for good while the sun is well up. A plane that faces west rises for hours, then does."""
+    days = seen.index.normalize()
+    later = seen[::-1].groupby(days[::-1]).cummax()[::-1]
+    sinks = (later < later.groupby(days).shift()) & (seen == later) & (seen.index.hour >= 12)
+    twice = sinks & sinks.shift(-1, fill_value=False) & (elevation > 8)
+    return bool(twice.groupby(days).any().mean() > 0.5)
+
+
+def _stands_at_night(seen: pd.Series, elevation: np.ndarray) -> bool:
+    """Whether the day's highest value stays on after dark. In dull weeks a coarse counter shows little else."""
+    top = (seen == seen.groupby(seen.index.normalize()).cummax()) & (seen.diff() == 0)
+    evening = top[(elevation < -12) & (seen.index.hour >= 12)]
+    return bool(len(evening) > 0.1 * len(seen) and evening.mean() > 0.8)
 
 
 def _drops_at_once(seen: pd.Series, step: pd.Timedelta) -> bool:
@@ -116,7 +144,8 @@ def _drops_at_once(seen: pd.Series, step: pd.Timedelta) -> bool:
 
 
 def _only_rises(values: pd.Series) -> bool:
-    return values.count() >= 5 and bool((values.dropna().diff().iloc[1:] > 0).all())
+    growth = values.dropna().pct_change().iloc[1:]
+    return len(growth) >= (2 if growth.max() < 0.01 else 4) and bool((growth > 0).all())
 
 
 def _restarts_daily(counter: pd.Series) -> bool:

@@ -40,6 +40,7 @@ def amounts(counter: pd.Series, step: pd.Timedelta, daily: bool, sun: np.ndarray
     # Each link runs from one believed reading to the next.
     start, end, gain, anew = at[:-1], at[1:], np.diff(read[at]), np.diff(spell) != 0
     gain[anew] = np.where(daily | (read[end] <= RESET * read[start]), read[end], np.nan)[anew]
+    gain[anew & (read[end] == 0) & (sun[end] > 0.1)] = np.nan  # a reset in daylight hides what came just before it
     if daily:  # the day's first reading counts from that day's start
         day = _day_numbers(counter, step, sun)
         start = np.maximum(start, np.searchsorted(day, day[end]) - 1)

@@ -46,7 +46,7 @@ def named_columns(table: Table, time_headers: Sequence[str], options: Options, l
     headers = [header for header in table.frame if header not in skipped or columns.get(header) not in (None, "time")]
     read = {header: table.numeric(header) for header in headers if columns.get(header, header) is not None}
     text = [h for h, each in read.items() if len(each.junk) > each.values.count() and h not in columns]
-    chosen = _chosen(table, [header for header in read if header not in text], columns, log)
+    chosen = _chosen(table, [header for header in read if header not in text], options, log)
     sunlit = [name for name in chosen if name in SOLAR]
 
     data, origins = {}, {}
@@ -76,10 +76,11 @@ def named_columns(table: Table, time_headers: Sequence[str], options: Options, l
     return Columns(pd.DataFrame(data, copy=False), origins)
 
 
-def _chosen(table: Table, headers: list[str], columns: Mapping[str, str | None], log: Log) -> dict[str, str]:
+def _chosen(table: Table, headers: list[str], options: Options, log: Log) -> dict[str, str]:
     """The header for each name. The user's word comes first, then the format's, then the vocabulary's."""
     claims: dict[str, list[tuple[float, str]]] = {}
     claim: tuple[float, str]
+    columns, counters = options.columns, {key.lower() for key, how in options.counted().items() if how}
     for header in headers:
         sense = None if table.closed else meaning(header)
         bare, unit = without_brackets(header)
@@ -90,6 +91,8 @@ def _chosen(table: Table, headers: list[str], columns: Mapping[str, str | None],
             claim = 1, table.names[header]
         elif table.closed:
             claim = 2, header
+        elif sense and {header.lower(), bare.lower()} & (counters - {sense.column}):
+            claim = 1.5, sense.column
         elif sense:  # a column's own name beats a synonym, a power an energy, and a mean an instant
             own = header_unit(header, sense.column)[0].strip().lower().split(" #")[0] == sense.column
             claim = 2 if own else 3 + sense.energy + sense.vague / 2 + says_instant(header) / 4, sense.column

@@ -27,7 +27,7 @@ def credible(columns: Columns, step: pd.Timedelta, site: Site, plant: Plant | No
     peak = by_day.quantile(0.98) if len(by_day) else 0
     full = night & (power > FULL * peak)
     share = full.sum() / max(power[night].count(), 1)
-    if (power[dark].dropna() > 0.2 * peak).mean() > 0.03 and is_counter(power, step, origin):
+    if (power[dark].dropna() > 0.2 * peak).mean() > 0.03 and is_counter(power, step, origin, site):
         cure = "counters='power'" if is_energy("power", origin) else "its unit, like units={'power': 'kWh'}"
         advice = f"It rises like a counter. If it is one, pass {cure}."
     elif share > 0.3:
@@ -37,6 +37,8 @@ def credible(columns: Columns, step: pd.Timedelta, site: Site, plant: Plant | No
     if advice:
         doubt(origin, f"{origin.header!r} has output at night that no solar plant could give. {advice}", log)
         return data.drop(columns="power")
+    if not origin.unit and step < DAY and is_counter(power, step, origin, site):
+        log.warn(f"{origin.header!r} rises like a counter. If it is one, pass its unit, like units={{'power': 'kWh'}}.")
 
     rating = np.inf if plant is None else sum(array.rating for array in plant.arrays)
     above = power > OVER_RATING * rating

@@ -38,4 +38,5 @@ def _code_page(head: bytes) -> str:
         text = head.decode(name, "replace")
         familiar = [character for character in text if character in _EASTERN]
         scores[name] = 2 * len(familiar) + 1 if len(set(familiar)) > 1 + text[:-1].count("\ufffd") else 0
+        scores[name] += 3 * (text.count("/㎡") + text.count("(℃)"))
     return max(scores, key=scores.__getitem__)

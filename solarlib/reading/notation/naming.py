@@ -71,7 +71,7 @@ def header_unit(header: str, column: str) -> tuple[str, str]:
     header = header.translate(_BRACKETS)
     for match in re.finditer(r"\[([^\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)", header):
         if parse_unit(unit := match[1] or match[2] or "", column):
-            return header[: match.start()] + header[match.end() :], unit
+            return header.replace(match[0], ""), unit  # two languages may each state it
     pieces = re.split(r"[_\s,]+", header.strip())
     for length in (4, 3, 2, 1):
         for start in range(len(pieces) - length, 0, -1):
@@ -95,7 +95,7 @@ def meaning(header: str) -> Meaning | None:
         if "direct" in found and "horizontal" in said:  # the beam on the ground is not dni
             return None
         if _COLUMN_OF.get(found) == column or "_".join(said) == column:
-            return Meaning(column, unit, "energy" in found, found == {"sun"})
+            return Meaning(column, unit, "energy" in found, found == {"sun"} or "today" in said)
         if column == "sunshine_duration" and unit and said == ["insolation"]:  # in French, hours of sun
             return Meaning(column, unit, False)
     return None

@@ -70,6 +70,8 @@ UNITS = {
 _SYNONYMS = {
     "langley": "ly langleys cal/cm2",
     "w/m2": "wm2",
+    "wh": "whac",
+    "kwh": "kwhac",
     "w": "wac wdc",
     "kw": "kwac kwdc",
     "mw": "mwac mwdc",
@@ -98,9 +100,14 @@ _SPELT_OUT = {
     r"(?:sq\.?|square)[\s_-]*cm\b": "cm2",
     r"kilo(?=watt|joule)": "k",
     r"mega(?=watt|joule)": "m",
-    r"watts?[\s-]*hours?": "wh",
-    r"watts?": "w",
-    r"joules?": "j",
+    r"watts?[\s-]*hours?|w\.h\b": "wh",
+    r"watts?|вт|瓦特?": "w",
+    r"joules?|дж|焦耳?": "j",
+    r"[千к](?=[wj])": "k",
+    r"[兆м](?=[wj])": "m",
+    r"(?<=w)[·*]?(?:ч|小?[时時])": "h",
+    r"平方米|м2|mâ2|(?<=/)m[?\ufffd]": "m2",  # the last ones are m² after a wrong encoding
+    r"^度$": "kwh",
     r"(?<=/)second\b": "s",
 }
 # Units that convert to none of a station's. A column that states one must not pass for one that states nothing.
@@ -137,9 +144,9 @@ def parse_unit(text: str, column: str) -> Unit | None:
     scale, plain = (float(scaled[1]), _plain(scaled[2])) if scaled else (1.0, _plain(text))
     if plain in choices:
         return choices[plain]._replace(factor=choices[plain].factor * scale)
-    rate = re.fullmatch(r"(.+?)[/.]?(day|d|jour|j|tag|dia|día|hour|hr|h)", plain)
+    rate = re.fullmatch(r"(.+?)[/.]?(day|d|jour|j|tag|dia|día|hour|hr|h|(?<=/)min|(?<=/)s)", plain)
     if rate and (unit := choices.get(_PLAIN.get(rate[1], rate[1]))):
-        seconds = 3600 if rate[2].startswith("h") else 86400
+        seconds = {"h": 3600, "m": 60, "s": 1}.get(rate[2][0], 86400)
         if unit.amount:
             return Unit(unit.factor * scale / seconds)
         if quantity(column).combine == "sum":

@@ -5,13 +5,14 @@ WORDS = {
     "sun": "radiation rad irradiance irradiation irrad irr insolation rayonnement eclairement strahlung einstrahlung "
     "bestrahlungsstarke radiacion irradiancia irradiacion solar solaire shortwave sw solarstrahlung sonneneinstrahlung "
     "radiazione irraggiamento irradianza solare radiacao irradiacao "
-    "straling pyranometer solrad srad psp cmp11 cmp21 cmp22",
-    "global": "globale glob globalstrahlung gh ghi rg rs swdown ssrd dswrf horizontal horizontale horiz orizzontale",
+    "straling stralning promieniowanie pyranometer solrad srad psp cmp11 cmp21 cmp22",
+    "global": "globale glob globalstrahlung gh ghi rg rs swdown ssrd dswrf horizontal horizontale horiz orizzontale "
+    "globalstraling globalstralning",
     "direct": "directe directa diretta direta direkt direkte direktstrahlung beam dni bni normal normale "
     "direktnormalstrahlung",
     "diffuse": "diffus difusa diffusa diffusstrahlung dhi dif himmelsstrahlung",
     "plane": "poa gti tilted inclined incline inclinada geneigt modulebene array inplane",
-    "power": "puissance leistung potencia potenza vermogen pac pv wirkleistung",
+    "power": "puissance leistung potencia potenza vermogen effekt moc pac pv wirkleistung",
     "energy": "energie energia yield ertrag production produced produktion produccion generation generated erzeugung "
     "produzione prodotta producao geracao opbrengst produite gesamtertrag tagesertrag "
     "zahlerstand counter cumulative accumulated lifetime",
@@ -43,7 +44,7 @@ FILLER = """
     total totale daily hourly journalier journaliere quotidien diaria of the de du d l la del der air aire luft ambient
     ambiante ambiente outdoor outside exterieure relative relativa rel atmospheric atmospherique atmosferica barometric
     surface msl cover dominant measured ac active output 2m 10m at in dry bulb stn station exposure
-    aria ar di do da dell giornaliera instant instantaneous instantane instantanee instantanea istantanea momentan
+    aria ar di do da dell giornaliera instant instantaneous instantane instantanee instantanea istantanea momentan today
 """.split()  # noqa: SIM905
 MEANINGS = {
     "ghi": ["global", "sun", "global sun"],
@@ -86,9 +87,10 @@ EAST_ASIAN = {
         "direct": "直達 直接 法向 직달",
         "diffuse": "散乱 散射 산란",
         "plane": "傾斜面 倾斜面 斜面 경사면",
-        "power": "発電電力 発電出力 出力 发电功率 有功功率 發電功率 功率 출력 발전출력",
-        "energy": "発電量 発電電力量 发电量 發電量 발전량",
-        "cumulative": "累積 累计 累計 누적",
+        "power": "实际功率 输出功率 発電電力 発電出力 出力 发电功率 有功功率 發電功率 功率 출력 발전출력",
+        "energy": "总发电量 總發電量 총발전량 発電量 発電電力量 发电量 發電量 발전량",
+        "energy today": "日发电量 当日发电量 今日发电量 日發電量 本日発電量 금일발전량 일발전량",
+        "cumulative": "累積 積算 累计 累計 누적",
         "temp": "気温 气温 氣溫 温度 溫度 기온 온도",
         "module": "组件 組件 モジュール パネル 모듈",
         "min": "最低 최저",
@@ -96,10 +98,10 @@ EAST_ASIAN = {
         "humidity": "湿度 濕度 溼度 습도",
         "wind speed": "風速 风速 풍속",
         "wind direction": "風向 风向 풍향",
-        "pressure": "気圧 气压 氣壓 기압",
+        "pressure": "現地気圧 気圧 气压 氣壓 기압",
         "sunshine": "日照時間 日照时数 日照時數 일조시간 일조",
         "rain": "降水量 降雨量 雨量 강수량",
-        "mean": "平均 合計 合计 相対 相对 相對 环境 交流 평균 합계 상대",
+        "mean": "平均 の合計 合計 合计 相対 相对 相對 环境 交流 평균 합계 상대",
         "date": "年月日時 年月日 日時 日付 日期 時刻 时间 時間 일시 날짜 일자 시각 시간",
         "year": "年 년",
         "month": "月 월",

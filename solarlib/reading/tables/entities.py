@@ -116,7 +116,12 @@ def _side_by_side(table: Table, header: str) -> bool:
     column = table.frame[header]
     if column.nunique() < 2 or _holds(column) != "word":
         return column.nunique() > 1 and _splits_repeats(table.frame, header)
-    spans = pd.Series(find_stamps(table, dayfirst=True).wall, column.index).groupby(column)  # either order shows it
+    times = pd.Series(find_stamps(table, dayfirst=True).wall, column.index).sort_values()  # either order shows it
+    gaps, in_turn = times.diff(), column[times.index]
+    steady = (gaps == gaps.median()).mean() > 0.9 and times.duplicated().mean() < 0.02
+    if steady and (in_turn != in_turn.shift()).mean() < 0.7:  # one record, and a flag such as "estimated"
+        return False
+    spans = times.groupby(column)
     first, last = spans.min(), spans.max()
     return bool((last - first).sum() > 1.2 * (last.max() - first.min()))
 

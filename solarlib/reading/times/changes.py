@@ -21,13 +21,14 @@ def says_changed(headers: Sequence[str]) -> bool:
 
 def step_of_changes(frame: pd.DataFrame, said: bool) -> pd.Timedelta | None:
     """The step to put the rows on, if they come at no steady pace, or never repeat across their gaps."""
-    if len(frame) < 30:
+    if len(frame) < (8 if said else 30):
         return None
     some = frame.iloc[:200_000]
     gaps = nearest_step(np.diff(some.index.as_unit("ms").asi8) / 1000)
     usual = np.median(gaps)
     if np.mean(gaps[1:] == gaps[:-1]) < 0.35:
-        return pd.Timedelta(seconds=_STEPS[min(np.searchsorted(_STEPS, usual), 5)]) if usual <= 3600 else None
+        step = pd.Timedelta(seconds=_STEPS[min(np.searchsorted(_STEPS, usual), 5)])
+        return step if said or usual <= 3600 else None
     repeats = (some.diff().iloc[1:] == 0).all(axis=1).any()
     nights = (some[some.columns.intersection(SOLAR)].iloc[:-1] == 0).any(axis=1)[gaps > 4 * 3600]
     sleeps = not repeats and len(nights) > 1 and nights.mean() > 0.8
@@ -47,7 +48,9 @@ def held_mean(values: pd.Series, nodes: pd.DatetimeIndex, step: pd.Timedelta, si
     limit = np.full(len(level), 6 * HOUR / step)
     if values.name in SOLAR:
         peak = values.quantile(0.995)
-        limit = np.select([level <= 0.002 * peak, level >= 0.99 * peak], [0.9 * DAY / step, limit], HOUR / step)
+        moves = values.diff(-1).abs()
+        level_off = (level >= 0.99 * peak) | (moves < 1.5 * moves[moves > 0].min())  # or too coarse to show a change
+        limit = np.select([level <= 0.002 * peak, level_off], [0.9 * DAY / step, limit], HOUR / step)
     known = ~np.isnan(level) & (lasts <= limit)
 
     def in_each(rate: np.ndarray) -> np.ndarray:

@@ -57,7 +57,10 @@ def _local(
     zone = site.timezone if options.timezone is None else as_zone(options.timezone)
     local = utc.tz_localize("UTC").tz_convert(zone).tz_localize(None)
     off = (local - local.round("D"))[whole]
-    if options.timezone is not None and (counted or (abs(off) < HOUR / 4).all()):
+    summer = utc.tz_localize("UTC").tz_convert(zone)[whole].map(pd.Timestamp.dst)
+    evening = ((off - summer > -6 * HOUR) & (off - summer < -HOUR / 4)).all()  # a total that is written after sunset
+    clocked = utc[whole].round("15min").map(pd.Timestamp.time).nunique() > 3  # as they happened, and at no set hour
+    if options.timezone is not None and (counted or evening or clocked or (abs(off) < HOUR / 4).all()):
         log.note(f"The days are stamped in UTC, and take their dates in {options.timezone}.")
         return local
     hourly = (utc == utc.round("15min"))[whole].all()
