@@ -175,3 +175,65 @@ def test_output_at_night_or_far_above_the_rating_is_set_aside():
         found = sl.read(wrong, plant=sl.Plant([sl.Array(6000, 30, 180)]), **site)["power"]
     assert found.isna().tolist() == (wrong != power).tolist()
     assert sum("set aside" in str(each.message) for each in said) == 2
+
+
+def assert_same_days(station, power, within=0.01):
+    expected = by_day(power).iloc[1:-1]
+    assert daily(station)[expected.index].to_numpy() == pytest.approx(expected.to_numpy(), abs=within)
+
+
+def test_the_energy_of_a_plane_that_faces_west_is_no_counter(tmp_path):
+    power, site = output(step="1h")
+    hour = power.index.hour
+    west = pd.Series(np.interp(hour, [5, 17, 21], [0, 3000, 0]), power.index) * np.repeat([1, 0.8] * 4, 24)
+    station = sl.read(written(tmp_path, kwh(west).rename("Energy (kWh)")), **site)
+    assert station["power"].dropna().to_numpy() == pytest.approx(west.to_numpy())
+
+
+def test_a_coarse_daily_counter_in_a_dull_week(tmp_path):
+    power, site = output("America/Denver", "10min")
+    counter = today(power / 50).round(1).rename("Yield today (kWh)")
+    assert_same_days(sl.read(written(tmp_path, counter), **site), power / 50, 0.06)
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "expected"),
+    [
+        ("Energy (kWh)", [8, 11, 12, 17, 15, 22, 26, 30], [8, 11, 12, 17, 15, 22, 26, 30]),
+        ("Total yield (kWh)", [18250, 18265, 18277, 18300], [15, 12, 23]),
+    ],
+)
+def test_a_few_days_are_told_from_a_few_readings(tmp_path, header, values, expected):
+    days = pd.Series(values, pd.date_range("2024-05-06", periods=len(values), name="Date"), name=header)
+    station = sl.read(written(tmp_path, days, "%Y-%m-%d"), latitude=48, longitude=8)
+    assert daily(station).dropna().tolist() == pytest.approx(expected)
+
+
+def test_a_daily_counter_that_a_reboot_sets_back(tmp_path):
+    power, site = output(step="10min")
+    since = np.where((power.index.day == 9) & (power.index.hour >= 13), 0, power.index.day)
+    counter = kwh(power).groupby(since).cumsum().rename("Daily yield (kWh)")
+    assert_same_days(sl.read(written(tmp_path, counter), **site), power)
+
+
+def test_a_dip_of_hours_ends_in_no_spike(tmp_path):
+    power, site = output(step="10min")
+    low = (power.index.day == 9) & (power.index.hour >= 9) & (power.index.hour < 14)
+    station = sl.read(written(tmp_path, (lifetime(power) - 3 * low).rename("Total yield (kWh)")), **site)
+    assert station["power"].max() < 1.2 * power.max()
+    assert_same_days(station, power)
+
+
+def test_the_counter_that_is_declared_is_the_power(tmp_path):
+    power, site = output(step="30min")
+    both = pd.DataFrame({"Total yield (kWh)": lifetime(power), "Daily yield (kWh)": today(power)})
+    station = sl.read(written(tmp_path, both), counters="Daily yield", **site)
+    assert_same_days(station, power)
+    with pytest.warns(sl.DataWarning, match="start again each day"):
+        sl.read(tmp_path / "export.csv", counters={"Daily yield": "lifetime"}, **site)
+
+
+def test_a_counter_in_a_unit_of_power_does_not_pass_in_silence(tmp_path):
+    power, site = output(step="30min")
+    with pytest.warns(sl.DataWarning, match="rises like a counter"):
+        sl.read(written(tmp_path, lifetime(power).where(power > 0, 0)), **site)

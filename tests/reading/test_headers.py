@@ -22,6 +22,10 @@ from tests.reading.test_tables import SITE, read, same, sample
         ("年,月,日,全天日射量(MJ/m2)", "euc_jp"),
         ("年,月,日,总辐射(MJ/m2)", "gb18030"),
         ("年,月,日,全天空日射量(MJ/㎡)", "cp950"),
+        ("Year,Month,Day,GHI (MJ/㎡)", "cp932"),
+        ("年,月,日,总辐射(兆焦/平方米)", "gb18030"),
+        ("Year,Month,Day,Globalstrålning (MJ/m2) / Global radiation (MJ/m2)", "cp1252"),
+        ("Year,Month,Day,Global radiation (MJ/mÂ²)", "utf-8"),
         ("년,월,일,합계 일사량(MJ/m2)", "cp949"),
     ],
 )

@@ -141,3 +141,51 @@ def test_instants_become_means(label):
     instants = sl.solar.clear_sky(times - pd.Timedelta("30s"), pd.Timedelta("1min"), site).set_axis(times)
     station = sl.read(instants.rename("GHI instantaneous (W/m2)"), latitude=48, longitude=8, label=label)
     assert (station["ghi"] - station.clear_sky()).abs().max() < 25  # half an hour out, it is 90
+
+
+def on_change(folder, values):
+    changed = values[values.diff() != 0].tz_convert("UTC").rename("state").rename_axis("last_changed")
+    return written(folder, changed, UTC)
+
+
+def test_a_counter_on_change_with_no_unit_is_refused(tmp_path):
+    power, site = output()
+    with pytest.raises(sl.InputError, match="rises like a counter"):
+        sl.read(on_change(tmp_path, 900 + power.cumsum() / 12_000), columns={"state": "power"}, **site)
+
+
+def test_a_coarse_value_holds_for_hours(tmp_path):
+    power, site = output()
+    coarse = (power.rolling(36, center=True, min_periods=1).mean() / 4).round(-2)
+    days = daily(sl.read(on_change(tmp_path, coarse), columns={"state": "power"}, **site))
+    assert days[by_day(coarse).index[1:7]].to_numpy() == pytest.approx(by_day(coarse).iloc[1:7], rel=0.001)
+
+
+def test_a_counter_read_at_no_steady_pace_rises_between_readings(tmp_path):
+    power, site = output(step="1min", days=4)
+    counter = (900 + power.cumsum() / 60_000).sample(frac=0.1, random_state=0).sort_index()
+    station = sl.read(written(tmp_path, counter.rename("Total yield (kWh)")), **site)
+    assert station["power"].max() < 1.05 * power.max()
+
+
+def test_a_flag_beside_one_record_is_no_entity(tmp_path):
+    power, site = output(step="1h")
+    table = power.to_frame().assign(Source=np.where(np.arange(len(power)) % 7, "measured", "estimated"))
+    assert sl.read(written(tmp_path, table), **site)["power"].to_numpy() == pytest.approx(power.to_numpy())
+
+
+@pytest.mark.parametrize("minutes", [[0] * 8, [3, 41, 77, 12, 58, 95, 29, 64]])
+def test_days_written_in_the_evening_in_utc_keep_their_local_dates(tmp_path, minutes):
+    power, site = output("America/Denver", "1h")
+    stamps = power.index[19::24] + pd.to_timedelta(minutes, "min")
+    days = by_day(power).set_axis(stamps.tz_convert("UTC").rename("Time")).rename("Energy (kWh)")
+    assert daily(sl.read(written(tmp_path, days, UTC), **site)).to_dict() == pytest.approx(by_day(power).to_dict())
+
+
+def test_a_winter_offset_kept_for_a_few_days_of_summer_time(tmp_path):
+    times = pd.date_range("2024-03-25", "2024-04-04", freq="30min", tz="Europe/Berlin", name="Time")
+    power = 5 * sl.solar.clear_sky(times, pd.Timedelta("30min"), sl.Site(48, 8)).rename("Power (W)")
+    path = written(tmp_path, power, "%Y-%m-%dT%H:%M+01:00")
+    with pytest.warns(sl.DataWarning, match="contradicts"):
+        station = sl.read(path, latitude=48, longitude=8, timezone="Europe/Berlin")
+    assert station["power"].to_numpy() == pytest.approx(power.to_numpy())

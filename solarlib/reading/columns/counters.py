@@ -72,7 +72,10 @@ def differenced(
             gains = differences(values)
         else:
             how = counters.get(name)
-            daily = step < DAY and (how == "daily" or (how != "lifetime" and _restarts_daily(values)))
+            restarts = step < DAY and _restarts_daily(values)
+            daily = step < DAY and (how == "daily" or (how != "lifetime" and restarts))
+            if restarts and not daily:
+                log.warn(f"{origin.header!r} is declared a lifetime counter, but seems to start again each day.")
             gains = amounts(
                 values, step, daily, _sunlight(values.index - step if back else values.index, step, site), log
             )
@@ -101,11 +104,11 @@ def is_counter(values: pd.Series, step: pd.Timedelta, origin: Origin, site: Site
             least = 12 if falls.any() and not creeps else 6 if values.name == "power" else 9
         lasting = falls & (change > (RESET - 1) * level) & (np.append(seen.iloc[2:], np.inf)[: len(level)] < level)
         return bool(rises >= max(least, 3 * falls.sum()) and lasting.sum() <= 0.01 * rises)
-    in_order = rises >= 4 and seen.rank().corr(pd.Series(range(len(seen)), seen.index)) > 0.8
     if (
-        in_order
+        rises >= 4
         and np.quantile(np.abs(change), 0.75) < 0.002 * seen.median()
         and seen.quantile(0.1) > 0.7 * seen.median()
+        and seen.rank().corr(pd.Series(range(len(seen)), seen.index)) > 0.8
     ):
         return True  # far from nothing and ever higher, however often it dips
     if rises < 2 or values.last_valid_index() - values.first_valid_index() + step < 0.9 * DAY:

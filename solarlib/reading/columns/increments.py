@@ -46,9 +46,12 @@ def amounts(counter: pd.Series, step: pd.Timedelta, daily: bool, sun: np.ndarray
         start = np.maximum(start, np.searchsorted(day, day[end]) - 1)
     start, end, gain = _caught_up(start, end, gain, sun, step)
     light = np.append(0, np.cumsum(sun))
-    length, lit = end - start, light[end + 1] - light[start + 1]
-    gain[_leaps(gain, length, read[start]) | ~_placeable(start, end, gain, lit, read, sun, step)] = np.nan
+    placed = _placeable(start, end, gain, light[end + 1] - light[start + 1], read, sun, step)
+    gain[_leaps(gain, end - start, read[start]) | ~placed] = np.nan
+    if step < DAY:
+        start, end, gain = _eased(start, end, gain, sun)
 
+    length, lit = end - start, light[end + 1] - light[start + 1]
     link = np.repeat(np.arange(len(end)), length)
     rows = end[link] + np.arange(len(link)) + 1 - np.cumsum(length)[link]
     share = np.divide(sun[rows], lit[link], out=1 / length[link], where=(lit[link] > 0) & (length[link] > 1))
@@ -70,14 +73,23 @@ def _lifetime_readings(counter: pd.Series, step: pd.Timedelta) -> tuple[np.ndarr
 
 
 def _daily_readings(counter: pd.Series, step: pd.Timedelta, sun: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The rows that hold a reading of their own day, and that day. What stands before its first rise is yesterday's."""
+    """The rows that hold a reading of their own day, and their spell. Before a day's first rise, all is yesterday's."""
     at = np.flatnonzero(counter >= 0)
     read, day = pd.Series(counter.to_numpy()[at]), _day_numbers(counter, step, sun)[at]
     yesterday = read.groupby(day).max().shift().reindex(day).to_numpy()
     carried = (read > 0) & ((read == yesterday) | (read == read.where(read > 0).ffill().shift()))
     carried |= (read > 0) & (pd.Series(sun[at]).groupby(day).cummax() == 0)
     own = ~carried | ((read > 0) & ~carried).groupby(day).cummax()
-    return at[own], day[own]
+    return at[own], day[own] + np.cumsum(_reboots(read[own], day[own]))
+
+
+def _reboots(read: pd.Series, day: np.ndarray) -> np.ndarray:
+    """Where a day's count starts afresh: it climbed from little, falls to little, and goes on with no jump back."""
+    before, change = read.groupby(day).shift(), read.groupby(day).diff()
+    earlier, later = (change > 0).groupby(day).cumsum(), (change > 0)[::-1].groupby(day[::-1]).cumsum()[::-1]
+    steepest = change.abs().groupby(day).shift(-1)[::-1].groupby(day[::-1]).cummax()[::-1]
+    fell = (read < RESET * before) & (before.groupby(day).cummin() < RESET * before) & (change.shift() < 0.7 * before)
+    return (fell & (earlier >= 2) & (later >= 2) & (steepest < 0.7 * before)).to_numpy()
 
 
 def _day_numbers(counter: pd.Series, step: pd.Timedelta, sun: np.ndarray) -> np.ndarray:
@@ -127,6 +139,23 @@ def _caught_up(
     still = (gain == 0) & (sun[end] > 0) & (end == np.append(start[1:], -1))
     joined = still & pd.Series(jump, dtype=float).mask(still).bfill().eq(1).to_numpy()
     return start[~np.append(False, joined[:-1])], end[~joined], gain[~joined]
+
+
+def _eased(
+    start: np.ndarray, end: np.ndarray, gain: np.ndarray, sun: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The links, with a jump that the plant could not give joined to those before it. So ends a dip of some hours."""
+    rate, kept = gain / (end - start), np.ones(len(gain), bool)
+    if np.count_nonzero(rate > 0) < 100:
+        return start, end, gain
+    start, gain, high = start.copy(), gain.copy(), np.quantile(rate[rate > 0], 0.98)
+    for jump in np.flatnonzero((rate > 2 * high) & (rate > 2 * np.append(rate[1:], 0))):
+        for link in range(jump - 1, -1, -1):
+            usable = kept[link] and end[link] == start[jump] and gain[link] >= 0 and sun[end[link]] > 0
+            if not usable or gain[jump] <= high * (end[jump] - start[jump]):
+                break
+            start[jump], gain[jump], kept[link] = start[link], gain[jump] + gain[link], False
+    return start[kept], end[kept], gain[kept]
 
 
 def _leaps(gain: np.ndarray, length: np.ndarray, before: np.ndarray) -> np.ndarray:

@@ -37,7 +37,7 @@ def credible(columns: Columns, step: pd.Timedelta, site: Site, plant: Plant | No
     if advice:
         doubt(origin, f"{origin.header!r} has output at night that no solar plant could give. {advice}", log)
         return data.drop(columns="power")
-    if not origin.unit and step < DAY and is_counter(power, step, origin, site):
+    if step < DAY and not is_energy("power", origin) and is_counter(power, step, origin, site):
         log.warn(f"{origin.header!r} rises like a counter. If it is one, pass its unit, like units={{'power': 'kWh'}}.")
 
     rating = np.inf if plant is None else sum(array.rating for array in plant.arrays)

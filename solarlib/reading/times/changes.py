@@ -64,8 +64,15 @@ def held_mean(values: pd.Series, nodes: pd.DatetimeIndex, step: pd.Timedelta, si
 
 
 def held_reading(counter: pd.Series, nodes: pd.DatetimeIndex, step: pd.Timedelta) -> pd.Series:
-    """A counter as it stood at each node. A stamp a few seconds late is its node's."""
+    """A counter as it stood at each node. A stamp a few seconds off is its node's."""
     soon = min(step / 10, pd.Timedelta(seconds=30))
     following = counter.index.to_series().diff(-1).abs()
     held = counter.where(~(following > 0.9 * DAY)).reindex(nodes + soon, method="ffill")
-    return held.fillna(counter.reindex(nodes + soon, method="ffill", tolerance=step)).set_axis(nodes)
+    held = held.fillna(counter.reindex(nodes + soon, method="ffill", tolerance=step)).set_axis(nodes)
+    if counter.name not in SOLAR:
+        return held
+    pace = (counter.diff(-1) / -(following / step)).where(following <= max(3 * step, HOUR))
+    pace = pace.where((pace > 0) & (pace < 3 * pace[pace > 0].quantile(0.9)))  # it went on rising between readings
+    since = nodes - counter.index.to_series().reindex(nodes + soon, method="ffill").set_axis(nodes)
+    gained = pace.reindex(nodes + soon, method="ffill").set_axis(nodes) * (since / step).where(since > soon)
+    return held + gained.fillna(0)
