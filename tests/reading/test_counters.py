@@ -192,8 +192,8 @@ def test_the_energy_of_a_plane_that_faces_west_is_no_counter(tmp_path):
 
 def test_a_coarse_daily_counter_in_a_dull_week(tmp_path):
     power, site = output("America/Denver", "10min")
-    counter = today(power / 50).round(1).rename("Yield today (kWh)")
-    assert_same_days(sl.read(written(tmp_path, counter), **site), power / 50, 0.06)
+    counter = today(power / 30).round(1).rename("Yield today (kWh)")
+    assert_same_days(sl.read(written(tmp_path, counter), **site), power / 30, 0.06)
 
 
 @pytest.mark.parametrize(

@@ -155,6 +155,8 @@ def _restarts_daily(counter: pd.Series) -> bool:
     """Whether each day's readings climb from about nothing. A lifetime's zeros jump back to where they were."""
     seen = counter[(counter > 0) & (counter.diff() != 0)]
     days = seen.groupby(seen.index.normalize())
+    if days.ngroups > 2 and (days.first() == seen.min()).mean() > 0.8:  # a coarse one's first tick may be half its day
+        return True
     low = (days.quantile(0.25, interpolation="lower") / days.max())[days.size() > 1]
     return bool((low.iloc[int(len(low) > 1) :] < 0.5).mean() > 0.6)
 

@@ -87,7 +87,7 @@ def _reboots(read: pd.Series, day: np.ndarray) -> np.ndarray:
     """Where a day's count starts afresh: it climbed from little, falls to little, and goes on with no jump back."""
     before, change = read.groupby(day).shift(), read.groupby(day).diff()
     earlier, later = (change > 0).groupby(day).cumsum(), (change > 0)[::-1].groupby(day[::-1]).cumsum()[::-1]
-    steepest = change.abs().groupby(day).shift(-1)[::-1].groupby(day[::-1]).cummax()[::-1]
+    steepest = change.groupby(day).shift(-1)[::-1].groupby(day[::-1]).cummax()[::-1]
     fell = (read < RESET * before) & (before.groupby(day).cummin() < RESET * before) & (change.shift() < 0.7 * before)
     return (fell & (earlier >= 2) & (later >= 2) & (steepest < 0.7 * before)).to_numpy()
 
