@@ -116,7 +116,7 @@ def is_counter(values: pd.Series, step: pd.Timedelta, origin: Origin, site: Site
     climbs = rises >= 4 and bool(rises > 3 * falls.sum() or _drops_at_once(seen, step))
     climbs |= rises >= 8 and step <= HOUR and not values.where(values > 0).diff().lt(0).any()  # it falls only to zero
     if site is None or not (climbs or np.mean(change == 0) > 0.5):
-        return climbs
+        return bool(climbs)
     seen = seen.iloc[:100_000]
     elevation = Sun.at_middle(seen.index, pd.Timedelta(0), site).elevation
     return not _wanes(seen, elevation) if climbs else _stands_at_night(seen, elevation)
@@ -155,8 +155,8 @@ def _restarts_daily(counter: pd.Series) -> bool:
     """Whether each day's readings climb from about nothing. A lifetime's zeros jump back to where they were."""
     seen = counter[(counter > 0) & (counter.diff() != 0)]
     days = seen.groupby(seen.index.normalize())
-    if days.ngroups > 2 and (days.first() == seen.min()).mean() > 0.8:  # a coarse one's first tick may be half its day
-        return True
+    if (days.first() <= 0.7 * days.max().median()).mean() > 0.8 and (days.max().diff() <= 0).mean() > 0.2:
+        return True  # a coarse one's first tick may be half its day
     low = (days.quantile(0.25, interpolation="lower") / days.max())[days.size() > 1]
     return bool((low.iloc[int(len(low) > 1) :] < 0.5).mean() > 0.6)
 
