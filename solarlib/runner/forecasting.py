@@ -25,6 +25,7 @@ from solarlib.weather.runs import Runs
 
 QUANTILES = (0.1, 0.5, 0.9)
 SERVICE = "open-meteo"
+STEPS = 7  # ahead, with neither runs nor days to go by
 DAYS = 3  # today, tomorrow and the day after
 MOST_PAST = 730 * DAY  # of past forecasts to fetch and learn from
 
@@ -40,9 +41,12 @@ class Forecast:
     issue: pd.Timestamp | None
     steps: int
 
-    def table(self, by: str | None = None) -> pd.DataFrame:
-        when = {"weather": self.runs, "issue_at": self.issue, "horizon": self.steps}
-        return self.fitted.predict(self.station, self.neighbours, by=by, **when)  # type: ignore[arg-type]
+    def tables(self, by: str | None) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        """The coming steps, and their days if those are asked for."""
+        when: dict[str, Any] = {"weather": self.runs, "issue_at": self.issue, "horizon": self.steps}
+        if by:
+            return self.fitted.steps_and_days(self.station, self.neighbours, **when)
+        return self.fitted.predict(self.station, self.neighbours, **when), None
 
 
 def prepared(
@@ -59,15 +63,14 @@ def prepared(
     by: str | None,
     **task: Any,
 ) -> Forecast:
+    """From the command's options: ``reading`` has those of ``sl.read``, and ``task`` target, known and quantiles."""
     fitted = _loaded(saved) if saved else None
     station = read_for_command(files, reading) if files else _unmeasured(reading, step, fitted, task["target"])
     station, others = station.resample(step or station.step), [read_for_command([name], {}) for name in neighbours]
     source = source or (None if files else SERVICE)
     if lead and source in (None, SERVICE):
         raise InputError("--lead is for a file of runs with no issue_time. Give that file with --weather.")
-    task["known"] = tuple(
-        name for text in task["known"] for name in ([text] if text in station.data else text.split(","))
-    )
+    task["known"] = _columns_in(task["known"], station)
     if source and station.plant and "ghi" in station.data and "power" not in station.data:
         station = replace(station, data=station.data.assign(power=np.nan))  # a plant beside a pyranometer
     is_plant = station.plant is not None and "power" in station.data
@@ -75,7 +78,9 @@ def prepared(
 
     issue = _issue_time(station, issue_at) if issue_at else None
     reach = horizons_of(horizon, station.step)[-1] if horizon else None
-    runs = _runs(source, lead, station, issue, reach, learning=not fitted) if source else None
+    runs = _read_runs(source, lead, station) if source and source != SERVICE else None
+    if source == SERVICE:
+        runs = _fetched_runs(station, issue, reach, learning=not fitted)
     if runs is not None and issue is None:
         issue = cache.now().tz_convert(station.data.index.tz)
     if issue is not None:
@@ -83,14 +88,20 @@ def prepared(
 
     whole_days = runs is not None or by is not None
     if fitted is None:
-        longest = -(-(DAYS * DAY + HOUR * int(station.step < DAY)) // station.step) if whole_days else 7
+        longest = -(-(DAYS * DAY + HOUR * int(station.step < DAY)) // station.step) if whole_days else STEPS
         given: dict[str, Any] = {"known": task["known"], "neighbours": others, "weather": runs}
         fitted = model("auto").fit(station, target, reach or longest, task["quantiles"] or QUANTILES, **given)
+        fitted = replace(fitted, clock=str(station.clock) if station.clock else None)
     else:
         fitted = _as_asked(fitted, str(saved and saved.name), horizon=reach, **task)
     _warn_of_age(station, target, issue)
     steps = reach or (_to_the_last_midnight(station, target, issue) if whole_days else fitted.task.horizons[-1])
     return Forecast(fitted, station, others, runs, issue, min(steps, fitted.task.horizons[-1]))
+
+
+def _columns_in(texts: tuple[str, ...], station: Station) -> tuple[str, ...]:
+    """Names between commas, unless the comma is part of a column's name."""
+    return tuple(name for text in texts for name in ([text] if text in station.data else text.split(",")))
 
 
 def _as_of(station: Station, issue: pd.Timestamp, known: tuple[str, ...]) -> Station:
@@ -130,7 +141,7 @@ def _unmeasured(reading: dict[str, Any], step: str | None, fitted: Fitted | None
     options.check()
     if fitted and options.plant:
         raise InputError("A saved model holds its plant. Leave out --array, or leave out --model.")
-    site, zone = options.site(), options.clock or options.timezone
+    site, zone = options.site(), options.clock or options.timezone or (fitted.clock if fitted else None)
     if zone is None:
         warn(f"Times and days are in {site.timezone}. For your own clock, pass --timezone, like Europe/Berlin.")
     length = as_step(step) if step else fitted.step if fitted else HOUR
@@ -147,15 +158,17 @@ def _issue_time(station: Station, issue_at: str) -> pd.Timestamp:
     return issue_times(station, issue_at, now - 2 * DAY, now)[-1 if times_of_day(issue_at) else 0]
 
 
-def _runs(source: str, lead: str | None, station: Station, issue: Any, reach: int | None, learning: bool) -> Runs:
-    if source != SERVICE:
-        try:
-            return weather.read(source, lead=lead)
-        except InputError as error:
-            if "timezone=" in str(error) and station.clock:
-                raise InputError(f"{error} In a file for --weather, write the offset in the stamps.") from error
-            raise InputError(as_flags(str(error))) from error
+def _read_runs(source: str, lead: str | None, station: Station) -> Runs:
+    try:
+        return weather.read(source, lead=lead)
+    except InputError as error:
+        if "timezone=" in str(error) and station.clock:
+            raise InputError(f"{error} In a file for --weather, write the offset in the stamps.") from error
+        raise InputError(as_flags(str(error))) from error
 
+
+def _fetched_runs(station: Station, issue: Any, reach: int | None, learning: bool) -> Runs:
+    """The run for the issue time, those that are kept, and for ``learning`` the past forecasts of the record."""
     site, now = station.site, cache.now()
     wait = 0 if issue is None else max(int(np.ceil((issue - now) / DAY)), 0)
     days = min(max(DAYS, int(np.ceil((reach or 0) * station.step / DAY)) + 1) + wait, 14)
