@@ -196,7 +196,8 @@ class Fitted:
         targets = (origins[:, None] + horizons).ravel()
         low, high = (limit[targets, None] for limit in history.limits)
         values = np.clip(np.dstack([forecasts, quantiles]).reshape(len(targets), -1), low, high)
-        run = pd.to_datetime(history.published(origins[:, None], horizons).ravel(), unit="s", utc=True)
+        seconds = history.published(origins[:, None], horizons).ravel()
+        run = pd.to_datetime((1e6 * seconds).astype("datetime64[us]"), utc=True)  # pandas 2.3 can overflow on a NaN
         when = {
             "time": history.times[targets],
             "horizon": np.tile(horizons, len(origins)),
