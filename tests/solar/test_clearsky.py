@@ -4,6 +4,7 @@ import pvlib
 import pytest
 
 import solarlib as sl
+from solarlib.solar.clearsky import clear_sky
 from solarlib.solar.geometry import DAY, HOUR, Sun, epoch_days
 
 
