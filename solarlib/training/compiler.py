@@ -16,7 +16,7 @@ from solarlib.files import cache_root
 
 MOST_BYTES = 200e6
 MOST_DAYS = 30  # JAX never replaces an entry, so this is also how a damaged one goes
-OPTIONS = {
+OPTIONS: dict[str, str | bool] = {
     "xla_cpu_experimental_ynn_fusion_type": "",  # library fusions are made for large layers, and slow small ones
     "xla_cpu_use_fusion_emitters": False,  # the plain emitters take half the time, and their code is as fast
 }
