@@ -12,12 +12,17 @@ from solarlib.errors import InputError, unknown
 from solarlib.files import shipped
 from solarlib.stations.steps import as_duration
 
-# The order of reading, and of the index. A notebook that is not listed comes last.
-ORDER = """
-    forecast station_report leaderboard your_model off_grid standalone_sizing hybrid_sizing module_output tilted_wall
-    plant_identification references arma mlp_exogenous gmdh_ga feedforward rbf wavelet anfis local_feedback
-    trainers elman_pso_ea narx elman_multitarget ensemble weather_correction
-""".split()  # noqa: SIM905
+PAPERS_METHODS = "The papers' methods"
+# The reader's questions, each with its notebooks in the order of reading. A notebook that is not listed comes last.
+GROUPS = {
+    "What comes next?": "plant_forecast forecast module_output tilted_wall",
+    "What should I build?": "off_grid standalone_sizing hybrid_sizing",
+    "Is my data sound?": "station_report plant_identification",
+    "Which method should I trust?": "leaderboard your_model references ensemble weather_correction",
+    PAPERS_METHODS: "mlp_exogenous arma gmdh_ga feedforward rbf wavelet anfis local_feedback elman_pso_ea narx "
+    "elman_multitarget trainers",
+}
+ORDER = " ".join(GROUPS.values()).split()
 PATHS = ("station", "neighbours", "weather")  # with every parameter named *_file
 WEATHER_WORDS = ("simulated", "open-meteo")  # sources of runs that are not files
 
@@ -63,6 +68,10 @@ def _parameters(source: str) -> tuple[dict[str, Any], dict[str, str]]:
 
 def place(name: str) -> tuple[int, str]:
     return ORDER.index(name) if name in ORDER else len(ORDER), name
+
+
+def group_of(name: str) -> str:
+    return next((group for group, names in GROUPS.items() if name in names.split()), "Your own notebooks")
 
 
 def all_notebooks() -> list[Notebook]:

@@ -23,7 +23,8 @@ from solarlib.errors import InputError
 from solarlib.runner.catalogue import Notebook
 from solarlib.runner.inputs import input_credit, input_hash
 from solarlib.runner.kernel import kernel
-from solarlib.runner.pages import report_page, summary
+from solarlib.runner.layout import laid_out
+from solarlib.runner.pages import report_page
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
@@ -101,9 +102,10 @@ def _run(
     }
     if credit := input_credit({**used, **local}):
         record["credit"] = credit
-    record["answer"], figure = summary(executed)
-    if figure:
-        (draft / "figure.png").write_bytes(figure)
+    found = laid_out(executed)
+    record |= {"answer": " ".join(found.answers), "failed_checks": found.failed, "against_paper": found.against_paper}
+    if found.figure:
+        (draft / "figure.png").write_bytes(found.figure)
     nbformat.write(executed, draft / notebook.path.name)
     (draft / "report.html").write_text(report_page(executed, record), encoding="utf-8")
     record["files"] = sorted(path.name for path in draft.iterdir())

@@ -44,11 +44,11 @@ class Report:
         _paragraph("finding", sentences)
 
     def answer(self, *sentences: str) -> None:
-        """State the notebook's answer, which the index of reports repeats."""
+        """State the notebook's answer, which opens its report and is repeated in the index."""
         _paragraph("answer", sentences)
 
     def check(self, claims: Mapping[str, Any]) -> None:
-        """Say whether each claim holds here. These lines are what nbval compares."""
+        """Say whether each claim holds here. nbval compares these lines, and a report shows those that fail."""
         print("\n".join(f"{claim}: {'yes' if holds else 'no'}" for claim, holds in claims.items()))
 
     def keep(self, name: str, table: pd.DataFrame | pd.Series, decimals: int = 3, latex: bool = False) -> pd.DataFrame:

@@ -13,18 +13,38 @@ from markupsafe import Markup, escape
 from nbconvert import HTMLExporter
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from nbformat import NotebookNode
+from nbformat.v4 import new_notebook
 from pygments.formatters import HtmlFormatter
 
 from solarlib.files import write_whole
-from solarlib.runner.catalogue import place
+from solarlib.reading.station_file import bundled
+from solarlib.runner.catalogue import PAPERS_METHODS, group_of, place
+from solarlib.runner.layout import laid_out
+from solarlib.runner.papers import PAPERS
+from solarlib.runner.terms import terms_in
 
 TEMPLATES = Path(__file__).parent / "templates"
 _PAGES = jinja2.Environment(loader=jinja2.FileSystemLoader(TEMPLATES), autoescape=True)
 _ONE_AT_A_TIME = threading.Lock()  # ziamath reads its font through one shared file position
 
 
-class _DrawnMath(IPythonRenderer):
-    """Equations become SVG here. nbconvert leaves them to MathJax, which is not there offline."""
+class _Prose(IPythonRenderer):
+    """Notes each section for the contents, and draws equations as SVG, since MathJax is not there offline."""
+
+    def __init__(self) -> None:
+        super().__init__(escape=False)
+        self.sections: dict[str, str] = {}
+        self.anchors = {"main-figure"}
+
+    def heading(self, text: str, level: int, **_: Any) -> str:
+        words = Markup(text).striptags()
+        anchor = words.replace(" ", "-")  # as in Jupyter, so that a notebook's own links hold
+        while anchor in self.anchors:
+            anchor += "-"
+        self.anchors.add(anchor)
+        if level <= 2 and words:
+            self.sections[anchor] = words
+        return f'<h{level} id="{escape(anchor)}">{text}</h{level}>\n'
 
     def inline_math(self, body: str) -> str:
         return _drawn(body, inline=True)
@@ -56,36 +76,49 @@ def page(template: str, **values: Any) -> str:
     return _PAGES.get_template(template).render(**values)
 
 
-def summary(executed: NotebookNode) -> tuple[str, bytes]:
-    """The notebook's answer, and the figure of the cell tagged ``key-figure`` (or else its first)."""
-    cells = sorted(executed.cells, key=lambda cell: "key-figure" not in cell.metadata.get("tags", ()))
-    outputs = [output for cell in cells for output in cell.get("outputs", ()) if "data" in output]
-    answers = [output.data["text/plain"] for output in outputs if output.metadata.get("solarlib") == "answer"]
-    figures = (base64.b64decode(output.data["image/png"]) for output in outputs if "image/png" in output.data)
-    return " ".join(answers), next(figures, b"")
-
-
 def report_page(executed: NotebookNode, record: Mapping[str, Any]) -> str:
+    layout, renderer = laid_out(executed), _Prose()
+    prose = MarkdownWithMath(renderer=renderer).render
     exporter = HTMLExporter(template_file="cells.html.j2", extra_template_paths=[str(TEMPLATES)])
-    exporter.register_filter(
-        "prose", MarkdownWithMath(renderer=_DrawnMath(escape=False, exclude_anchor_links=True)).render
-    )
+    exporter.register_filter("prose", prose)
     with _ONE_AT_A_TIME:
-        body, _ = exporter.from_notebook_node(executed)
-    code_style = HtmlFormatter().get_style_defs(".highlight")
-    return page("report.html", body=Markup(body), code_style=Markup(code_style), **record)
+        opening = prose(layout.opening)
+        renderer.sections.clear()
+        body, _ = exporter.from_notebook_node(new_notebook(cells=layout.cells, metadata=executed.metadata))
+    parts = {
+        "opening": Markup(opening),
+        "layout": layout,
+        "figure": embedded(layout.figure) if layout.leads else "",
+        "station": _station(record),
+        "terms": terms_in(" ".join(layout.answers)),
+        "sections": renderer.sections,
+        "body": Markup(body),
+        "code_style": Markup(HtmlFormatter().get_style_defs(".highlight")),
+    }
+    return page("report.html", **{**record, **parts})
+
+
+def _station(record: Mapping[str, Any]) -> str:
+    """Whose data a run read, so that nobody takes an example's answer for their own."""
+    station = str(record.get("parameters", {}).get("station") or "")
+    return f"the example record {station}" if station in bundled() else Path(station).name
 
 
 def write_index(output: Path, failures: Mapping[str, str]) -> None:
     """List every report in the folder, those of earlier runs too, and what has just failed."""
-    reports = []
+    reports: dict[str, dict[str, Any]] = {}
+    groups: dict[str, list[dict[str, Any]]] = {}
     for path in sorted(output.glob("*/run.json"), key=lambda path: place(path.parent.name)):
         try:
             record = json.loads(path.read_bytes())
         except (OSError, ValueError):  # not ours, or being replaced at this moment
             continue
-        figure = path.with_name("figure.png")
-        station = Path(str(record.get("parameters", {}).get("station", ""))).name
+        name, figure = path.parent.name, path.with_name("figure.png")
         image = embedded(figure.read_bytes()) if figure.is_file() else ""
-        reports.append({**record, "folder": path.parent.name, "figure": image, "station": station})
-    write_whole(output / "index.html", page("index.html", title="solarlib reports", reports=reports, failures=failures))
+        reports[name] = {**record, "folder": name, "figure": image, "station": _station(record)}
+        groups.setdefault(group_of(name), []).append(reports[name])
+    said = " ".join(report.get(key, "") for report in reports.values() for key in ("answer", "against_paper"))
+    parts = {"reports": reports, "groups": groups, "failures": failures, "terms": terms_in(said)}
+    papers = PAPERS if any(paper.notebook in reports for paper in PAPERS) else ()
+    index = page("index.html", title="solarlib reports", papers=papers, methods=PAPERS_METHODS, **parts)
+    write_whole(output / "index.html", index)

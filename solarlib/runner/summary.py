@@ -41,30 +41,55 @@ def write_summary(
     write_whole(output / "results.csv", csv_text(results))
 
     scores = results[results["status"] == "ok"].drop(columns=[*given, *_OWN]).dropna(axis=1, how="all")
-    figures = _figures(scores, grid, score) if len(scores) else []
+    score = _chosen(scores, grid, score) if len(scores) else None
+    answer, figures = (_answer(scores, grid, score), _figures(scores, grid, score)) if score else ("", [])
     shown = results.drop(columns=[*given, "error", "run"]).head(500)
     table = Markup(shown.to_html(index=False, na_rep="", float_format="{:.4g}".format))
     listed = [{"point": point, "folder": folder.name, "error": error} for point, folder, error in runs]
     title = f"Sweep: {notebook.title}"
-    write_whole(
-        output / "index.html", page("sweep.html", title=title, given=given, figures=figures, table=table, runs=listed)
-    )
+    parts = {"given": given, "answer": answer, "figures": figures, "table": table, "runs": listed}
+    write_whole(output / "index.html", page("sweep.html", title=title, **parts))
 
 
-def _figures(scores: pd.DataFrame, grid: list[str], score: str | None) -> list[str]:
-    """The score against each parameter, as a mean over the others, for each row of the notebook's scores."""
-    matplotlib.use("agg")
-    from solarlib import plots
-
+def _chosen(scores: pd.DataFrame, grid: list[str], score: str | None) -> str | None:
     numeric = [name for name in scores.select_dtypes("number") if name not in (*grid, "horizon", "score_horizon", "n")]
     if score and score not in numeric:
         warn(f"There is no score {score!r} to plot. The scores are: {', '.join(numeric)}.")
     unitless = ["skill"] * ("target" in grid)  # errors of different targets cannot be averaged
-    score = next((name for name in (score, *unitless, *_SCORES, *numeric) if name in numeric), None)
-    if score is None:
-        return []
+    return next((name for name in (score, *unitless, *_SCORES, *numeric) if name in numeric), None)
+
+
+def _rows(scores: pd.DataFrame, grid: list[str], score: str) -> pd.Series:
+    """Which row of its notebook's scores each one is, such as the model's name."""
     labels = [name for name in scores.select_dtypes(exclude="number") if name not in grid]
-    rows = scores[labels].astype(str).agg(", ".join, axis=1) if labels else pd.Series(score, scores.index)
+    return scores[labels].astype(str).agg(", ".join, axis=1) if labels else pd.Series(score, scores.index)
+
+
+def _answer(scores: pd.DataFrame, grid: list[str], score: str) -> str:
+    """Where the score is lowest and highest, for the row that the grid moves most."""
+    places = scores[grid].astype(str).apply(lambda point: ", ".join(f"{name} = {point[name]}" for name in grid), axis=1)
+    by_place = scores[score].groupby([places, _rows(scores, grid, score)], sort=False)
+    table = by_place.mean().unstack()
+    if table.count().max() < 2:
+        return ""
+    row = (table.max() - table.min()).idxmax()
+    values = table[row]
+    if values.min() == values.max():
+        return f"The {score} is the same in every run."
+    return (
+        f"The {score}{f' of {row}' * (row != score)} is lowest, {values.min():,.5g}, with {values.idxmin()}, "
+        f"and highest, {values.max():,.5g}, with {values.idxmax()}."
+        + " Each is a mean over that run's rows, such as its horizons." * int(by_place.size().max() > 1)
+        + " No other row of the scores moves more." * (table.shape[1] > 1)
+    )
+
+
+def _figures(scores: pd.DataFrame, grid: list[str], score: str) -> list[str]:
+    """The score against each parameter, as a mean over the others, for each row of the notebook's scores."""
+    matplotlib.use("agg")
+    from solarlib import plots
+
+    rows = _rows(scores, grid, score)
     figures = []
     for name in grid:
         table = (
