@@ -56,7 +56,7 @@ def test_a_wheel_holds_the_notebooks_the_data_the_weights_and_the_catalogue(tmp_
     edited = tmp_path / "mine" / "methods" / "arma.ipynb"
     edited.write_text("my edits")
     subprocess.run([sys.executable, "-m", "solarlib", "init", "mine"], **outside)
-    assert (len(list(tmp_path.glob("mine/*/*.ipynb"))), edited.read_text()) == (25, "my edits")
+    assert (len(list(tmp_path.glob("mine/*/*.ipynb"))), edited.read_text()) == (26, "my edits")
     subprocess.run([sys.executable, "-m", "solarlib", "run", "station_report"], **outside)
     assert (tmp_path / "reports" / "station_report" / "report.html").is_file()
 

@@ -1,13 +1,18 @@
 """The conventions that every notebook keeps. nbval runs them."""
 
+import ast
 import os
 import subprocess
 import sys
+from types import ModuleType
 
 import nbformat
 import pytest
 
+import solarlib
 from solarlib.runner.catalogue import ORDER, all_notebooks, find
+from solarlib.runner.layout import laid_out
+from solarlib.runner.papers import PAPERS
 
 
 @pytest.mark.parametrize("notebook", all_notebooks(), ids=lambda notebook: notebook.name)
@@ -24,6 +29,62 @@ def test_a_notebook_keeps_the_conventions(notebook):
     assert not any(cell.source.endswith(";") for cell in compared)  # nbval shows what the semicolon hides
     assert any("report.answer(" in cell.source for cell in code)
     assert not any(output.get("name") == "stderr" for cell in compared for output in cell.outputs)
+
+
+@pytest.mark.parametrize("paper", PAPERS, ids=lambda paper: paper.notebook)
+def test_each_papers_notebook_says_what_it_finds(paper):
+    assert laid_out(nbformat.read(find(paper.notebook).path, 4)).against_paper
+
+
+def reaches_in(source):
+    """Whatever the code uses beyond ``sl`` and the names in each ``__all__``."""
+    found = []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            modules = [getattr(node, "module", None) or each.name for each in node.names]
+            inside = any(name.split(".")[0] in ("solarlib", "dataclasses", "importlib") for name in modules)
+            found += [ast.unparse(node)] * (inside and ast.unparse(node) != "import solarlib as sl")
+        elif isinstance(node, ast.Attribute):
+            root, *path = ast.unparse(node.value).split(".")
+            owner = solarlib if root == "sl" else None
+            for name in path:
+                owner = getattr(owner, name, None)
+            unlisted = isinstance(owner, ModuleType) and node.attr not in getattr(owner, "__all__", ())
+            private = node.attr.startswith("_") and node.attr not in ("_asdict", "_fields", "_replace")  # a tuple's
+            found += [ast.unparse(node)] * (unlisted or private)
+    return found
+
+
+@pytest.mark.parametrize("notebook", all_notebooks(), ids=lambda notebook: notebook.name)
+def test_a_notebook_uses_the_public_interface_alone(notebook):
+    source = "\n".join(cell.source for cell in nbformat.read(notebook.path, 4).cells if cell.cell_type == "code")
+    assert reaches_in(source) == []
+    # Only a method's own notebook reads what it learnt, whose layout may change.
+    assert notebook.path.parent.name == "methods" or ".state" not in source
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "from dataclasses import replace",
+        "from solarlib.stations.steps import as_step",
+        "import solarlib.files",
+        "sl.plots.style.PALETTE",
+        "sl.runner",
+        "fitted._table(station)",
+    ],
+)
+def test_reaching_into_the_package_is_noticed(source):
+    assert reaches_in(source)
+
+
+def test_the_plants_two_days_are_the_records_last_and_its_kwh_are_the_meters():
+    answer = " ".join(laid_out(nbformat.read(find("plant_forecast").path, 4)).answers)
+    power = solarlib.read("system50")["power"]
+    for day in power.index.normalize().unique()[-2:]:
+        made = power[f"{day:%Y-%m-%d}"].sum() / 4 / 1000  # quarters of an hour
+        assert f"plant made {made:.1f}" in answer.split(f"{day:%d %B %Y}")[1].split("For ")[0]
+    assert "simulated" in answer.split(".")[0]
 
 
 # For a notebook: code that breaks its method before the kernel starts on it, and the claim that must then fail.

@@ -49,9 +49,16 @@ def test_a_report_shows_its_equations_and_folds_its_code(visit, notebook, tmp_pa
     assert all(3 < height < 120 for height in heights)
     assert not set("$\\") & set(page.inner_text("main"))
 
+    tops = [page.locator(each).first.bounding_box()["y"] for each in ("h1", ".answer", "img", ".contents", "h2")]
+    assert tops == sorted(tops)
+    assert ": yes" not in page.inner_text("main")
+    assert page.locator(".contents a").all_inner_texts() == page.locator("h2").all_inner_texts()
+    page.locator(".contents a").last.click()
+    assert page.locator(":target").inner_text() == page.locator("h2").last.inner_text()
+
     code = page.locator(".highlight").first
     assert not code.is_visible()
-    page.locator("summary").first.click()
+    page.locator("details:has(.highlight) summary").first.click()
     assert code.is_visible()
     page.close()
 
