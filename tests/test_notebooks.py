@@ -81,10 +81,10 @@ def test_reaching_into_the_package_is_noticed(source):
 def test_the_plants_two_days_are_the_records_last_and_its_kwh_are_the_meters():
     answer = " ".join(laid_out(nbformat.read(find("plant_forecast").path, 4)).answers)
     power = solarlib.read("system50")["power"]
-    for day in power.index.normalize().unique()[-2:]:
-        made = power[f"{day:%Y-%m-%d}"].sum() / 4 / 1000  # quarters of an hour
-        assert f"plant made {made:.1f}" in answer.split(f"{day:%d %B %Y}")[1].split("For ")[0]
-    assert "simulated" in answer.split(".")[0]
+    last = power.groupby(power.index.date).sum().iloc[-2:] / 4 / 1000  # quarters of an hour
+    assert all(f"for {day:%d %B %Y}" in answer for day in last.index)
+    assert "The plant made {:.1f} and {:.1f}.".format(*last) in answer
+    assert answer.startswith("On simulated weather")
 
 
 # For a notebook: code that breaks its method before the kernel starts on it, and the claim that must then fail.

@@ -11,10 +11,13 @@ _CHECK = re.compile(r"(.+): (yes|no)")
 _OPENING = re.compile(r"\s*# .+(\s*\n\*\*[^*]+\?\*\*[ \t]*$)?", re.M)
 _LAST_HEADING = re.compile(r"^#{2,} .+\s*\Z", re.M)
 
+_A_SCREEN = 1200  # characters of prose
+
 
 @dataclass
 class Layout:
-    """
+    """The parts of a report.
+
     Attributes
     ----------
     opening : The title and the question, in Markdown.
@@ -67,7 +70,7 @@ def _drop_if(emptied: bool, prose: NotebookNode | None) -> None:
 
 
 def _lift(cell: NotebookNode, layout: Layout) -> None:
-    """Move the cell's answers and checks to the layout, and copy its warnings."""
+    """Move the cell's answers and checks to the layout, and leave out the warnings that were given before."""
     printed = "".join(output.text for output in cell.outputs if output.get("name") == "stdout")
     checks = [_CHECK.fullmatch(line) for line in printed.splitlines()]
     # Checks are plain text, for nbval. So where the cell prints anything else, all of it stays where it is.
@@ -76,21 +79,30 @@ def _lift(cell: NotebookNode, layout: Layout) -> None:
     kept = []
     for output in cell.outputs:
         kind = output.get("metadata", {}).get("solarlib")
+        if output.get("name") == "stderr" and not _keep_new_warnings(output, layout.warnings):
+            continue
         if kind == "answer":
             layout.answers.append(output.data["text/plain"])
         elif not (checking and output.get("name") == "stdout"):
             kept.append(output)
         if kind == "finding" and _tagged(cell, "against-paper"):
             layout.against_paper = output.data["text/plain"]
-        if output.get("name") == "stderr":
-            layout.warnings += [
-                each for each in re.findall(r"^Warning: (.+)", output.text, re.M) if each not in layout.warnings
-            ]
     cell.outputs = kept
 
 
+def _keep_new_warnings(output: NotebookNode, given: list[str]) -> bool:
+    """Whether any of the text is left."""
+    lines = []
+    for line in output.text.splitlines():
+        if line not in given:
+            lines.append(line)
+            given += [line] * line.startswith("Warning: ")
+    output.text = "\n".join(lines)
+    return bool(output.text.strip())
+
+
 def _lift_figure(cells: list[NotebookNode], layout: Layout) -> None:
-    """A later figure is also left beside the text that explains it. The first would be seen twice in a row."""
+    """It also stays beside the text that explains it, unless it would then be seen twice in a row."""
     figures = [
         (cell, output) for cell in cells for output in cell.get("outputs", ()) if "image/png" in output.get("data", ())
     ]
@@ -99,7 +111,8 @@ def _lift_figure(cells: list[NotebookNode], layout: Layout) -> None:
     cell, output = next((each for each in figures if _tagged(each[0], "key-figure")), figures[0])
     layout.figure = base64.b64decode(output.data["image/png"])
     layout.leads = bool(layout.answers) or _tagged(cell, "key-figure")
-    if layout.leads and output is figures[0][1]:
+    before = "\n".join(each.source for each in cells[: cells.index(cell)] if each.cell_type == "markdown")
+    if layout.leads and output is figures[0][1] and len(before) < _A_SCREEN:
         output.data = {"text/html": '<p class="source">See <a href="#main-figure">the figure at the top</a>.</p>'}
 
 

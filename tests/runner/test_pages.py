@@ -45,14 +45,14 @@ def test_the_answer_a_failed_check_and_the_key_figure_come_first():
         new_markdown_cell("# Roof\n\n**Is it sound?**\n\nBackground.\n\n## Data"),
         code("draw()", figure(b"first"), printed("Warning: It is short.\n", "stderr")),
         new_markdown_cell("## Data"),
-        code("draw()", figure(b"key"), tags=["key-figure"]),
+        code("draw()", figure(b"key"), printed("Warning: It is short.\n", "stderr"), tags=["key-figure"]),
         new_markdown_cell("## The answer"),
         code("report.check(claims)", printed("It is tall: yes\nIt is "), printed("dry: no\n")),
         code("report.answer(text)", said("answer", "It leaks.")),
     )
     key = base64.b64encode(b"key").decode()
-    assert in_order(page, "Is it sound?", "It leaks.", "It is dry", key, "It is short.", "Contents", "Background.")
-    assert page.count("It leaks.") == 1
+    assert in_order(page, "Is it sound?", "It leaks.", "It is dry", key, "A warning", "Contents", "Background.")
+    assert page.count("It leaks.") == page.count("It is short.") == 1
     assert "It is tall" not in page
     assert "The answer" not in page
     assert re.findall('href="#(.+?)"', page) == re.findall('<h2 id="(.+?)"', page) == ["Data", "Data-"]
