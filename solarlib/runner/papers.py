@@ -33,8 +33,8 @@ PAPERS = (
         "Zhang et al.",
         "A recurrent network trained by a swarm",
         "On five-minute irradiance, an RMSE of 0.028 in scaled units after 100 generations.",
-        "That is the error on the data that the network was trained on. Here it is also scored on unseen days, by "
-        "daylight alone, beside a rule that needs no training.",
+        "That is the error on its own training data, at another site, with the easy nights counted. Here only daylight "
+        "counts, and it is also scored on unseen days, beside a rule that needs no training.",
     ),
     Paper(
         "narx",
