@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from solarlib.evaluation.result import SIGNIFICANT, Backtest
 from solarlib.evaluation.significance import spell_p_value
 from solarlib.plots.charts import bars, lines
-from solarlib.plots.style import INK, PALETTE, familiar_unit, finish, panels
+from solarlib.plots.style import INK, PALETTE, colours, familiar_unit, finish, panels
 from solarlib.solar.geometry import DAY
 from solarlib.stations.station import Station
 from solarlib.stations.steps import spell_step, steps_in
@@ -48,6 +48,7 @@ def skill(result: Backtest, ax: Axes | None = None) -> Axes:
     p_values = result.scores["p_value"].droplevel("horizon")
     ax = bars(ranked, f"Skill{_on(result)} (* where the difference is significant)", label, ax=ax, horizontal=True)
     for bar, (name, value) in zip(ax.patches, ranked.items(), strict=True):
+        bar.set_facecolor(colours(result.fitted)[name])  # as in the backtest's other figures, whatever its rank
         text = f"{value:+.1f}{' *' if p_values[name] < SIGNIFICANT else ''}"
         place = (max(value, 0), bar.get_bbox().intervaly.mean())  # type: ignore[attr-defined]
         ax.annotate(text, place, (4, 0), textcoords="offset points", va="center", fontsize=9)

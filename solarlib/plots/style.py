@@ -55,6 +55,12 @@ STYLE: Any = {
     "axes.spines.right": False,
     "axes.prop_cycle": plt.cycler(color=PALETTE),
 }
+# Each day names its month, since the label under the axis is that of the last tick alone.
+_DATES: dict[str, Any] = {
+    "formats": ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S"],
+    "zero_formats": ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"],
+    "offset_formats": ["", "", "%Y", "%Y", "%d %b %Y", "%d %b %Y %H:%M"],
+}
 WIDTH, DPI = 8.4, 96
 
 
@@ -104,7 +110,7 @@ def axis_values(ax: Axes, index: pd.Index) -> pd.Index:
     if isinstance(index, pd.DatetimeIndex):
         locator = mdates.AutoDateLocator(minticks=3, maxticks=9 if ax.get_gridspec().ncols == 1 else 6)  # type: ignore[union-attr]
         ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator))
+        ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, **_DATES))
         return index.tz_localize(None)
     if pd.api.types.is_integer_dtype(index):
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))

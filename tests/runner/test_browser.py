@@ -24,7 +24,7 @@ def visit():
         def checked(path):
             page, trouble = browser.new_page(viewport={"width": 375, "height": 700}, offline=True), []
             page.on("console", lambda message: trouble.append(message.text))
-            page.on("pageerror", trouble.append)
+            page.on("pageerror", lambda error: trouble.append(error))
             page.on("request", lambda request: request.url.startswith("http") and trouble.append(request.url))
             page.goto(path.as_uri())
             assert trouble == []
