@@ -107,6 +107,9 @@ class Fitted:
         levels = {quantile_column(level): level for level in sorted([*asked, *LEVELS] if asked else ())}
         fine = replace(self, task=replace(self.task, quantiles=tuple(levels.values())))
         table, clock = fine.predict(station, neighbours, **when), station.clock or station.data.index.tz
+        noon = table["time"].iloc[0].tz_convert(station.site.timezone).normalize() + DAY / 2 if len(table) else None
+        if noon and self.step < DAY and not 8 <= noon.tz_convert(clock).hour <= 16:
+            warn(f"Days on the clock {clock} end near daylight at {station.name}. Pass your own zone as clock.")
         days = by_day(table, self.step, clock, asked, self.state.get("common", ALL_DAY))
         return table.drop(columns=list(levels.keys() - map(quantile_column, asked))), days
 

@@ -106,6 +106,12 @@ def test_several_issue_times_in_one_day_each_get_their_own_run(site):
     assert rows["time"].iloc[0] == rows["time"].iloc[1]
 
 
+def test_days_that_a_loggers_utc_would_cut_in_the_afternoon_draw_a_warning():
+    station = sl.read(cloudy(24 * 20, step="1h", longitude=-105).data, latitude=45, longitude=-105, timezone="UTC")
+    with pytest.warns(sl.DataWarning, match="own zone as clock"):
+        sl.model("cliper").fit(station, horizon="48h").predict(station, by="day")
+
+
 def test_intervals_within_the_day_follow_a_change_in_the_weather():
     noise = np.where(np.arange(6000) < 3000, 0.05, 0.08) * ar1(6000, 0.3)
     station = station_with_index(0.6 + noise, "1h")
