@@ -1,6 +1,6 @@
 """The reports of this checkout and of another, in one run: ``python benchmarks/reports.py OTHER [NOTEBOOK ...]``.
 
-Both run the notebooks that the other has, on this interpreter's packages, and start with an empty cache.
+Both run the notebooks that the other has, and start with an empty cache. Each uses its own ``.venv``, if any.
 ``--warm`` runs this checkout's again, on the cache that it left.
 """
 
@@ -21,7 +21,8 @@ HERE = Path(__file__).resolve().parents[1]
 def seconds(checkout: Path, names: list[str], folder: Path) -> dict[str, float]:
     """Of each notebook, of them all side by side, and of the processor."""
     environment = {**os.environ, "PYTHONPATH": str(checkout), "SOLARLIB_CACHE": str(folder / "cache")}
-    command = [sys.executable, "-m", "solarlib", "run", *names, "--output", str(folder / "reports")]
+    python = own if (own := checkout / ".venv/bin/python").exists() else sys.executable
+    command = [python, "-m", "solarlib", "run", *names, "--output", str(folder / "reports")]
     began, used = time.perf_counter(), sum(os.times()[2:4])
     subprocess.run(command, cwd=checkout, env=environment, check=True)
     each = {name: json.loads((folder / "reports" / name / "run.json").read_bytes())["seconds"] for name in names}
