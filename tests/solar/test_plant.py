@@ -28,7 +28,7 @@ def test_arrays_add_up_behind_one_inverter(limit):
     power = sl.Plant(ROOFS, limit, losses=0.1).power(SUN, **SKY, temp_air=20, wind_speed=3)
     free = 0.9 * sum(map(by_pvlib, ROOFS))
     assert free.max() > 4000
-    np.testing.assert_allclose(power, free.clip(max=limit), rtol=2e-3)
+    np.testing.assert_allclose(power, free.clip(0, limit), rtol=2e-3)
 
 
 def test_a_ring_of_hills_hides_the_low_sun_and_part_of_the_sky():
