@@ -33,7 +33,8 @@ def hours_late(values: pd.Series, step: pd.Timedelta, site: Site) -> pd.Series:
     sound = (sums["lit"] >= 0.8 * sums["up"]) & hours.between(5, 20) & (light.max() > 0.25 * light.max().quantile(0.9))
     sound &= np.hypot(sums["x"], sums["y"]) > 0.15 * pd.Series(weight).groupby(day).sum()  # it has a night at all
     for edge in (0, -1):  # a record that starts or stops in daylight holds only part of that day
-        sound[day[edge]] &= level[edge] <= 0.05 * light.max()[day[edge]]
+        excerpt = len(values) * every * step < 18 * HOUR and sun.elevation[edge] > 10
+        sound[day[edge]] &= level[edge] <= 0.05 * light.max()[day[edge]] and not excerpt
     offsets = (np.arctan2(sums["y"], sums["x"]) * 12 / np.pi)[sound]
     return offsets.set_axis(pd.to_datetime(offsets.index, unit="D").tz_localize(values.index.tz))
 

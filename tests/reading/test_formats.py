@@ -108,5 +108,5 @@ def test_a_real_file_has_the_mean_that_another_reader_finds(records, pattern):
         factor * (expected if name == "temp_air" else expected.clip(0)).mean(), rel=1e-3
     )
     alarms = {finding.kind for finding in station.findings} & set(SERIOUS)
-    # That plant does log 15.5 MW all night. That excerpt of PVGIS is one morning, whose light stops at noon.
-    assert alarms == {"plants/pvod*": {"stuck sensor"}, "formats/pvgis_hourly*csv": {"clock shift"}}.get(pattern, set())
+    # That plant does log 15.5 MW all night.
+    assert alarms == {"plants/pvod*": {"stuck sensor"}}.get(pattern, set())

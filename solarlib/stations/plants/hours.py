@@ -57,7 +57,8 @@ def discharge(within: Within, power: np.ndarray, peak: float) -> np.ndarray:
     """
     dark = (within.highest < DARK) & (power > 0.01 * peak)
     in_dark, lit, up = (np.bincount(within.day, each) for each in (dark, power > 0.001 * peak, within.highest > 0))
-    nights = in_dark >= within.count(HOUR / 2)
+    strong = np.bincount(within.day, dark & (power > 0.04 * peak))  # a short trickle is dusk, at a site given roughly
+    nights = (strong >= within.count(HOUR / 2)) | (in_dark >= within.count(2 * HOUR))
     longer = nights & (lit - up >= 0.5 * in_dark)
     if longer.sum() < OFTEN or longer.sum() < 0.5 * nights.sum():
         return np.zeros(len(power), bool)
