@@ -34,7 +34,7 @@ def gridded(
     stretches = [(frame, on_change)] if on_change else list(grid.stretches(frame, times.daily))
     steps = list(dict.fromkeys(step for _, step in stretches))
     grid.check_size(frame.index, min(steps), log)
-    longest = pd.Timedelta(seconds=int(np.lcm.reduce([int(step.total_seconds()) for step in steps])))
+    longest = _common_step(steps)
 
     pieces, label = [], None if on_change else times.label
     for rows, step in stretches:
@@ -52,6 +52,11 @@ def gridded(
         return Columns(pieces[0], origins), longest
     log.warn(f"The step changes part-way ({', '.join(map(spell_step, steps))}). All is put on {spell_step(longest)}.")
     return Columns(grid.regular(pd.concat(pieces).groupby(level=0).mean(), longest, "start", Log()), origins), longest
+
+
+def _common_step(steps: list[pd.Timedelta]) -> pd.Timedelta:
+    """The shortest that each divides."""
+    return pd.Timedelta(seconds=int(np.lcm.reduce([int(step.total_seconds()) for step in steps])))
 
 
 def _origins(parts: list[Part]) -> dict[str, Origin]:
@@ -93,7 +98,7 @@ def added(
         return next(iter(entities.values()))
     if without := [name for name, (data, _) in entities.items() if "power" not in data]:
         raise InputError(f"Several stations are read to add up their power, and {without[0]} has none.")
-    step = pd.Timedelta(seconds=int(np.lcm.reduce([int(each.total_seconds()) for _, each in entities.values()])))
+    step = _common_step([own for _, own in entities.values()])
     frames = {name: d if own == step else resampled(d, own, step, site)[0] for name, (d, own) in entities.items()}
     if len({(frame.index[0] - frame.index[0].normalize()) % step for frame in frames.values()}) > 1:
         raise InputError(f"{', '.join(frames)} are not logged at the same times. Read each on its own.")

@@ -27,8 +27,10 @@ def credible(columns: Columns, step: pd.Timedelta, site: Site, plant: Plant | No
     peak = by_day.quantile(0.98) if len(by_day) else 0
     full = night & (power > FULL * peak)
     share = full.sum() / max(power[night].count(), 1)
-    if (power[dark].dropna() > 0.2 * peak).mean() > 0.03 and is_counter(power, step, origin, site):
-        cure = "counters='power'" if is_energy("power", origin) else "its unit, like units={'power': 'kWh'}"
+    energy, awake = is_energy("power", origin), (power[dark].dropna() > 0.2 * peak).mean() > 0.03
+    counts = step < DAY and (awake or not energy) and is_counter(power, step, origin, site)
+    if counts and awake:
+        cure = "counters='power'" if energy else "its unit, like units={'power': 'kWh'}"
         advice = f"It rises like a counter. If it is one, pass {cure}."
     elif share > 0.3:
         advice = "If it is a counter, pass counters='power'. If it is a load or a battery, it is not the plant's power."
@@ -37,7 +39,7 @@ def credible(columns: Columns, step: pd.Timedelta, site: Site, plant: Plant | No
     if advice:
         doubt(origin, f"{origin.header!r} has output at night that no solar plant could give. {advice}", log)
         return data.drop(columns="power")
-    if step < DAY and not is_energy("power", origin) and is_counter(power, step, origin, site):
+    if counts:
         log.warn(f"{origin.header!r} rises like a counter. If it is one, pass its unit, like units={{'power': 'kWh'}}.")
 
     rating = np.inf if plant is None else sum(array.rating for array in plant.arrays)
