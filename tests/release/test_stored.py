@@ -40,6 +40,65 @@ def test_an_hourly_plants_model_in_format_1_with_a_known_column_and_a_neighbour(
     assert forecast[expected.columns].to_numpy() == pytest.approx(expected.to_numpy(), rel=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore::solarlib.DataWarning")
+@pytest.mark.parametrize(
+    ("name", "by", "table"),
+    [
+        ("auto", None, "steps"),
+        ("auto", "day", "days"),
+        ("raw_weather", None, "steps"),
+        ("raw_weather", "day", "days"),
+        ("mlp", None, "steps"),
+    ],
+)
+def test_a_model_in_format_2_fitted_with_weather(name, by, table, tmp_path):
+    folder = FIXTURES / "models_v2"
+    plant = sl.Plant([sl.Array(3400, tilt=45, azimuth=158)], inverter_limit=3200)
+    station = sl.read("system50", plant=plant).between("2012-03-01", "2012-07-01").resample("1h")
+    runs = sl.weather.read(folder / "simulated_runs.csv")
+    expected = pd.read_csv(folder / f"{table}.csv", index_col="model").loc[name]
+    numbers = expected.select_dtypes("number")
+
+    sl.load(folder / f"{name}.solarlib").save(tmp_path / "again.solarlib")
+    for path in (folder / f"{name}.solarlib", tmp_path / "again.solarlib"):
+        forecast = sl.load(path).predict(station, weather=runs, issue_at="2012-06-21 00:00", by=by)
+        assert forecast.columns.tolist() == expected.columns.tolist()
+        assert forecast[numbers.columns].to_numpy() == pytest.approx(numbers.to_numpy(), rel=1e-4, abs=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::solarlib.DataWarning")
+def test_a_station_file_with_a_plant():
+    station = sl.read(FIXTURES / "station_v1" / "plant.yaml")
+    arrays = [sl.Array(4000, tilt=30, azimuth=100), sl.Array(2500, tilt=45, azimuth=260)]
+    assert station.plant == sl.Plant(arrays, inverter_limit=5000, losses=0.1)
+    assert str(station.clock) == "Europe/Vienna"
+
+
+@pytest.mark.filterwarnings("ignore:.*typical year")
+def test_a_catalogue_in_format_1():
+    folder = FIXTURES / "catalogue_v1"
+    system = sl.sizing.OffGrid(sl.read("greensboro"), load=5, catalogue=folder / "parts.yaml", max_turbines=1)
+    evaluated = system.evaluate([sl.sizing.Parts(6, 4, battery, 45, 1, 1) for battery in system.catalogue.batteries])
+    expected = pd.read_csv(folder / "evaluated.csv").select_dtypes("number")
+    assert evaluated[expected.columns].to_numpy(float) == pytest.approx(expected.to_numpy(), rel=1e-5)
+
+
+def test_a_cache_in_format_1_gives_its_kept_runs_and_past_forecasts(tmp_path, monkeypatch):
+    """The runs in it are the stand-in's simulated ones, filed under the real service's address."""
+    folder = FIXTURES / "cache_v1"
+    shutil.copytree(folder / "cache", tmp_path / "cache")
+    monkeypatch.setattr("requests.get", lambda url, *_, **__: pytest.fail(f"{url} was asked"))
+    monkeypatch.setenv("SOLARLIB_CACHE", str(tmp_path / "cache"))
+    monkeypatch.delenv("SOLARLIB_OPEN_METEO_URL")
+    site = sl.Site(48, 8)
+    kept = {
+        "archive": sl.weather.archive(site),
+        "past_forecasts": sl.weather.past_forecasts(site, "2025-02-01", "2025-02-03", days=1),
+    }
+    for name, runs in kept.items():
+        assert runs.data.to_csv(index=False).splitlines() == (folder / f"{name}.csv").read_text().splitlines()
+
+
 @pytest.mark.filterwarnings("ignore:.*clock shift")
 def test_a_station_file_in_format_1():
     station = sl.read(FIXTURES / "station_v1" / "roof.yaml")

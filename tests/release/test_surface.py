@@ -1,5 +1,6 @@
 """A program written against a release keeps working."""
 
+import importlib
 import json
 import subprocess
 import sys
@@ -65,3 +66,27 @@ def test_the_guard_tells_an_addition_from_a_break(now, broken):
 
 def test_a_method_written_after_the_first_releases_manual_still_runs():
     subprocess.run([sys.executable, Path(__file__).parents[1] / "fixtures" / "own_methods.py"], check=True)
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [
+        ("solarlib.models.regression", "Regression"),
+        ("solarlib.models.registry", "MODELS"),
+        ("solarlib.forecasting.base", "Model"),
+        ("solarlib.forecasting.neural", "Neural"),
+        ("solarlib.forecasting.regression", "Regression"),
+        ("solarlib.methods.registry", "MODELS"),
+        ("solarlib.networks.builders", "feedforward"),
+        ("solarlib.runner.catalogue", "GROUPS"),
+        ("solarlib.runner.papers", "PAPERS"),
+    ],
+)
+def test_an_import_path_that_a_manual_gave_still_works(module, name):
+    assert hasattr(importlib.import_module(module), name)
+
+
+def test_a_command_installed_by_a_release_still_starts_and_imports_no_pandas_for_its_help():
+    script = "import sys; from solarlib.runner.cli import main; assert 'pandas' not in sys.modules; main(['--help'])"
+    finished = subprocess.run([sys.executable, "-c", script], check=True, capture_output=True, text=True)
+    assert "forecast" in finished.stdout
