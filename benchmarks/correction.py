@@ -12,9 +12,9 @@ import numpy as np
 from records import SURFRAD, with_runs
 
 from solarlib.files import write_whole
-from solarlib.forecasting.totals import LEVELS, SHARES
-from solarlib.methods.auto import shared
-from solarlib.weather.outlook import outlook, seconds
+from solarlib.forecasting.quantiles.daily_totals import LEVEL_WEIGHTS, LEVELS
+from solarlib.postprocessing import pretrained
+from solarlib.weather.as_of import as_of_index, epoch_seconds
 
 MEMBERS, HIDDEN, EPOCHS, BATCH, COPIES = 5, (96, 64), 4, 512, 6
 DECAY, NOISE, SQUARED = 0.3, 0.05, 0.3
@@ -24,8 +24,8 @@ def examples(site: str, end: str, rng: np.random.Generator, copies: int = COPIES
     """Inputs, the measured index and its clear sky. All copies but the first are spoilt as elsewhere."""
     station, runs = with_runs(site)
     past = station.between("2017-01-01", end)["ghi"]
-    measured, midnights = past.to_numpy().reshape(-1, 24), seconds(past.index[::24])
-    whole, parts = shared.days_of(outlook(runs, station.site), midnights, midnights), []
+    measured, midnights = past.to_numpy().reshape(-1, 24), epoch_seconds(past.index[::24])
+    whole, parts = pretrained.days_of(as_of_index(runs, station.site), midnights, midnights), []
     for copy in range(copies):
         day, count = dict(whole), len(measured)
         if copy:
@@ -34,12 +34,12 @@ def examples(site: str, end: str, rng: np.random.Generator, copies: int = COPIES
             # A run may start or end within the day, and may give irradiance alone.
             cut, side = rng.integers(6, 19, (count, 1)), rng.choice([-1, 0, 1], (count, 1), p=[0.05, 0.8, 0.15])
             hidden, bare = side * (np.arange(24) - cut) > 0, rng.random((count, 1)) < 0.25
-            for name in ("ghi", *shared.OPTIONAL):
+            for name in ("ghi", *pretrained.OPTIONAL):
                 absent = (bare | (rng.random((count, 1)) < 0.15)) & (name != "ghi")
                 day[name] = np.where(hidden | absent, np.nan, day[name])
         rows, hours = np.nonzero((day["clear"] > 0) & ~np.isnan(day["ghi"] + measured))
-        clear = day["clear"][rows, hours] + shared.GLOW
-        parts.append((shared.inputs(day, rows, hours), measured[rows, hours] / clear, clear))
+        clear = day["clear"][rows, hours] + pretrained.GLOW
+        parts.append((pretrained.inputs(day, rows, hours), measured[rows, hours] / clear, clear))
     return [np.concatenate(each) for each in zip(*parts, strict=True)]
 
 
@@ -56,14 +56,16 @@ def train(sites: Iterable[str], path: Path, end: str = "2020-01-01", members: in
         """The CRPS and the squared error of the mean, both in W/m²."""
         misses = y[:, :1] - ops.cumsum(ops.softplus(steps), axis=1)
         pinball = ops.maximum(LEVELS * misses, (LEVELS - 1) * misses)
-        return y[:, 1] * (pinball @ SHARES) + SQUARED * (y[:, 1] * (misses @ SHARES)) ** 2
+        return y[:, 1] * (pinball @ LEVEL_WEIGHTS) + SQUARED * (y[:, 1] * (misses @ LEVEL_WEIGHTS)) ** 2
 
     learnt = []
     for seed in range(members):
         keras.utils.set_random_seed(seed)
         hidden = [keras.layers.Dense(units, "silu") for units in HIDDEN]
         output = keras.layers.Dense(len(LEVELS), bias_initializer=keras.initializers.Constant(-3))
-        network = keras.Sequential([keras.Input((shared.INPUTS,)), keras.layers.GaussianNoise(NOISE), *hidden, output])
+        network = keras.Sequential(
+            [keras.Input((pretrained.INPUTS,)), keras.layers.GaussianNoise(NOISE), *hidden, output]
+        )
         rows = rng.permutation(len(x))[: len(x) // BATCH * BATCH]
         optimiser = keras.optimizers.AdamW(
             keras.optimizers.schedules.CosineDecay(5e-3, EPOCHS * len(rows) // BATCH), DECAY
@@ -80,4 +82,4 @@ def train(sites: Iterable[str], path: Path, end: str = "2020-01-01", members: in
 
 
 if __name__ == "__main__":
-    train(SURFRAD, shared.SHIPPED)
+    train(SURFRAD, pretrained.SHIPPED)

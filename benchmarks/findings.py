@@ -14,10 +14,10 @@ import pandas as pd
 import records
 
 import solarlib as sl
-from solarlib.reading.station_file import bundled
-from solarlib.stations.plants.faults import faults
-from solarlib.stations.quality import findings
-from solarlib.stations.stillness import stuck
+from solarlib.reading.station_file import bundled_stations
+from solarlib.stations.plants.faults import detect_faults
+from solarlib.stations.quality import check_quality
+from solarlib.stations.stale_values import find_stale_values
 
 DAY = pd.Timedelta("1D")
 DUTCH = {"latitude": 52.1, "longitude": 5.18}
@@ -47,14 +47,16 @@ def skies() -> dict[str, sl.Station]:
 
 
 def real() -> None:
-    stations = {name: sl.read(name) for name in bundled()} | skies() | {"pvod": records.pvod(), "dtu": records.dtu()}
+    stations = (
+        {name: sl.read(name) for name in bundled_stations()} | skies() | {"pvod": records.pvod(), "dtu": records.dtu()}
+    )
     for pattern, arguments in EXPORTS.items():
         stations |= {path.name: sl.read(path, **arguments) for path in sorted(records.DATA.glob(pattern))}
     for name in ("system50", "pvod"):
         alone = stations[name].with_data({"power": stations[name]["power"]})
         coarse = alone.with_data({"power": rounded(alone["power"])})
         for label, each in {"power alone": alone, "rounded": coarse, "by day": alone.resample("1D")}.items():
-            stations[f"{name}, {label}"] = replace(each, findings=findings(each.data, each.step, each.site))
+            stations[f"{name}, {label}"] = replace(each, findings=check_quality(each.data, each.step, each.site))
     print(f"{len(stations)} real records")
     for name, station in stations.items():
         for finding in station.findings:
@@ -90,7 +92,7 @@ def pieces(
 
 
 def kinds(power: pd.Series, step: str, site: sl.Site) -> set[str]:
-    return {each.kind for each in findings(power.to_frame("power"), pd.Timedelta(step), site)}
+    return {each.kind for each in check_quality(power.to_frame("power"), pd.Timedelta(step), site)}
 
 
 def healthy() -> None:
@@ -129,7 +131,7 @@ def planted() -> None:
             found = kinds(values, step, where)
             rows.append((name, step, days, kind in found, bool(found - before - {kind})))
             if name == "capacity × 2" and kind in found:
-                changes = faults(values.to_frame(), pd.Timedelta(step), site).changes
+                changes = detect_faults(values.to_frame(), pd.Timedelta(step), site).changes
                 errors.setdefault((step, days), []).append(abs(np.prod([ratio for _, ratio in changes]) / 2 - 1))
     table = pd.DataFrame(rows, columns=["fault", "step", "days", "found", "another too"])
     table = table.groupby(["fault", "step", "days"]).agg(
@@ -195,7 +197,7 @@ def peer() -> None:
     print(f"Alarms in {table.size().max()} hourly years", table.sum().unstack().to_string(), sep="\n")
     plant = sl.read("system50")
     coarse = rounded(plant["power"])
-    print("Stuck in system50, rounded:", stale(coarse), "against", bool(stuck(coarse, plant.step)))
+    print("Stuck in system50, rounded:", stale(coarse), "against", bool(find_stale_values(coarse, plant.step)))
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ from solarlib.sizing import Design, Standalone
 
 LOAD = 3.0  # kWh a day: enough parts that a design lands near its target
 TARGETS = (0.001, 0.01, 0.05)
-MOST_YEARS = 30
+MAX_YEARS = 30
 SHUFFLES = 4
 DRAWS = 2
 
@@ -93,7 +93,7 @@ def off_grid(station: sl.Station) -> list[bool]:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sl.DataWarning)
     stations = [daily(name) for name in TEST_FROM]
-    stations = [each.between(each.data.index[-1].year + 1 - MOST_YEARS) for each in stations]
+    stations = [each.between(each.data.index[-1].year + 1 - MAX_YEARS) for each in stations]
     print(", ".join(f"{each.name} {each.period}" for each in stations), "\nAll figures are in percent.")
     if "intervals" in (sys.argv[1:] or ["intervals"]):
         table = pd.DataFrame([row for station in stations for row in intervals(station)])

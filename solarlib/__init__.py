@@ -4,10 +4,12 @@ Names are imported on first use, so that ``import solarlib`` and ``solarlib --he
 """
 
 import os
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from solarlib.errors import DataWarning, InputError
+from solarlib.moved import MovedModules
 from solarlib.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
     from solarlib.evaluation.backtesting import backtest
     from solarlib.methods.registry import load, model, model_names
     from solarlib.reading.reader import read
-    from solarlib.runner.findings import Report
+    from solarlib.reports.report import Report
     from solarlib.solar.plant import Array, Plant
     from solarlib.solar.site import Site
     from solarlib.stations.hours import Hours
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
 
 # Keras reads this when it is first imported, whether by solarlib or by the user.
 os.environ.setdefault("KERAS_BACKEND", "jax")
+
+sys.meta_path.insert(0, MovedModules())
 
 __all__ = [
     "Array",
@@ -51,7 +55,7 @@ _HOMES = {
     "Array": "solar.plant",
     "Hours": "stations.hours",
     "Plant": "solar.plant",
-    "Report": "runner.findings",
+    "Report": "reports.report",
     "Site": "solar.site",
     "Station": "stations.station",
     "backtest": "evaluation.backtesting",

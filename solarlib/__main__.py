@@ -1,4 +1,4 @@
-from solarlib.runner.cli import main
+from solarlib.cli.main import main
 
 if __name__ == "__main__":
     main()

@@ -20,7 +20,7 @@ def warn(message: str) -> None:
     warnings.warn(message, DataWarning, stacklevel=3)
 
 
-def unknown(kind: str, name: object, choices: Iterable[object]) -> InputError:
+def unknown_name_error(kind: str, name: object, choices: Iterable[object]) -> InputError:
     """The error for a name that is not among the choices, with the nearest one."""
     names = [str(choice) for choice in choices]
     near = difflib.get_close_matches(str(name), names, n=1)
@@ -28,7 +28,7 @@ def unknown(kind: str, name: object, choices: Iterable[object]) -> InputError:
     return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names) or 'none'}.")
 
 
-def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+def as_number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """The value as a finite float from low to high."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a number, not {value!r}.")
@@ -38,21 +38,21 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
     return float(value)
 
 
-def positive(name: str, value: Any, high: float = math.inf) -> float:
+def as_positive(name: str, value: Any, high: float = math.inf) -> float:
     """The value as a float above zero."""
-    if number(name, value) <= 0:
+    if as_number(name, value) <= 0:
         raise InputError(f"{name} must be above 0, not {value}.")
-    return number(name, value, 0, high)
+    return as_number(name, value, 0, high)
 
 
-def whole(name: str, value: Any, low: float = 1, high: float = math.inf) -> int:
+def as_integer(name: str, value: Any, low: float = 1, high: float = math.inf) -> int:
     """The value as an integer from low to high."""
-    if number(name, value, low, high) != int(value):
+    if as_number(name, value, low, high) != int(value):
         raise InputError(f"{name} must be a whole number, not {value}.")
     return int(value)
 
 
-def listed(value: Any) -> list[Any]:
+def as_list(value: Any) -> list[Any]:
     """None, one item or several, as a list."""
     if value is None:
         return []

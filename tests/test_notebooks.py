@@ -10,9 +10,9 @@ import nbformat
 import pytest
 
 import solarlib
-from solarlib.runner.catalogue import ORDER, all_notebooks, find
-from solarlib.runner.layout import laid_out
-from solarlib.runner.papers import PAPERS
+from solarlib.reports.layout import laid_out
+from solarlib.reports.notebooks import ORDER, all_notebooks, find
+from solarlib.reports.papers import PAPERS
 
 
 @pytest.mark.parametrize("notebook", all_notebooks(), ids=lambda notebook: notebook.name)
@@ -70,7 +70,9 @@ def test_a_notebook_uses_the_public_interface_alone(notebook):
         "from solarlib.stations.steps import as_step",
         "import solarlib.files",
         "sl.plots.style.PALETTE",
-        "sl.runner",
+        "sl.reports",
+        "sl.cli",
+        "sl.postprocessing",
         "fitted._table(station)",
     ],
 )

@@ -12,21 +12,21 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from solarlib.errors import InputError, listed, positive, warn
+from solarlib.errors import InputError, as_list, as_positive, warn
 from solarlib.evaluation.result import Backtest
 from solarlib.evaluation.scoring import CRPS_LEVELS, crps_by_row, scores_by
 from solarlib.forecasting.base import Model
+from solarlib.forecasting.checks.fault_masking import TrainingData, training_data
 from solarlib.forecasting.fitted import Fitted
-from solarlib.forecasting.issues import issue_times, origins_of, rows_of, times_of_day
-from solarlib.forecasting.sound import Lesson, lesson
+from solarlib.forecasting.issue_times import issue_times, origin_rows, slice_rows, times_of_day
 from solarlib.forecasting.task import Task, quantile_column
 from solarlib.methods.registry import model
 from solarlib.solar.clearsky import daylight
 from solarlib.solar.geometry import DAY
 from solarlib.stations.station import Station
-from solarlib.stations.steps import spell_time, steps_in
-from solarlib.stations.vocabulary import SOLAR
-from solarlib.weather.outlook import outlook
+from solarlib.stations.steps import format_time, steps_in
+from solarlib.stations.vocabulary import SOLAR_QUANTITIES
+from solarlib.weather.as_of import as_of_index
 from solarlib.weather.runs import Runs
 
 
@@ -44,7 +44,7 @@ def split_time(
         return start.normalize() if end - first > 10 * DAY else start
     start = station.moment(test_start)
     if not (first < start < end or (from_first and station.data.index[0] - DAY < start < end)):
-        period = f"{spell_time(first, station.step)} to {spell_time(observed[-1], station.step)}"
+        period = f"{format_time(first, station.step)} to {format_time(observed[-1], station.step)}"
         raise InputError(
             f"test_start {test_start} is outside the record: {station.name} has {target or 'data'} from {period}. "
             "Choose a date with data on both sides of it."
@@ -96,7 +96,7 @@ def backtest(
 
     if capacity is None and target == "power" and station.plant:
         capacity = station.plant.rating
-    capacity = None if capacity is None else positive("capacity", capacity)
+    capacity = None if capacity is None else as_positive("capacity", capacity)
     bench = _Bench(station, task, neighbours, weather, issue_at, mask)
     extra = {} if reference in named else {reference: model(reference)}
 
@@ -107,7 +107,7 @@ def backtest(
     for first, end in tqdm(periods, "Refitting", unit="fit", leave=False, disable=None if refit else True):
         past, fitted = bench.past(first), {}
         if first == periods[-1][0]:  # the last fit has seen the most
-            past.tell()
+            past.warn()
         for name, method in named.items():
             began = time.perf_counter()
             fitted[name] = bench.fit(method, past)
@@ -144,22 +144,26 @@ class _Bench:
         issues = None if self.issue_at is None else issue_times(self.station, self.issue_at, first, end)
         return issues is None or bool(((issues >= first) & (issues < end)).any())
 
-    def past(self, before: pd.Timestamp) -> Lesson:
+    def past(self, before: pd.Timestamp) -> TrainingData:
         rows = int(self.station.data.index.searchsorted(before))
-        past = self.station.between(end=before) if rows else rows_of(self.station, -1, -1)
-        return lesson(past, self.task.target, self.mask)
+        past = self.station.between(end=before) if rows else slice_rows(self.station, -1, -1)
+        return training_data(past, self.task.target, self.mask)
 
-    def fit(self, method: Model, past: Lesson, **changes: Any) -> Fitted:
+    def fit(self, method: Model, past: TrainingData, **changes: Any) -> Fitted:
         return method.fit_task(past, replace(self.task, **changes), self.neighbours, self.weather)
 
-    def ensemble(self, past: Lesson) -> Fitted | None:
+    def ensemble(self, past: TrainingData) -> Fitted | None:
         """The climatological ensemble, if quantiles are wanted and there is the history for one."""
         with suppress(InputError):
             return self.fit(model("climatology"), past, known=()) if self.task.quantiles else None
         return None
 
     def tables(
-        self, fitted: dict[str, Fitted], reference: str, past: Lesson, period: tuple[pd.Timestamp, pd.Timestamp, bool]
+        self,
+        fitted: dict[str, Fitted],
+        reference: str,
+        past: TrainingData,
+        period: tuple[pd.Timestamp, pd.Timestamp, bool],
     ) -> dict[str, pd.DataFrame]:
         """Each model's forecasts of the period, beside the reference's and the ensemble's CRPS."""
         ensemble = self.ensemble(past)
@@ -209,13 +213,15 @@ def _start(station: Station, test_start: Any, target: str, issue_at: Any, from_f
     """A list of issue times starts the test by itself."""
     station[target]  # raises if there is none, which with runs the task allows
     if test_start is None and issue_at is not None and not times_of_day(issue_at):
-        first = origins_of(station, issue_times(station, issue_at, *station.data.index[[0, -1]]))[0] + 1
+        first = origin_rows(station, issue_times(station, issue_at, *station.data.index[[0, -1]]))[0] + 1
         test_start = station.data.index[0] + max(first, 0) * station.step
     return split_time(station, test_start, target, from_first=from_first)
 
 
 def _reference(station: Station, target: str, weather: Runs | None) -> str:
-    forecast = weather is not None and (target in SOLAR or target in outlook(weather, station.site).since)
+    forecast = weather is not None and (
+        target in SOLAR_QUANTITIES or target in as_of_index(weather, station.site).since
+    )
     return "raw_weather" if forecast else "cliper"
 
 
@@ -255,8 +261,8 @@ def forecast_weather(station: Station, forecaster: Any, columns: Any, test_start
 
     Of ``columns``, those that the station has are forecast. The forecasts have the measurements' gaps.
     """
-    present = [column for column in listed(columns) if column in station.data and station.data[column].notna().any()]
-    start = split_time(station, test_start, listed(columns)[0])
+    present = [column for column in as_list(columns) if column in station.data and station.data[column].notna().any()]
+    start = split_time(station, test_start, as_list(columns)[0])
     tables = {name: backtest(station, [forecaster], name, 1, start, seed).wide(scored=False) for name in present}
     return station.with_data(
         {name: table.iloc[:, 1].where(table["observed"].notna()) for name, table in tables.items()}
@@ -271,7 +277,7 @@ def _named(models: Any) -> dict[str, Model]:
         named = {str(name): resolved(each) for name, each in models.items()}
     else:
         named, seen = {}, Counter[str]()
-        for given in listed([models] if isinstance(models, pd.Series) or hasattr(models, "fit") else models):
+        for given in as_list([models] if isinstance(models, pd.Series) or hasattr(models, "fit") else models):
             own = given if isinstance(given, str) else getattr(given, "name", None)
             name = own if isinstance(own, str) else type(given).__name__
             seen[name] += 1

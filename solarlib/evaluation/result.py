@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, number, unknown
+from solarlib.errors import InputError, as_number, unknown_name_error
 from solarlib.evaluation.metrics import ramp_score
 from solarlib.evaluation.scoring import gain_over, scores_by
-from solarlib.evaluation.significance import holm, spell_p_value
+from solarlib.evaluation.significance import format_p_value, holm
 from solarlib.forecasting.fitted import Fitted
 from solarlib.solar.clearsky import clear_sky
 from solarlib.solar.geometry import DAY, HOUR
 from solarlib.stations.station import Station
 from solarlib.stations.steps import steps_in
-from solarlib.stations.vocabulary import SOLAR
+from solarlib.stations.vocabulary import SOLAR_QUANTITIES
 
-SIGNIFICANT = 0.05
+SIGNIFICANCE_LEVEL = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class Backtest:
         horizons = self.forecasts["horizon"].unique()
         horizon = horizons[0] if horizon is None else steps_in("horizon", horizon, self.station.step)
         if horizon not in horizons:
-            raise unknown("horizon", horizon, horizons)
+            raise unknown_name_error("horizon", horizon, horizons)
         return rows[rows["horizon"] == horizon]
 
     @property
@@ -87,12 +87,12 @@ class Backtest:
             "sky": lambda: self._skies(rows),
         }
         if what not in labels:
-            raise unknown("grouping", what, labels)
+            raise unknown_name_error("grouping", what, labels)
         return self._by(rows.assign(**{what: labels[what]()}), [what])
 
     def _skies(self, rows: pd.DataFrame) -> pd.Series:
         station = self.station
-        column = self.target if self.target in SOLAR and "ghi" not in station.data else "ghi"
+        column = self.target if self.target in SOLAR_QUANTITIES and "ghi" not in station.data else "ghi"
         tilted = column != "ghi" and station.site.surface_tilt is not None
         values = station[column][rows["time"].min().normalize() :]
         clear = clear_sky(values.index, station.step, station.site, "plane" if tilted else "ineichen")
@@ -105,7 +105,7 @@ class Backtest:
     def ramps(self, horizon: Any = None, tolerance: float = 0.05) -> pd.Series:
         """Each model's ramp score, in the target's unit per step. ``tolerance`` is a share of the observed range."""
         table = self.wide(horizon).asfreq(self.station.step)
-        size = number("tolerance", tolerance, 0, 1) * (table["observed"].max() - table["observed"].min())
+        size = as_number("tolerance", tolerance, 0, 1) * (table["observed"].max() - table["observed"].min())
         return pd.Series({name: ramp_score(table["observed"], table[name], size) for name in self.fitted}, name="ramp")
 
     def wide(self, horizon: Any = None, scored: bool = True) -> pd.DataFrame:
@@ -125,7 +125,7 @@ class Backtest:
         """1 − RMSE of the first / RMSE of the second, by default the reference, and the p-value of that gain."""
         second = second or self.reference
         for name in {first, second} - {*self.fitted, *[self.reference] * (first != self.reference)}:
-            raise unknown("model", name, self.fitted)
+            raise unknown_name_error("model", name, self.fitted)
         rows = self._at(self._scored, horizon)
         ours, theirs = (rows[rows["model"] == name] for name in (first, second))
         if ours.empty:
@@ -152,7 +152,6 @@ class Backtest:
         if abs(gain) < 0.0005:
             return f"{opening} within 0.05% of that of {second}."
         size = f"{abs(gain):.1%} {'lower' if gain > 0 else 'higher'}"
-        chance = "too few days to test" if np.isnan(p) else spell_p_value(p)
-        return (
-            f"{opening} {size} than that of {second}{'' if p < SIGNIFICANT else ', which could be chance'} ({chance})."
-        )
+        chance = "too few days to test" if np.isnan(p) else format_p_value(p)
+        doubt = "" if p < SIGNIFICANCE_LEVEL else ", which could be chance"
+        return f"{opening} {size} than that of {second}{doubt} ({chance})."

@@ -59,7 +59,7 @@ def diebold_mariano(
     return Comparison(float(statistic), float(2 * stats.t.sf(abs(statistic), n - 1)))
 
 
-def spell_p_value(p: float) -> str:
+def format_p_value(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
 
 

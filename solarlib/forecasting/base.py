@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from solarlib.errors import DataWarning, InputError
-from solarlib.forecasting.calibration import Analogues, Trial
-from solarlib.forecasting.examples import bands, pairs
+from solarlib.forecasting.checks.fault_masking import RESCALED, TrainingData, training_data
+from solarlib.forecasting.checks.leakage import check_training_inputs, usable_nwp_columns
+from solarlib.forecasting.examples import horizon_bands, origin_lead_pairs
 from solarlib.forecasting.fitted import Fitted
 from solarlib.forecasting.history import History
 from solarlib.forecasting.method import Method, State
-from solarlib.forecasting.neighbours import as_stations, joined
-from solarlib.forecasting.offered import check_inputs, forecast_columns
-from solarlib.forecasting.sound import RESCALED, Lesson, lesson
+from solarlib.forecasting.neighbours import as_stations, join_neighbours
+from solarlib.forecasting.quantiles.calibration import AnalogEnsemble, HoldoutForecasts
 from solarlib.forecasting.task import Task
 from solarlib.stations.station import Station
-from solarlib.weather.outlook import Outlook, outlook
+from solarlib.weather.as_of import AsOfIndex, as_of_index
 from solarlib.weather.runs import Runs
 
 
@@ -53,20 +53,20 @@ class Model(Method):
         mask : For ``power``, whether training leaves out the plant's faults and rescales an earlier capacity.
         """
         task = Task.checked(station, target, horizon, quantiles, known, seed, issue_at, weather is not None)
-        past = lesson(station, task.target, mask)
-        past.tell()
+        past = training_data(station, task.target, mask)
+        past.warn()
         return self.fit_task(past, task, neighbours, weather)
 
-    def fit_task(self, past: Lesson, task: Task, neighbours: Any = None, weather: Runs | None = None) -> Fitted:
+    def fit_task(self, past: TrainingData, task: Task, neighbours: Any = None, weather: Runs | None = None) -> Fitted:
         """As :meth:`fit`, for a record that has been prepared and a task that has been checked."""
         station, others, runs = past.station, as_stations(neighbours), None
         if weather is not None and self.reads_weather:
-            runs = outlook(weather, station.site)
-            task = replace(task, weather=forecast_columns(runs, station, task.target))
+            runs = as_of_index(weather, station.site)
+            task = replace(task, weather=usable_nwp_columns(runs, station, task.target))
         worker = self.for_task(task)
         assert isinstance(worker, Model)
-        history = worker._history(joined(station, others, task.target), task, runs)
-        check_inputs(history, self.name, needs_runs=worker.needs > 0)
+        history = worker._history(join_neighbours(station, others, task.target), task, runs)
+        check_training_inputs(history, self.name, needs_runs=worker.needs > 0)
         state = worker.learn(history)
         calibration = worker.calibrate(state, history) if task.quantiles else []
         for learnt in state.get("bands", ()):
@@ -76,7 +76,7 @@ class Model(Method):
         sites = [other.site for other in others]
         return Fitted(self, task, station.site, station.step, past.last, history.baselines, state, calibration, sites)
 
-    def _history(self, station: Station, task: Task, weather: Outlook | None, purpose: str = "") -> History:
+    def _history(self, station: Station, task: Task, weather: AsOfIndex | None, purpose: str = "") -> History:
         history = History(station, task, self.baseline, weather=weather)
         have = int((history.weight[task.horizons[-1] :] > 0).sum())
         if have < self.needs:
@@ -87,10 +87,10 @@ class Model(Method):
             )
         return history
 
-    def calibrate(self, state: State, history: History) -> list[Analogues]:
-        return [Analogues.learn(history, trial) for trial in self.trials(state, history)]
+    def calibrate(self, state: State, history: History) -> list[AnalogEnsemble]:
+        return [AnalogEnsemble.learn(history, trial) for trial in self.trials(state, history)]
 
-    def trials(self, state: State, history: History) -> list[Trial]:
+    def trials(self, state: State, history: History) -> list[HoldoutForecasts]:
         """Forecasts of the last third of the training period, by a twin that learnt from the rest."""
         scored = np.flatnonzero(history.weight > 0)
         cut = scored[len(scored) * 2 // 3]
@@ -106,14 +106,14 @@ class Model(Method):
             cut,
         )
 
-    def tried(self, state: State, as_seen: History, history: History, first: int) -> list[Trial]:
+    def tried(self, state: State, as_seen: History, history: History, first: int) -> list[HoldoutForecasts]:
         """That state's forecasts of the scored intervals from ``first`` on, as indices of ``history``."""
         horizons, trials = history.task.horizons, []
         origins = np.arange(max(first - horizons[-1], 0), history.rows)
         forecasts = self.forecast(state, as_seen, origins)
-        for band in bands(horizons):
-            starts, leads = pairs(history, band)
+        for band in horizon_bands(horizons):
+            starts, leads = origin_lead_pairs(history, band)
             starts, leads = (each[starts + leads >= first] for each in (starts, leads))
             values = forecasts[starts - origins[0], np.searchsorted(horizons, leads)]
-            trials.append(Trial(band, starts, leads, history.to_index(values, starts + leads)))
+            trials.append(HoldoutForecasts(band, starts, leads, history.to_index(values, starts + leads)))
         return trials

@@ -6,16 +6,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from solarlib.solar.clearsky import DUSK, clear_sky, daylight
+from solarlib.solar.clearsky import POLAR_NIGHT_IRRADIANCE, clear_sky, daylight
 from solarlib.solar.geometry import DAY, Sun, epoch_days
 from solarlib.solar.site import Site
-from solarlib.stations.endings import LATE
 from solarlib.stations.resampling import dark_at_night
-from solarlib.stations.vocabulary import SOLAR
+from solarlib.stations.subinterval_features import SUBINTERVAL_PREFIX
+from solarlib.stations.vocabulary import SOLAR_QUANTITIES
 
 BASELINES = ("solis", "ineichen", "none")
 YEAR = 365.2425
-MOST_INDEX = 2.5  # A low sun on a sensor that is not quite level gives ratios that mean nothing.
+MAX_INDEX = 2.5  # A low sun on a sensor that is not quite level gives ratios that mean nothing.
 
 
 class Calendar:
@@ -77,7 +77,9 @@ class Baseline:
     @classmethod
     def learn(cls, name: str, values: np.ndarray, calendar: Calendar, choice: str) -> "Baseline":
         seen = ~np.isnan(values)
-        sunlit = name.rpartition(": ")[2] in SOLAR or (not name.startswith(LATE) and _follows_the_sun(values, calendar))
+        sunlit = name.rpartition(": ")[2] in SOLAR_QUANTITIES or (
+            not name.startswith(SUBINTERVAL_PREFIX) and _follows_the_sun(values, calendar)
+        )
         if choice == "none" or not seen.any():
             return cls(sunlit=sunlit)
         if not sunlit:
@@ -88,7 +90,7 @@ class Baseline:
         tilted = name in ("power", "poa_global") and calendar.site.surface_tilt is not None
         curve = "plane" if tilted else "beam" if name == "dni" else choice
         clear = calendar.clear(curve)
-        bright = seen & (clear > max(0.3 * clear[seen].max(), DUSK))
+        bright = seen & (clear > max(0.3 * clear[seen].max(), POLAR_NIGHT_IRRADIANCE))
         if name in ("ghi", "dni") or not bright.any():
             return cls(curve, sunlit=True)
         return cls(curve, float(np.quantile(values[bright] / clear[bright], 0.9)) or 1.0, sunlit=True)
@@ -103,8 +105,8 @@ class Baseline:
         """NaN where there is no value, and where there is too little sun to divide by."""
         if not self.curve:
             return values - self.offset(calendar)
-        defined = calendar.daylight & (calendar.clear(self.curve) > DUSK)
-        return np.clip(values / np.where(defined, self.scale(calendar), np.nan), 0, MOST_INDEX)
+        defined = calendar.daylight & (calendar.clear(self.curve) > POLAR_NIGHT_IRRADIANCE)
+        return np.clip(values / np.where(defined, self.scale(calendar), np.nan), 0, MAX_INDEX)
 
 
 def _follows_the_sun(values: np.ndarray, calendar: Calendar) -> bool:

@@ -11,16 +11,16 @@ from solarlib.forecasting.history import Feature, History
 if TYPE_CHECKING:
     import keras
 
-MOST_BANDS = 8
-MOST_EXAMPLES = 60_000  # Past this a small network learns nothing more, and minute data has millions.
+MAX_BANDS = 8
+MAX_EXAMPLES = 60_000  # Past this a small network learns nothing more, and minute data has millions.
 VALIDATION = 0.2
 
 
-def bands(horizons: Sequence[int]) -> list[list[int]]:
+def horizon_bands(horizons: Sequence[int]) -> list[list[int]]:
     """Up to eight horizons get a learner each. More share eight, in bands that widen with the horizon."""
-    if len(horizons) <= MOST_BANDS:
+    if len(horizons) <= MAX_BANDS:
         return [[h] for h in horizons]
-    edges = np.geomspace(horizons[0], horizons[-1] + 1, MOST_BANDS + 1)
+    edges = np.geomspace(horizons[0], horizons[-1] + 1, MAX_BANDS + 1)
     band_of = np.digitize(horizons, edges[1:-1])
     return [np.compress(band_of == band, horizons).tolist() for band in np.unique(band_of)]
 
@@ -118,7 +118,7 @@ class Design:
 
     @classmethod
     def learn(cls, history: History, features: Sequence[Feature], band: list[int], span: Any) -> "Design":
-        origins, leads = pairs(history, band)
+        origins, leads = origin_lead_pairs(history, band)
         x = _inputs(history, features, band, origins, leads)
         return cls(band, list(features), Scaling.learn(x, span), Scaling.learn(history.k[origins + leads], span))
 
@@ -130,19 +130,19 @@ class Design:
         return self.x.apply(_inputs(history, self.features, self.band, origins, lead))
 
     def examples(self, history: History) -> Examples:
-        origins, leads = pairs(history, self.band)
+        origins, leads = origin_lead_pairs(history, self.band)
         targets = origins + leads
         return Examples(self.inputs(history, origins, leads), self.y.apply(history.k[targets]), history.weight[targets])
 
 
-def pairs(history: History, band: list[int]) -> tuple[np.ndarray, np.ndarray]:
+def origin_lead_pairs(history: History, band: list[int]) -> tuple[np.ndarray, np.ndarray]:
     """An origin and a lead for each scored interval. In a band, each interval gets one of its leads.
 
     It favours a lead at which there is a weather forecast, and then one from an issue time.
     """
     targets = np.flatnonzero(history.weight > 0)
     targets = targets[targets >= band[-1]]
-    targets = targets[:: -(-len(targets) // MOST_EXAMPLES)]
+    targets = targets[:: -(-len(targets) // MAX_EXAMPLES)]
     leads = np.random.default_rng(0).choice(band, len(targets))
     if history.weather or history.task.issue_at:
         tried = np.column_stack([leads, np.tile(np.random.default_rng(0).permutation(band)[:48], (len(targets), 1))])

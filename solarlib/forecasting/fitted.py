@@ -7,24 +7,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, unknown, warn
-from solarlib.forecasting import saving
+from solarlib.errors import InputError, unknown_name_error, warn
 from solarlib.forecasting.baseline import Baseline
-from solarlib.forecasting.calibration import Analogues
-from solarlib.forecasting.doubts import warn_of_doubts
+from solarlib.forecasting.checks.fault_masking import RESCALED, to_capacity_at_the_time, to_latest_capacity
+from solarlib.forecasting.checks.input_checks import warn_of_doubtful_inputs
 from solarlib.forecasting.history import History
-from solarlib.forecasting.issues import issue_times, origins_of, rows_of, times_of_day
+from solarlib.forecasting.issue_times import issue_times, origin_rows, slice_rows, times_of_day
 from solarlib.forecasting.method import Method
-from solarlib.forecasting.neighbours import as_stations, joined
-from solarlib.forecasting.sound import RESCALED, as_measured, rescaled
-from solarlib.forecasting.task import Task, horizons_of, quantile_column
-from solarlib.forecasting.totals import ALL_DAY, LEVELS, by_day
+from solarlib.forecasting.neighbours import as_stations, join_neighbours
+from solarlib.forecasting.quantiles.calibration import AnalogEnsemble
+from solarlib.forecasting.quantiles.daily_totals import DEFAULT_ERROR_CORRELATION, LEVELS, daily_energy
+from solarlib.forecasting.storage import codec
+from solarlib.forecasting.task import Task, as_horizons, quantile_column
 from solarlib.solar.geometry import DAY
-from solarlib.solar.site import NEAR, Site
+from solarlib.solar.site import MAX_SITE_DISTANCE, Site
 from solarlib.stations.station import Station
-from solarlib.stations.steps import spell_step, spell_time
-from solarlib.stations.vocabulary import SOLAR
-from solarlib.weather.outlook import outlook
+from solarlib.stations.steps import format_step, format_time
+from solarlib.stations.vocabulary import SOLAR_QUANTITIES
+from solarlib.weather.as_of import as_of_index
 from solarlib.weather.runs import Runs
 
 
@@ -42,7 +42,7 @@ class Fitted:
     last: pd.Timestamp
     baselines: dict[str, Baseline] = field(repr=False)
     state: dict[str, Any] = field(repr=False)
-    calibration: list[Analogues] = field(repr=False)
+    calibration: list[AnalogEnsemble] = field(repr=False)
     neighbours: list[Site] = field(repr=False)
     clock: str | None = field(default=None, repr=False)
 
@@ -71,7 +71,7 @@ class Fitted:
             if they end before its dawn.
         """
         if by not in (None, "day"):
-            raise unknown("by", by, ["day"])
+            raise unknown_name_error("by", by, ["day"])
         if by:
             return self.steps_and_days(station, neighbours, weather=weather, issue_at=issue_at, horizon=horizon)[1]
         station, target = self._checked(station, neighbours, weather), self.task.target
@@ -83,13 +83,13 @@ class Fitted:
         issues = issues[:1] if times_of_day(issue_at) else issues
         if issue_at is not None and issues[0] < self.last + self.step and measured[issues[0] - self.step :].count() > 1:
             warn(
-                f"The model learnt from the record up to {spell_time(self.last, self.step)}, which had not all been "
+                f"The model learnt from the record up to {format_time(self.last, self.step)}, which had not all been "
                 "measured by the issue time. So this forecast could not have been made then: use backtest."
             )
 
-        wanted = self.task.horizons if horizon is None else horizons_of(horizon, self.step)
+        wanted = self.task.horizons if horizon is None else as_horizons(horizon, self.step)
         if wanted[-1] > self.task.horizons[-1]:
-            reach = spell_step(self.step * self.task.horizons[-1])
+            reach = format_step(self.step * self.task.horizons[-1])
             raise InputError(f"The model was fitted for up to {reach} ahead, which {horizon} is past. Fit it again.")
         table = self._table(station, weather, issues, timed=issue_at is not None, live=True).drop(columns="observed")
         table = table[table["horizon"].isin(wanted)]
@@ -97,7 +97,7 @@ class Fitted:
 
     def steps_and_days(self, station: Station, neighbours: Any, **when: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
         """What :meth:`predict` gives without ``by`` and with it, from one forecast."""
-        if self.task.target not in SOLAR or self.step > DAY:
+        if self.task.target not in SOLAR_QUANTITIES or self.step > DAY:
             raise InputError(
                 f"A day's energy needs power or irradiance in steps of up to a day, not {self.task.target}."
             )
@@ -110,7 +110,7 @@ class Fitted:
         noon = table["time"].iloc[0].tz_convert(station.site.timezone).normalize() + DAY / 2 if len(table) else None
         if noon and self.step < DAY and not 8 <= noon.tz_convert(clock).hour <= 16:
             warn(f"Days on the clock {clock} end near daylight at {station.name}. Pass your own zone as clock.")
-        days = by_day(table, self.step, clock, asked, self.state.get("common", ALL_DAY))
+        days = daily_energy(table, self.step, clock, asked, self.state.get("common", DEFAULT_ERROR_CORRELATION))
         return table.drop(columns=list(levels.keys() - map(quantile_column, asked))), days
 
     def hindcast(
@@ -136,7 +136,7 @@ class Fitted:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one zip file, which :func:`solarlib.load` opens."""
-        saving.write(self, path)
+        codec.write(self, path)
 
     def _checked(self, station: Station, neighbours: Any, weather: Runs | None) -> Station:
         """The station as the model reads it: at the site of the fit, and joined to its neighbours."""
@@ -144,8 +144,8 @@ class Fitted:
             raise InputError(f"Expected a Station, not a {type(station).__name__}. Make one with sl.read.")
         if station.step != self.step:
             raise InputError(
-                f"The model was fitted on steps of {spell_step(self.step)}, but {station.name} has steps of "
-                f"{spell_step(station.step)}. Resample it to the model's, by resample() or --step, or fit again."
+                f"The model was fitted on steps of {format_step(self.step)}, but {station.name} has steps of "
+                f"{format_step(station.step)}. Resample it to the model's, by resample() or --step, or fit again."
             )
         others = as_stations(neighbours)
         if len(others) != len(self.neighbours):
@@ -153,7 +153,7 @@ class Fitted:
                 f"The model was fitted with {len(self.neighbours)} neighbours, and was given {len(others)}."
             )
         for given, site in zip([station, *others], [self.site, *self.neighbours], strict=True):
-            if (distance := site.distance(given.site)) > NEAR:
+            if (distance := site.distance(given.site)) > MAX_SITE_DISTANCE:
                 raise InputError(
                     f"{given.name} is {distance:,.0f} km from the site that the model was fitted for ({site}). "
                     "Check its latitude and longitude, or fit again."
@@ -166,31 +166,31 @@ class Fitted:
             )
         if weather is not None and self.model.reads_weather and not self.task.weather:
             raise InputError("The model was fitted without weather, so it cannot use runs. Fit it again with them.")
-        return replace(joined(station, others, self.task.target), site=self.site)
+        return replace(join_neighbours(station, others, self.task.target), site=self.site)
 
     def _table(
         self, station: Station, weather: Any, issues: pd.DatetimeIndex, timed: bool, live: bool = False
     ) -> pd.DataFrame:
         """The forecasts issued at those times, by horizon. ``timed`` says that the user chose them."""
-        method, origins = self.model.for_task(self.task), origins_of(station, issues)
+        method, origins = self.model.for_task(self.task), origin_rows(station, issues)
         first = min(origins[0], 0)
         if method.memory is not None:
             first = max(first, origins[0] - (method.memory + 2) * DAY // self.step - self.task.horizons[-1])
         last = origins[-1] + self.task.horizons[-1] if method.memory else max(origins[-1], len(station.data) - 1)
-        record, origins = rows_of(station, first, last), origins - first
+        record, origins = slice_rows(station, first, last), origins - first
         changes = self.state.get(RESCALED, [])
-        record = rescaled(record, changes)  # the past is read as it was learnt
-        runs = outlook(weather, self.site) if self.task.weather else None
+        record = to_latest_capacity(record, changes)  # the past is read as it was learnt
+        runs = as_of_index(weather, self.site) if self.task.weather else None
 
         tables, turn = [], pd.Series(origins).groupby(origins).cumcount().to_numpy()
         for each in range(turn.max() + 1):  # a history holds one issue time an interval
             history = History(record, self.task, self.model.baseline, self.baselines, runs, issues[turn == each])
             if live and not each:
-                warn_of_doubts(history, origins[0], timed, self.state.get("ages"))
+                warn_of_doubtful_inputs(history, origins[0], timed, self.state.get("ages"))
             tables.append(self._rows(method, history, origins[turn == each], issues[turn == each]))
         table = pd.concat(tables).sort_values(["horizon", "issue_time"], ignore_index=True)
         if changes:
-            table = as_measured(table, station, changes, self.task.quantiles)
+            table = to_capacity_at_the_time(table, station, changes, self.task.quantiles)
         return table if weather is not None else table.drop(columns=["source", "run", *["issue_time"] * (not timed)])
 
     def _rows(self, method: Method, history: History, origins: np.ndarray, issues: pd.DatetimeIndex) -> pd.DataFrame:

@@ -13,17 +13,17 @@ import pandas as pd
 
 from solarlib.errors import InputError
 from solarlib.forecasting.baseline import YEAR, Baseline, Calendar
-from solarlib.forecasting.issues import issue_times, origins_of
+from solarlib.forecasting.issue_times import issue_times, origin_rows
 from solarlib.forecasting.task import Task
-from solarlib.solar.clearsky import DUSK
+from solarlib.solar.clearsky import POLAR_NIGHT_IRRADIANCE
 from solarlib.solar.geometry import DAY
-from solarlib.stations.endings import LATE
 from solarlib.stations.station import Station
+from solarlib.stations.subinterval_features import SUBINTERVAL_PREFIX
 from solarlib.stations.vocabulary import IRRADIANCE, quantity
-from solarlib.weather.outlook import Outlook, seconds
+from solarlib.weather.as_of import AsOfIndex, epoch_seconds
 
 AHEAD = ("known", "known mean", "calendar")
-FROM_RUNS = ("weather", "around", "served")
+NWP_KINDS = ("weather", "around", "served")
 RECENT_DAYS = 180
 
 
@@ -77,7 +77,7 @@ class History:
         task: Task,
         choice: str = "solis",
         baselines: dict[str, Baseline] | None = None,
-        weather: Outlook | None = None,
+        weather: AsOfIndex | None = None,
         issues: pd.DatetimeIndex | None = None,
     ) -> None:
         self.station, self.task, self.choice = station, task, choice
@@ -89,13 +89,13 @@ class History:
         self.times = pd.date_range(start, periods=self.rows + beyond, freq=station.step, unit=start.unit)
         self.calendar = Calendar(self.times, station.step, station.site)
         self.columns = _columns(station)
-        self.weather, self.starts, self.length = weather, seconds(self.times), int(station.step.total_seconds())
+        self.weather, self.starts, self.length = weather, epoch_seconds(self.times), int(station.step.total_seconds())
         if issues is None and task.issue_at:
             issues = issue_times(station, task.issue_at, self.times[1], self.times[self.rows])
         self.issued, self.issuing = self.starts + self.length, np.full(len(self.times), issues is None)
         if issues is not None:
-            origins = origins_of(station, issues)
-            self.issued[origins], self.issuing[origins] = seconds(issues), True
+            origins = origin_rows(station, issues)
+            self.issued[origins], self.issuing[origins] = epoch_seconds(issues), True
         self._indices: dict[str, np.ndarray] = {}
         self._features: dict[Feature, np.ndarray] = {}
 
@@ -105,7 +105,11 @@ class History:
 
     def values(self, column: str) -> np.ndarray:
         if column not in self.columns:
-            finer = "It was fitted on steps resampled from a finer record. " if column.startswith(LATE) else ""
+            finer = (
+                "It was fitted on steps resampled from a finer record. "
+                if column.startswith(SUBINTERVAL_PREFIX)
+                else ""
+            )
             raise InputError(
                 f"The model reads {column!r}, which {self.station.name} lacks. {finer}"
                 f"Its columns are: {', '.join(self.station.data.columns)}."
@@ -201,7 +205,7 @@ class History:
         rows = dict.fromkeys(AHEAD, origins + lead)
         rows["yesterday"] = np.maximum(origins - (-lead) % self.per_day, 0)  # whole days before the target
         columns = [
-            self._from_runs(f, origins, lead) if f.kind in FROM_RUNS else self.feature(f)[rows.get(f.kind, origins)]
+            self._from_runs(f, origins, lead) if f.kind in NWP_KINDS else self.feature(f)[rows.get(f.kind, origins)]
             for f in features
         ]
         return np.column_stack(columns) if columns else np.empty((len(origins), 0))
@@ -226,9 +230,9 @@ class History:
         rows = (origins[:, None] + leads).clip(0, len(self.times) - 1)
         values, scale, least = self.forecast_of(column, origins[:, None], leads), np.ones(rows.shape), 0.0
         if column in IRRADIANCE and self.choice != "none":
-            scale, least = self.calendar.clear(self.choice)[rows], DUSK
+            scale, least = self.calendar.clear(self.choice)[rows], POLAR_NIGHT_IRRADIANCE
         elif column == self.task.target and self.baseline.curve:
-            scale, least = self.scale[rows], DUSK * self.baseline.gain
+            scale, least = self.scale[rows], POLAR_NIGHT_IRRADIANCE * self.baseline.gain
         elif column == self.task.target:
             values -= self.offset[rows]
         total = np.where(np.isnan(values), 0, scale).sum(axis=1)
@@ -249,7 +253,7 @@ def _columns(station: Station) -> dict[str, pd.Series]:
     if "temp_air_min" in columns and "temp_air_max" in columns:
         columns["temp_air range"] = columns["temp_air_max"] - columns["temp_air_min"]
     if station.late is not None:
-        columns |= dict(station.late.add_prefix(LATE).items())
+        columns |= dict(station.late.add_prefix(SUBINTERVAL_PREFIX).items())
     if "pressure" in columns:
         columns["pressure gradient"] = columns["pressure"].diff()
     return columns

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from solarlib.errors import unknown
+from solarlib.errors import unknown_name_error
 from solarlib.forecasting.baseline import BASELINES
-from solarlib.forecasting.calibration import Analogues, with_quantiles
 from solarlib.forecasting.history import History
+from solarlib.forecasting.quantiles.calibration import AnalogEnsemble, with_quantiles
 from solarlib.forecasting.task import Task
 
 State = dict[str, Any]
@@ -36,7 +36,7 @@ class Method(ABC):
 
     def __post_init__(self) -> None:
         if self.baseline not in BASELINES:
-            raise unknown("baseline", self.baseline, BASELINES)
+            raise unknown_name_error("baseline", self.baseline, BASELINES)
 
     @abstractmethod
     def learn(self, history: History) -> State:
@@ -47,7 +47,7 @@ class Method(ABC):
         """The target, a row per origin and a column per horizon, from what each origin had seen."""
 
     def predict(
-        self, state: State, calibration: list[Analogues], history: History, origins: np.ndarray, new: int
+        self, state: State, calibration: list[AnalogEnsemble], history: History, origins: np.ndarray, new: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """Those forecasts, and their quantiles on a third axis. ``new`` is the first interval after the fit."""
         if history.task.quantiles and calibration:
@@ -59,7 +59,11 @@ class Method(ABC):
         """The method that does the work. It is this one, unless it hands some tasks to another."""
         return self
 
-    def revived(self, recipe: str, weights: list[np.ndarray]) -> Any:
+    def check_state(self, state: State, task: Task) -> None:
+        """Raise an ``InputError`` if :meth:`learn` could not have made this state, which comes from a file."""
+        return
+
+    def load_network(self, recipe: str, weights: list[np.ndarray]) -> Any:
         """A saved network, in the form that this method forecasts with."""
         from solarlib.networks.recipes import rebuild
 

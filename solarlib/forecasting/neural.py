@@ -42,7 +42,7 @@ class Neural(Regression):
         examples.train(network, self.trainer, self.epochs, seed, decay=self.decay)
 
 
-def with_ones(x: np.ndarray) -> np.ndarray:
+def with_intercept(x: np.ndarray) -> np.ndarray:
     """The inputs, and a last column for the intercept."""
     return np.column_stack([x, np.ones(len(x))])
 
@@ -55,12 +55,12 @@ def ridge(design: np.ndarray, y: np.ndarray, weight: np.ndarray, penalty: float)
 
 def solve_output(network: Any, examples: Examples, penalty: float) -> None:
     """Set the output layer of a network of one hidden layer by least squares."""
-    from solarlib.training.compiled import features
+    from solarlib.training.compiled import last_layer_inputs
 
-    solution = ridge(with_ones(features(network, examples.x)), examples.y, examples.weight, penalty)
+    solution = ridge(with_intercept(last_layer_inputs(network, examples.x)), examples.y, examples.weight, penalty)
     network.layers[-1].set_weights([solution[:-1, None], solution[-1:]])
 
 
-def spread(x: np.ndarray) -> np.ndarray:
+def input_deviations(x: np.ndarray) -> np.ndarray:
     """Each input's standard deviation, and one for a constant."""
     return np.where(x.std(axis=0) > 1e-9, x.std(axis=0), 1.0)

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solarlib.errors import whole
+from solarlib.errors import as_integer
 from solarlib.forecasting.base import State
 from solarlib.forecasting.examples import Design, Examples
 from solarlib.forecasting.history import History
 from solarlib.forecasting.regression import Regression
 
-MOST_STEPS = 20_000
+MAX_STEPS = 20_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,10 +25,10 @@ class Recurrent(Regression):
     window: int = 24
 
     def examples(self, design: Design, history: History) -> Examples:
-        window = whole("window", self.window, 1, self.needs // 2)
+        window = as_integer("window", self.window, 1, self.needs // 2)
         origins = np.arange(history.rows)
         leads = np.random.default_rng(0).choice(design.band, history.rows)[origins // window]
-        useful = np.flatnonzero(history.weight[origins + leads] > 0)[-MOST_STEPS:]
+        useful = np.flatnonzero(history.weight[origins + leads] > 0)[-MAX_STEPS:]
         origins = useful[len(useful) % window :]
         targets = origins + leads[origins]
         x = _with_joints(design.inputs(history, origins, leads[origins]), history, origins)

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from solarlib.errors import InputError, listed, whole
+from solarlib.errors import InputError, as_integer, as_list
 from solarlib.forecasting.base import Model, State
-from solarlib.forecasting.examples import Design, Examples, bands
+from solarlib.forecasting.examples import Design, Examples, horizon_bands
 from solarlib.forecasting.history import Feature, History
-from solarlib.forecasting.neighbours import PREFIX
+from solarlib.forecasting.neighbours import NEIGHBOUR_PREFIX
 
-MOST_FORECASTS = 8  # columns of the runs
+MAX_FORECASTS = 8  # columns of the runs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +31,7 @@ class Direct(Model):
         return np.mean([predict(network, x)[:, 0] for network in learnt["networks"]], axis=0)
 
     def learn(self, history: History) -> State:
-        return {"bands": [self.learn_band(history, band) for band in bands(history.task.horizons)]}
+        return {"bands": [self.learn_band(history, band) for band in horizon_bands(history.task.horizons)]}
 
     def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
         columns = [
@@ -68,11 +68,13 @@ class Regression(Direct):
 
     def features(self, history: History) -> list[Feature]:
         target = history.task.target
-        features = [Feature("lag", target, n) for n in range(1, whole("lags", self.lags, 0) + 1)]
-        features += [Feature("lag", part, 1) for column in listed(self.inputs) for part in parts(history, column)]
+        features = [Feature("lag", target, n) for n in range(1, as_integer("lags", self.lags, 0) + 1)]
+        features += [
+            Feature("lag", part, 1) for column in as_list(self.inputs) for part in column_parts(history, column)
+        ]
         if self.context:
-            features += context(history, own_past=self.lags > 0)
-        features += given(history)
+            features += context_features(history, own_past=self.lags > 0)
+        features += exogenous_features(history)
         if not features:
             raise InputError(f"{self.name} has no inputs. Give it lags, inputs or known columns.")
         return features
@@ -85,13 +87,13 @@ class Regression(Direct):
         return design.examples(history)
 
 
-def parts(history: History, column: str) -> list[str]:
+def column_parts(history: History, column: str) -> list[str]:
     """A column as models read it: a direction as its sine and cosine."""
     history.station[column]
     return [f"{column} sin", f"{column} cos"] if column == "wind_direction" else [column]
 
 
-def context(history: History, own_past: bool = True) -> list[Feature]:
+def context_features(history: History, own_past: bool = True) -> list[Feature]:
     """The level that the lags move about: the recent mean, and the season or the sun's height."""
     target = history.task.target
     if history.per_day > 1:
@@ -100,23 +102,25 @@ def context(history: History, own_past: bool = True) -> list[Feature]:
     return [*[Feature("mean", target, 30)] * own_past, *[Feature("calendar", "cos year")] * all_year]
 
 
-def given(history: History) -> list[Feature]:
+def exogenous_features(history: History) -> list[Feature]:
     """What the user added to the task: the columns known ahead, the neighbours' latest values, and the runs."""
-    known = [Feature("known", part) for column in history.task.known for part in parts(history, column)]
+    known = [Feature("known", part) for column in history.task.known for part in column_parts(history, column)]
     wanted = (history.task.target, "ghi", "cloud_cover")
-    nearby = [name for name in history.columns if name.startswith(PREFIX) and name.partition(": ")[2] in wanted]
-    return known + [Feature("lag", name, 1) for name in nearby] + from_runs(history)
+    nearby = [
+        name for name in history.columns if name.startswith(NEIGHBOUR_PREFIX) and name.partition(": ")[2] in wanted
+    ]
+    return known + [Feature("lag", name, 1) for name in nearby] + nwp_features(history)
 
 
-def from_runs(history: History) -> list[Feature]:
+def nwp_features(history: History) -> list[Feature]:
     """A service often has the right cloud at the wrong hour, so its main column is read around the target too."""
     if not history.weather:
         return []
-    main, columns = history.task.weather[0], history.task.weather[:MOST_FORECASTS]
+    main, columns = history.task.weather[0], history.task.weather[:MAX_FORECASTS]
     around = [Feature("around", main, max(history.per_day // 12, 1))] * (history.per_day > 1)
     return [*(Feature("weather", column) for column in columns), *around, Feature("served", main)]
 
 
 def restart_seeds(seed: int, restarts: int) -> list[int]:
     """A seed for each restart, shared with no restart of another seed."""
-    return np.random.SeedSequence(seed).generate_state(whole("restarts", restarts)).tolist()
+    return np.random.SeedSequence(seed).generate_state(as_integer("restarts", restarts)).tolist()

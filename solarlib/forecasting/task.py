@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from solarlib.errors import InputError, listed, number, whole
-from solarlib.forecasting.issues import times_of_day
+from solarlib.errors import InputError, as_integer, as_list, as_number
+from solarlib.forecasting.issue_times import times_of_day
 from solarlib.stations.station import Station
-from solarlib.stations.steps import spell_step, steps_in
+from solarlib.stations.steps import format_step, steps_in
 
 FURTHEST = pd.Timedelta(days=46)  # no weather service's runs reach further
 
@@ -39,29 +39,31 @@ class Task:
         """The task that the arguments of ``fit`` or ``backtest`` describe. With a ``forecast``, any record will do."""
         if not isinstance(station, Station):
             raise InputError(f"Expected a Station, not a {type(station).__name__}. Make one with sl.read.")
-        for column in (target, *listed(known)):
+        for column in (target, *as_list(known)):
             if not (forecast and column == target and column in list(station.data)):
                 station[column]
-        if target in listed(known):
+        if target in as_list(known):
             raise InputError(f"{target!r} is the target, so it cannot also be known ahead.")
 
-        steps = horizons_of(horizon, station.step)
+        steps = as_horizons(horizon, station.step)
         if steps[-1] >= max(len(station.data), forecast * (FURTHEST // station.step)):
             raise InputError(
                 f"A horizon of {steps[-1]} steps is longer than {station.name}, which is too short for it at "
-                f"{len(station.data)} steps of {spell_step(station.step)}."
+                f"{len(station.data)} steps of {format_step(station.step)}."
             )
 
-        levels = sorted({number("A quantile", level) for level in listed(quantiles)})
+        levels = sorted({as_number("A quantile", level) for level in as_list(quantiles)})
         if levels and not 0 < levels[0] <= levels[-1] < 1:
             raise InputError(f"quantiles must lie between 0 and 1, like [0.1, 0.9], not {quantiles}.")
         daily = tuple(time.isoformat("minutes") for time in times_of_day(issue_at))
-        return cls(target, tuple(steps), tuple(levels), tuple(listed(known)), whole("seed", seed, 0), issue_at=daily)
+        return cls(
+            target, tuple(steps), tuple(levels), tuple(as_list(known)), as_integer("seed", seed, 0), issue_at=daily
+        )
 
 
-def horizons_of(horizon: Any, step: pd.Timedelta) -> Sequence[int]:
+def as_horizons(horizon: Any, step: pd.Timedelta) -> Sequence[int]:
     """Every step up to one horizon, or just those in a list. Each is a number of steps or a duration."""
-    steps = sorted({steps_in("horizon", each, step) for each in listed(horizon)})
+    steps = sorted({steps_in("horizon", each, step) for each in as_list(horizon)})
     if not steps:
         raise InputError("horizon must be a number of steps, a duration like '36h', or a list of them.")
     return steps if hasattr(horizon, "__iter__") and not isinstance(horizon, str) else range(1, steps[0] + 1)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from solarlib.errors import InputError, whole
+from solarlib.errors import InputError, as_integer
 from solarlib.forecasting.examples import Examples
-from solarlib.forecasting.neural import Neural, ridge, spread, with_ones
+from solarlib.forecasting.neural import Neural, input_deviations, ridge, with_intercept
 
 ROWS_PER_PARAMETER = 2
 PATIENCE = 3
@@ -39,9 +39,9 @@ class Anfis(Neural):
     def start(self, examples: Examples, seed: int) -> Any:
         from solarlib.networks import anfis
 
-        x, sets = examples.x, whole("sets", self.sets)
-        relevance = np.abs((examples.y - examples.y.mean()) @ x / spread(x))
-        premises = sorted(np.argsort(-relevance, kind="stable")[: whole("premises", self.premises)].tolist())
+        x, sets = examples.x, as_integer("sets", self.sets)
+        relevance = np.abs((examples.y - examples.y.mean()) @ x / input_deviations(x))
+        premises = sorted(np.argsort(-relevance, kind="stable")[: as_integer("premises", self.premises)].tolist())
         rules = sets ** len(premises)
         if (needed := rules * (x.shape[1] + 1) * ROWS_PER_PARAMETER) > len(x):
             raise InputError(
@@ -50,7 +50,7 @@ class Anfis(Neural):
             )
         network = anfis(x.shape[1], premises, sets, self.hybrid)
         # Evenly spread over the bulk of the data, and crossing at one half.
-        widths = np.outer(2 * spread(x)[premises] / sets, np.ones(sets))
+        widths = np.outer(2 * input_deviations(x)[premises] / sets, np.ones(sets))
         centres = x.mean(axis=0)[premises, None] + widths * np.arange(1 - sets, sets, 2)
         network.layers[1].set_weights([centres, np.log(widths), np.zeros_like(widths)])
         self._solve_consequents(network, examples, self.decay if self.hybrid else np.inf)
@@ -64,7 +64,7 @@ class Anfis(Neural):
             return
         early, late = examples.split()
         rounds: list[tuple[float, Any]] = []
-        while len(rounds) < whole("epochs", self.epochs):
+        while len(rounds) < as_integer("epochs", self.epochs):
             fit(network, early.x, early.y, self.trainer, 2, seed=seed, sample_weight=early.weight)
             self._solve_consequents(network, early, self.decay)
             rounds.append((late.error(predict(network, late.x)), network.get_weights()))
@@ -76,10 +76,10 @@ class Anfis(Neural):
 
     @staticmethod
     def _solve_consequents(network: Any, examples: Examples, penalty: float) -> None:
-        from solarlib.training.compiled import features
+        from solarlib.training.compiled import last_layer_inputs
 
-        x = with_ones(examples.x)
+        x = with_intercept(examples.x)
         line = ridge(x, examples.y, examples.weight, 1e-3)
-        design = features(network, examples.x)
+        design = last_layer_inputs(network, examples.x)
         own = ridge(design, examples.y - x @ line, examples.weight, min(penalty, 1e12))
         network.layers[-1].set_weights([(own.reshape(-1, len(line)) + line).reshape(-1, 1)])

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import fmin_l_bfgs_b
 
-from solarlib.errors import InputError, listed, whole
+from solarlib.errors import InputError, as_integer, as_list
 from solarlib.forecasting.base import Model, State
 from solarlib.forecasting.history import History
 from solarlib.methods.kalman import log_likelihood
 
-MOST_STEPS = 15_000  # The likelihood costs a Kalman pass, and the few parameters are settled long before this.
+MAX_STEPS = 15_000  # The likelihood costs a Kalman pass, and the few parameters are settled long before this.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,8 +36,8 @@ class Arma(Model):
         if spread < 1e-9:  # a constant has no likelihood to maximise
             return {"mean": mean, "spread": 1.0, "order": [0, 0], "parameters": np.ones(1), "search": pd.DataFrame()}
         last = np.flatnonzero(~np.isnan(history.k))[-1]
-        centred = (history.k[: last + 1][-MOST_STEPS:] - mean) / spread
-        orders = [(whole("p", p, 0), whole("q", q, 0)) for p in listed(self.p) for q in listed(self.q)]
+        centred = (history.k[: last + 1][-MAX_STEPS:] - mean) / spread
+        orders = [(as_integer("p", p, 0), as_integer("q", q, 0)) for p in as_list(self.p) for q in as_list(self.q)]
         fits = {order: found for order in orders if (found := _estimate(centred, order))}
         if not fits:
             raise InputError(f"No ARMA model could be fitted with p={self.p} and q={self.q}. Try lower orders.")

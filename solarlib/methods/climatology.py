@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from solarlib.forecasting.base import Model, State
-from solarlib.forecasting.calibration import Analogues
 from solarlib.forecasting.history import History
+from solarlib.forecasting.quantiles.calibration import AnalogEnsemble
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,9 +28,11 @@ class Climatology(Model):
     def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
         return history.to_values(usual_index(state, history)[origins[:, None] + history.task.horizons], origins)
 
-    def calibrate(self, state: State, history: History) -> list[Analogues]:
+    def calibrate(self, state: State, history: History) -> list[AnalogEnsemble]:
         """Its quantiles are its own: the ensemble of all past indices for that season and time of day."""
-        return [Analogues.learn(history, trial, by_forecast=False) for trial in self.tried(state, history, history, 0)]
+        return [
+            AnalogEnsemble.learn(history, trial, by_forecast=False) for trial in self.tried(state, history, history, 0)
+        ]
 
 
 def usual_index(state: State, history: History) -> np.ndarray:

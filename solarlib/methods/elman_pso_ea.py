@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from solarlib.errors import whole
+from solarlib.errors import as_integer
 from solarlib.forecasting.base import State
 from solarlib.forecasting.examples import Examples
 from solarlib.forecasting.history import Feature, History
@@ -38,7 +38,7 @@ class ElmanPsoEa(Recurrent):
     options: dict[str, Any] = field(default_factory=dict)
 
     def features(self, history: History) -> list[Feature]:
-        steps = range(1, whole("differences", self.differences, 0) + 1)
+        steps = range(1, as_integer("differences", self.differences, 0) + 1)
         return super().features(history) + [Feature("difference", history.task.target, n) for n in steps]
 
     def learn_rows(self, examples: Examples, seed: int) -> State:

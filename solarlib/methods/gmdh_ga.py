@@ -45,14 +45,14 @@ class GmdhGa(Regression):
     def learn_rows(self, examples: Examples, seed: int) -> State:
         from solarlib.networks import polynomial
         from solarlib.training.genetic import GeneticAlgorithm
-        from solarlib.training.gmdh import Search, pruned
+        from solarlib.training.gmdh import Search, prune_layers
 
         algorithm = GeneticAlgorithm(self.population, self.crossover, self.mutation, alpha=self.alpha)
         search = Search(
             self.generations, algorithm, self.distance, self.width, self.strategy, self.sharing, self.evaluations
         )
         grown, log, tried = search.grow(examples.x, examples.y, examples.weight, seed)
-        layers = pruned(grown)
+        layers = prune_layers(grown)
         network = polynomial(examples.x.shape[1], [[list(node.pair) for node in nodes] for nodes in layers])
         for layer, nodes in zip(network.layers, layers, strict=True):
             outputs = np.array([node.output for node in nodes])

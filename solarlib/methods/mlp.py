@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from solarlib.errors import InputError, listed, number, whole
+from solarlib.errors import InputError, as_integer, as_list, as_number
 from solarlib.forecasting.base import State
 from solarlib.forecasting.examples import Design, Examples
 from solarlib.forecasting.history import Feature, History, correlation
-from solarlib.forecasting.regression import Direct, context, given, parts, restart_seeds
+from solarlib.forecasting.regression import Direct, column_parts, context_features, exogenous_features, restart_seeds
 
 # The paper's variables. Its thirteenth, the pressure gradient, is the change in the pressure.
 WEATHER = (
@@ -28,7 +28,7 @@ WEATHER = (
     "relative_humidity",
     "precipitation",
 )
-MOST_LAGS = 10
+MAX_LAGS = 10
 SCREENING_UNITS = 5  # as in the paper's tables 1 and 2
 SEARCH_EXAMPLES = 8000  # the searches train about a hundred networks; the final ones see every row
 
@@ -67,20 +67,20 @@ class Mlp(Direct):
 
     def learn_band(self, history: History, band: list[int]) -> State:
         pacf = partial_autocorrelation(history.k)
-        significant = (pacf["pacf"].abs() > pacf["bound"]).cumprod().iloc[:MOST_LAGS]
-        lags = max(int(significant.sum()), 1) if self.lags is None else whole("lags", self.lags)
+        significant = (pacf["pacf"].abs() > pacf["bound"]).cumprod().iloc[:MAX_LAGS]
+        lags = max(int(significant.sum()), 1) if self.lags is None else as_integer("lags", self.lags)
         own = [Feature("lag", history.task.target, n) for n in range(1, lags + 1)]
-        own += (context(history) if self.context else []) + given(history)
+        own += (context_features(history) if self.context else []) + exogenous_features(history)
 
         correlations = self._cross_correlations(history, band[0])
-        threshold = number("threshold", self.threshold, 0, 1)
+        threshold = as_number("threshold", self.threshold, 0, 1)
         candidates = [feature for feature, r in correlations.items() if abs(r) > threshold]
         screening = self._screen(history, band, own, candidates)
         kept = [feature for feature in candidates if screening.loc[str(feature), "kept"]]
 
         design = Design.learn(history, own + kept, band, (-1, 1))
         examples, seed = design.examples(history), history.task.seed
-        sizes = sorted({whole("hidden", units) for units in listed(self.hidden)})
+        sizes = sorted({as_integer("hidden", units) for units in as_list(self.hidden)})
         if not sizes:
             raise InputError("hidden must be a number of units, or a list of numbers to try.")
         errors = {units: self._restarts(_recent(examples), units, seed)[1] for units in sizes}
@@ -98,10 +98,10 @@ class Mlp(Direct):
 
     def _cross_correlations(self, history: History, lead: int) -> dict[Feature, float]:
         """Each weather variable at lags 1 to 3, against the index that many steps ahead."""
-        columns = listed(self.exogenous) if not isinstance(self.exogenous, bool) else []
+        columns = as_list(self.exogenous) if not isinstance(self.exogenous, bool) else []
         if self.exogenous is True:
             columns = [column for column in WEATHER if history.station.data.get(column, pd.Series()).notna().any()]
-        names = [part for column in columns if column != history.task.target for part in parts(history, column)]
+        names = [part for column in columns if column != history.task.target for part in column_parts(history, column)]
         names += ["pressure gradient"] * ("pressure" in names)
         features = [Feature("departure" if self.context else "lag", name, n) for name in names for n in (1, 2, 3)]
         return {f: correlation(history.feature(f)[:-lead], history.k[lead:]) for f in features}

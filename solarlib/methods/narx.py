@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, listed, whole
+from solarlib.errors import InputError, as_integer, as_list
 from solarlib.forecasting.base import Model, State
 from solarlib.forecasting.examples import Design, Examples
 from solarlib.forecasting.history import Feature, History
-from solarlib.forecasting.regression import context, given, parts, restart_seeds
+from solarlib.forecasting.regression import column_parts, context_features, exogenous_features, restart_seeds
 
-MOST_STEPS = 30_000  # over all training sequences
+MAX_STEPS = 30_000  # over all training sequences
 FOLDS = 3
 
 
@@ -43,12 +43,14 @@ class Narx(Model):
     epochs: int = 40
 
     def _features(self, history: History) -> list[Feature]:
-        features = [Feature("lag", history.task.target, n) for n in range(1, whole("delays", self.delays, 0) + 1)]
-        features += [Feature("lag", part, 1) for column in listed(self.inputs) for part in parts(history, column)]
+        features = [Feature("lag", history.task.target, n) for n in range(1, as_integer("delays", self.delays, 0) + 1)]
+        features += [
+            Feature("lag", part, 1) for column in as_list(self.inputs) for part in column_parts(history, column)
+        ]
         if self.context:
-            features += context(history, own_past=self.delays > 0)
+            features += context_features(history, own_past=self.delays > 0)
             features += [Feature("calendar", "sin day"), Feature("calendar", "cos day")] * (history.per_day > 1)
-        features += given(history) + [Feature("calendar", "season")] * self.season
+        features += exogenous_features(history) + [Feature("calendar", "season")] * self.season
         if not features:
             raise InputError("A static network with no context has no inputs. Give it known columns.")
         return features
@@ -73,14 +75,14 @@ class Narx(Model):
         scored = np.cumsum(history.weight > 0)
         origins = np.arange(history.rows - len(steps))
         origins = origins[scored[origins + len(steps)] > scored[origins]]
-        count = min(len(origins), max(MOST_STEPS // len(steps), 60))
+        count = min(len(origins), max(MAX_STEPS // len(steps), 60))
         origins = np.sort(np.random.default_rng(0).choice(origins, count, replace=False))
         targets = origins[:, None] + steps
         examples = Examples(
             _sequences(design, history, origins, band[-1]), design.y.apply(history.k[targets]), history.weight[targets]
         )
 
-        sizes = sorted({whole("hidden", units) for units in listed(self.hidden)})
+        sizes = sorted({as_integer("hidden", units) for units in as_list(self.hidden)})
         rivals = sizes if len(sizes) > 1 else []
         errors = {units: self._cross_validate(examples, units, history.task.seed) for units in rivals}
         units = min(errors, key=errors.__getitem__, default=sizes[0])

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from solarlib.errors import InputError, positive, whole
+from solarlib.errors import InputError, as_integer, as_positive
 from solarlib.forecasting.base import State
-from solarlib.forecasting.examples import Design, Examples, pairs
+from solarlib.forecasting.candidate_features import candidate_features
+from solarlib.forecasting.examples import Design, Examples, origin_lead_pairs
 from solarlib.forecasting.history import History
 from solarlib.forecasting.regression import Direct
-from solarlib.methods.auto.inputs import features
 from solarlib.methods.regressor import one_each
 
-USUAL_WINDOW = 8
+DEFAULT_WINDOW = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,17 +46,17 @@ class Network(Direct):
     def learn_band(self, history: History, band: list[int]) -> State:
         import keras
 
-        design = Design.learn(history, features(history), band, None)
+        design = Design.learn(history, candidate_features(history), band, None)
         network, window = self._built(len(design.names), history.task.seed)
-        origins, leads = pairs(history, band)
+        origins, leads = origin_lead_pairs(history, band)
         rows = design.examples(history)
         early, late = Examples(
             _windows(design, history, origins, leads, window), rows.y, rows.weight / rows.weight.mean()
         ).split()
 
-        network.compile(keras.optimizers.Adam(positive("learning_rate", self.learning_rate)), "mse")
-        stop = keras.callbacks.EarlyStopping(patience=whole("patience", self.patience), restore_best_weights=True)
-        size, epochs = min(whole("batch_size", self.batch_size), len(early)), whole("epochs", self.epochs)
+        network.compile(keras.optimizers.Adam(as_positive("learning_rate", self.learning_rate)), "mse")
+        stop = keras.callbacks.EarlyStopping(patience=as_integer("patience", self.patience), restore_best_weights=True)
+        size, epochs = min(as_integer("batch_size", self.batch_size), len(early)), as_integer("epochs", self.epochs)
         rng = np.random.default_rng(history.task.seed)
 
         def batches() -> Any:
@@ -74,7 +74,7 @@ class Network(Direct):
         import keras
 
         faults, states = [], (random.getstate(), np.random.get_state())  # noqa: NPY002
-        for window in (0, USUAL_WINDOW) if self.window is None else [whole("window", self.window, 0)]:
+        for window in (0, DEFAULT_WINDOW) if self.window is None else [as_integer("window", self.window, 0)]:
             shape = (window, inputs) if window else (inputs,)
             try:
                 if self.build(shape) is self.build(shape):

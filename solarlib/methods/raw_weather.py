@@ -6,13 +6,13 @@ import numpy as np
 
 from solarlib.errors import InputError
 from solarlib.forecasting.base import Model, State
-from solarlib.forecasting.calibration import Analogues
-from solarlib.forecasting.conversion import SKY_COLUMNS, Conversion, Pieces
 from solarlib.forecasting.history import History
+from solarlib.forecasting.quantiles.calibration import AnalogEnsemble
 from solarlib.methods.cliper import Cliper
-from solarlib.stations.vocabulary import SOLAR
+from solarlib.postprocessing.pv_conversion import SKY_COLUMNS, IrradianceToPower, SubIntervals
+from solarlib.stations.vocabulary import SOLAR_QUANTITIES
 
-USUAL_INDEX = 0.7  # with neither a run nor a history
+DEFAULT_INDEX = 0.7  # with neither a run nor a history
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,11 +31,11 @@ class RawWeather(Model):
         task = history.task
         if not task.weather:
             raise InputError("raw_weather is a weather service's forecast, so it needs one. Pass weather=.")
-        if task.target not in (*SOLAR, *task.weather):
+        if task.target not in (*SOLAR_QUANTITIES, *task.weather):
             raise InputError(f"The runs have no forecast of {task.target}. They have: {', '.join(task.weather)}.")
         direct = task.target in task.weather
         enough = (history.weight > 0).sum() >= Cliper.needs
-        conversion = None if direct else Conversion.learn(history, shading=False)
+        conversion = None if direct else IrradianceToPower.learn(history, shading=False)
         return {"conversion": conversion, "history": Cliper().learn(history) if enough else None}
 
     def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
@@ -45,7 +45,7 @@ class RawWeather(Model):
             if convert is None:
                 columns.append(history.forecast_of(history.task.target, origins, lead))
                 continue
-            pieces = Pieces.of(history, origins, lead)
+            pieces = SubIntervals.of(history, origins, lead)
             sky = pieces.forecast(history.weather, *SKY_COLUMNS, "dni", "dhi")
             sky["ghi"][np.isnan(sky["ghi"]) & (pieces.sun.elevation < 0)] = 0
             columns.append(convert(pieces.sun, **sky).mean(axis=1))
@@ -54,12 +54,12 @@ class RawWeather(Model):
             alone = Cliper().forecast(state["history"], history, origins)
         elif history.baseline.sunlit:
             clear = history.calendar.clear("solis")[origins[:, None] + history.task.horizons]
-            alone = USUAL_INDEX * clear * (convert.unit if convert else 1)
+            alone = DEFAULT_INDEX * clear * (convert.unit if convert else 1)
         else:
             alone = np.full((len(origins), len(columns)), np.nan)
         return np.where(np.isnan(forecasts := np.column_stack(columns)), alone, forecasts)
 
-    def calibrate(self, state: State, history: History) -> list[Analogues]:
+    def calibrate(self, state: State, history: History) -> list[AnalogEnsemble]:
         if (history.weight[history.task.horizons[-1] :] > 0).sum() < Cliper.needs:
             return []
-        return [Analogues.learn(history, trial) for trial in self.tried(state, history, history, 0)]
+        return [AnalogEnsemble.learn(history, trial) for trial in self.tried(state, history, history, 0)]

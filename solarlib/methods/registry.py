@@ -6,17 +6,17 @@ from typing import Any
 
 import pandas as pd
 
-from solarlib.errors import unknown
-from solarlib.forecasting import saving
+from solarlib.errors import unknown_name_error
 from solarlib.forecasting.base import Model
 from solarlib.forecasting.fitted import Fitted
+from solarlib.forecasting.storage import codec
 from solarlib.methods.anfis import Anfis
 from solarlib.methods.arma import Arma
-from solarlib.methods.auto.ensemble import Auto
+from solarlib.methods.auto import Auto
 from solarlib.methods.climatology import Climatology
 from solarlib.methods.cliper import Cliper
 from solarlib.methods.elman_pso_ea import ElmanPsoEa
-from solarlib.methods.elsewhere import Elsewhere
+from solarlib.methods.external import ExternalForecast
 from solarlib.methods.feedforward import Feedforward
 from solarlib.methods.gmdh_ga import GmdhGa
 from solarlib.methods.local_feedback import LocalFeedback
@@ -51,7 +51,12 @@ _METHODS: list[type[Model]] = [
     Narx,
     Auto,
 ]
-_WITH_ARGUMENTS: list[type[Model]] = [RawWeather, Regressor, Network, Elsewhere]  # these cannot run on a station alone
+_WITH_ARGUMENTS: list[type[Model]] = [
+    RawWeather,
+    Regressor,
+    Network,
+    ExternalForecast,
+]  # these cannot run on a station alone
 MODELS = {method.name: method for method in (*_METHODS, *_WITH_ARGUMENTS)}
 
 
@@ -70,13 +75,13 @@ def model(name: Any, **settings: Any) -> Model:
     if not isinstance(name, str):
         return model("regressor", estimator=name, **settings)
     if name not in MODELS:
-        raise unknown("model", name, MODELS)
+        raise unknown_name_error("model", name, MODELS)
     allowed = [field.name for field in fields(MODELS[name])]
     for key in settings.keys() - set(allowed):
-        raise unknown(f"setting of {name}", key, allowed)
+        raise unknown_name_error(f"setting of {name}", key, allowed)
     return MODELS[name](**settings)
 
 
 def load(path: str | os.PathLike[str]) -> Fitted:
     """A model that ``save`` wrote, with this or any earlier release."""
-    return saving.read(path, model, checked)
+    return codec.read(path, model, checked)

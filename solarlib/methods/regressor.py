@@ -10,10 +10,10 @@ import numpy as np
 
 from solarlib.errors import InputError
 from solarlib.forecasting.base import State
+from solarlib.forecasting.candidate_features import candidate_features
 from solarlib.forecasting.examples import Design
 from solarlib.forecasting.history import History
 from solarlib.forecasting.regression import Direct
-from solarlib.methods.auto.inputs import features
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +42,7 @@ class Regressor(Direct):
             )
 
     def learn_band(self, history: History, band: list[int]) -> State:
-        design = Design.learn(history, features(history), band, None)
+        design = Design.learn(history, candidate_features(history), band, None)
         examples, estimator = design.examples(history), _unfitted(self.estimator, history.task.seed)
         weighs = "sample_weight" in inspect.signature(estimator.fit).parameters
         estimator.fit(

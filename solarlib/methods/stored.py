@@ -4,28 +4,29 @@ from typing import Any
 
 import numpy as np
 
-from solarlib.errors import InputError, listed, number, whole
+from solarlib.errors import InputError, as_integer, as_list, as_number
 from solarlib.forecasting.base import State
-from solarlib.forecasting.loaded import Loaded, check_bands, check_harmonics, check_numbers
+from solarlib.forecasting.learners import FOLDS
+from solarlib.forecasting.quantiles.daily_totals import DEFAULT_ERROR_CORRELATION, LEVELS
 from solarlib.forecasting.regression import Direct
-from solarlib.forecasting.totals import ALL_DAY, LEVELS
+from solarlib.forecasting.storage.lightgbm_text import checked_trees
+from solarlib.forecasting.storage.loaded import Loaded
+from solarlib.forecasting.storage.validation import check_bands, check_harmonics, check_numbers
 from solarlib.methods.arma import Arma
-from solarlib.methods.auto import shared
-from solarlib.methods.auto.corrected import Corrected
-from solarlib.methods.auto.ensemble import MEMBERS, Auto
-from solarlib.methods.auto.learners import FOLDS
+from solarlib.methods.auto import MEMBERS, Auto
 from solarlib.methods.climatology import Climatology
 from solarlib.methods.cliper import Cliper
-from solarlib.methods.elsewhere import Elsewhere
+from solarlib.methods.external import ExternalForecast
 from solarlib.methods.narx import Narx
 from solarlib.methods.network import Network
 from solarlib.methods.persistence import Persistence
 from solarlib.methods.regressor import Regressor
 from solarlib.methods.seasonal_cliper import SeasonalCliper
 from solarlib.methods.smart_persistence import SmartPersistence
-from solarlib.methods.tree_text import checked_trees
+from solarlib.postprocessing import pretrained
+from solarlib.postprocessing.model import NWPPostprocessor
 
-MOST_ORDER = 400  # The Kalman filter keeps a square of ARMA's order for every step.
+MAX_ORDER = 400  # The Kalman filter keeps a square of ARMA's order for every step.
 
 
 def checked(**fields: Any) -> Loaded:
@@ -33,8 +34,9 @@ def checked(**fields: Any) -> Loaded:
     fitted = Loaded(**fields)
     fitted.check()
     method, state, task = fitted.model.for_task(fitted.task), fitted.state, fitted.task
+    method.check_state(state, task)
     kind = type(method)
-    if kind in (Network, Regressor, Elsewhere):
+    if kind in (Network, Regressor, ExternalForecast):
         raise InputError(f"a {method.name} model cannot be saved")
     if kind in (Persistence, SmartPersistence, Cliper, Climatology, SeasonalCliper, Arma):
         check_numbers("the mean", state["mean"])
@@ -43,10 +45,10 @@ def checked(**fields: Any) -> Loaded:
     if kind in (Climatology, SeasonalCliper):
         check_harmonics(state["shape"], *state["orders"])
     if isinstance(method, Arma):
-        p, q = (whole("ARMA's order", each, 0, MOST_ORDER) for each in state["order"])
+        p, q = (as_integer("ARMA's order", each, 0, MAX_ORDER) for each in state["order"])
         check_numbers("ARMA's parameters", state["parameters"], p + q + 1)
         check_numbers("the spread", state["spread"])
-        if p + q and (p not in listed(method.p) or q not in listed(method.q)):
+        if p + q and (p not in as_list(method.p) or q not in as_list(method.q)):
             raise InputError(f"ARMA's order ({p}, {q}) is not one that its settings try")
     if kind is Narx:
         check_bands([band["horizons"] for band in state["bands"]], task)
@@ -55,7 +57,7 @@ def checked(**fields: Any) -> Loaded:
     if kind is Auto:
         for band in state["bands"]:
             _check_ensemble(band)
-    if kind is Corrected:
+    if kind is NWPPostprocessor:
         _check_correction(state)
     return fitted
 
@@ -76,13 +78,13 @@ def _check_ensemble(learnt: State) -> None:
 
 def _check_correction(state: State) -> None:
     weights = state["weights"]
-    for name, size in {"centre": shared.INPUTS, "width": shared.INPUTS, "usual": len(LEVELS)}.items():
+    for name, size in {"centre": pretrained.INPUTS, "width": pretrained.INPUTS, "usual": len(LEVELS)}.items():
         check_numbers(f"the correction's {name}", weights[name], size)
     layers = [weights[name] for name in sorted(weights) if name.startswith("layer")]
     for member in zip(*layers, strict=True):
-        _check_layers(list(member), shared.INPUTS, len(LEVELS))
+        _check_layers(list(member), pretrained.INPUTS, len(LEVELS))
     check_numbers("the usual quantiles", state["usual"], len(LEVELS))
-    number("the share of the error that lasts all day", state.get("common", ALL_DAY), 0, 1)
+    as_number("the share of the error that lasts all day", state.get("common", DEFAULT_ERROR_CORRELATION), 0, 1)
     for learnt in filter(None, (state["served"], state["alone"])):
         inputs = len(learnt["scaling"].mean)
         check_numbers("the site's line", learnt["line"], inputs + 1)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from solarlib.errors import positive
+from solarlib.errors import as_positive
 from solarlib.forecasting.examples import Examples
-from solarlib.forecasting.neural import Neural, solve_output, spread
+from solarlib.forecasting.neural import Neural, input_deviations, solve_output
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,10 +23,10 @@ class Wavelet(Neural):
     def start(self, examples: Examples, seed: int) -> Any:
         from solarlib.networks import wavelet
 
-        network = wavelet(examples.x.shape[1], self.hidden, positive("omega", self.omega))
+        network = wavelet(examples.x.shape[1], self.hidden, as_positive("omega", self.omega))
         shifts = np.random.default_rng(seed).choice(examples.x, self.hidden)
         # Wide enough that the data lies in the central lobe, however many inputs multiply.
-        scales = spread(examples.x) * np.sqrt(shifts.shape[1] * (1 + self.omega**2))
+        scales = input_deviations(examples.x) * np.sqrt(shifts.shape[1] * (1 + self.omega**2))
         network.layers[0].set_weights([shifts, np.log(scales) * np.ones_like(shifts)])
         solve_output(network, examples, self.decay)
         return network

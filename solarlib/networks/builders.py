@@ -8,7 +8,7 @@ from typing import Any
 
 import keras
 
-from solarlib.errors import InputError, listed, whole
+from solarlib.errors import InputError, as_integer, as_list
 from solarlib.networks.layer import zeros
 from solarlib.networks.recipes import builder
 from solarlib.networks.recurrent import Elman, LocalFeedback, Narx, SelfFedElman
@@ -16,14 +16,14 @@ from solarlib.networks.units import BellRules, Gaussian, Morlet, Quadratic, Suge
 
 
 def _dense(units: int, activation: Any = None, **options: Any) -> keras.Layer:
-    units = whole("The number of units", units)
+    units = as_integer("The number of units", units)
     return keras.layers.Dense(units, activation, kernel_initializer=zeros, bias_initializer=zeros, **options)
 
 
 @builder
 def feedforward(inputs: int, hidden: int | Sequence[int], outputs: int = 1, activation: str = "tanh") -> keras.Model:
     """A multi-layer perceptron with a linear output. ``hidden`` gives the units of each layer."""
-    layers = [_dense(units, activation) for units in listed(hidden)]
+    layers = [_dense(units, activation) for units in as_list(hidden)]
     return keras.Sequential([keras.Input((inputs,)), *layers, _dense(outputs)])
 
 
@@ -42,7 +42,7 @@ def elman(
     It reads (sequences, steps, inputs + 1). The extra feature is 0 at a step that follows a gap, and else 1.
     """
     both, x, joined = _sequences(inputs)
-    for units in listed(hidden):
+    for units in as_list(hidden):
         x = Elman(units, activation, order)([x, joined])
     return keras.Model(both, _dense(outputs)(x))
 
@@ -53,8 +53,8 @@ def zhang(inputs: int, hidden: int | Sequence[int], predictions: int = 0) -> ker
 
     It reads sequences as :func:`elman` does. ``zhang(90, [40, 20], 10)`` is the paper's 100-40-20-1.
     """
-    (both, x, joined), (first, *others) = _sequences(inputs), listed(hidden)
-    if whole("predictions", predictions, 0):
+    (both, x, joined), (first, *others) = _sequences(inputs), as_list(hidden)
+    if as_integer("predictions", predictions, 0):
         if len(others) != 1:
             raise InputError("A network that reads its own predictions has two hidden layers, like hidden=[40, 20].")
         return keras.Model(both, SelfFedElman(first, others[0], predictions)([x, joined]))

@@ -35,7 +35,7 @@ def builder(function: Callable[..., keras.Model]) -> Callable[..., keras.Model]:
 
 
 def rebuild(recipe: str, weights: list[np.ndarray]) -> keras.Model:
-    """The recipe is trusted. One from a file must have passed ``forecasting/blueprints.py``."""
+    """The recipe is trusted. One from a file must have passed ``forecasting/storage/network_shapes.py``."""
     name, arguments, options = json.loads(recipe)
     model = BUILDERS[name](*arguments, **options)
     model.set_weights(weights)

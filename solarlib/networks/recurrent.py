@@ -5,7 +5,7 @@ from typing import Any
 import keras
 from keras import ops
 
-from solarlib.errors import unknown, whole
+from solarlib.errors import as_integer, unknown_name_error
 from solarlib.networks.layer import Layer
 
 ACTIVATIONS = {"tanh": ops.tanh, "sigmoid": ops.sigmoid, "radbas": lambda z: ops.exp(-ops.square(z))}
@@ -31,9 +31,9 @@ class Elman(Layer):
 
     def __init__(self, units: int, activation: str = "tanh", order: int = 1, **options: Any) -> None:
         if activation not in ACTIVATIONS:
-            raise unknown("activation", activation, ACTIVATIONS)
+            raise unknown_name_error("activation", activation, ACTIVATIONS)
         super().__init__(**options)
-        self.units, self.activation, self.order = whole("units", units), activation, whole("order", order)
+        self.units, self.activation, self.order = as_integer("units", units), activation, as_integer("order", order)
 
     def build(self, shapes: Any) -> None:
         self.kernel = self.weight("kernel", shapes[0][-1], self.units)
@@ -96,7 +96,7 @@ class Narx(Layer):
 
     def __init__(self, units: int, delays: int, **options: Any) -> None:
         super().__init__(**options)
-        self.units, self.delays = whole("units", units), whole("delays", delays, 0)
+        self.units, self.delays = as_integer("units", units), as_integer("delays", delays, 0)
 
     def build(self, shape: Any) -> None:
         self.kernel = self.weight("kernel", shape[-1], self.units)
@@ -123,7 +123,7 @@ class LocalFeedback(Layer):
 
     def __init__(self, units: int, **options: Any) -> None:
         super().__init__(**options)
-        self.units = whole("units", units)
+        self.units = as_integer("units", units)
 
     def build(self, shapes: Any) -> None:
         self.kernel = self.weight("kernel", shapes[0][-1], self.units)

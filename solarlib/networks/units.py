@@ -7,7 +7,7 @@ import keras
 import numpy as np
 from keras import ops
 
-from solarlib.errors import whole
+from solarlib.errors import as_integer
 from solarlib.networks.layer import Layer, zeros
 
 
@@ -17,7 +17,7 @@ class Gaussian(Layer):
 
     def __init__(self, units: int, **options: Any) -> None:
         super().__init__(**options)
-        self.units = whole("units", units)
+        self.units = as_integer("units", units)
 
     def build(self, shape: Any) -> None:
         self.centres = self.weight("centres", self.units, shape[-1])
@@ -42,7 +42,7 @@ class Morlet(Layer):
 
     def __init__(self, units: int, omega: float = 1.75, **options: Any) -> None:
         super().__init__(**options)
-        self.units, self.omega = whole("units", units), omega
+        self.units, self.omega = as_integer("units", units), omega
 
     def build(self, shape: Any) -> None:
         self.shifts = self.weight("shifts", self.units, shape[-1])
@@ -63,7 +63,7 @@ class BellRules(Layer):
 
     def __init__(self, premises: list[int], sets: int, **options: Any) -> None:
         super().__init__(**options)
-        self.premises, self.sets = list(premises), whole("sets", sets)
+        self.premises, self.sets = list(premises), as_integer("sets", sets)
 
     def build(self, shape: Any) -> None:
         self.centres, self.log_widths = (

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.axes import Axes
 
-from solarlib.evaluation.result import SIGNIFICANT, Backtest
-from solarlib.evaluation.significance import spell_p_value
+from solarlib.evaluation.result import SIGNIFICANCE_LEVEL, Backtest
+from solarlib.evaluation.significance import format_p_value
 from solarlib.plots.charts import bars, lines
 from solarlib.plots.style import INK, PALETTE, colours, familiar_unit, finish, panels
 from solarlib.solar.geometry import DAY
 from solarlib.stations.station import Station
-from solarlib.stations.steps import spell_step, steps_in
+from solarlib.stations.steps import format_step, steps_in
 from solarlib.stations.vocabulary import quantity
 
 
@@ -29,7 +29,7 @@ def weeks(
     end = int(table["observed"].diff().abs().fillna(0).rolling(length).sum().fillna(0).argmax()) + 1
     factor, unit = familiar_unit(result.target, step)
     lead = steps_in("horizon", horizon or int(result.forecasts["horizon"].iloc[0]), step)
-    when = "and its newest forecast" if result.pooled and not horizon else f"forecast {spell_step(step * lead)} ahead"
+    when = "and its newest forecast" if result.pooled and not horizon else f"forecast {format_step(step * lead)} ahead"
     title = f"{quantity(result.target).label}, {when}{_on(result)}"
     return lines(table.iloc[max(end - length, 0) : max(end, length)] * factor, title, unit, ax=ax)
 
@@ -41,7 +41,7 @@ def skill(result: Backtest, ax: Axes | None = None) -> Axes:
     label = f"RMSE below {reference}'s, %"
     if len(table) > 1:
         table = table.reindex(result.forecasts["horizon"].unique())  # a night's horizons have no score to join
-        table.index.name = f"Steps of {spell_step(result.station.step)} ahead"
+        table.index.name = f"Steps of {format_step(result.station.step)} ahead"
         return lines(table, f"Skill against horizon{_on(result)}", label, ax=ax, marker="o")
 
     ranked = table.iloc[0].drop(result.reference, errors="ignore").sort_values(ascending=False)
@@ -49,7 +49,7 @@ def skill(result: Backtest, ax: Axes | None = None) -> Axes:
     ax = bars(ranked, f"Skill{_on(result)} (* where the difference is significant)", label, ax=ax, horizontal=True)
     for bar, (name, value) in zip(ax.patches, ranked.items(), strict=True):
         bar.set_facecolor(colours(result.fitted)[name])  # as in the backtest's other figures, whatever its rank
-        text = f"{value:+.1f}{' *' if p_values[name] < SIGNIFICANT else ''}"
+        text = f"{value:+.1f}{' *' if p_values[name] < SIGNIFICANCE_LEVEL else ''}"
         place = (max(value, 0), bar.get_bbox().intervaly.mean())  # type: ignore[attr-defined]
         ax.annotate(text, place, (4, 0), textcoords="offset points", va="center", fontsize=9)
     low, high = ax.get_xlim()
@@ -99,11 +99,11 @@ def significance(result: Backtest, horizon: int | None = None, ax: Axes | None =
     """The gain of each model over each worse one. Bars are grey where that could be chance, among so many pairs."""
     pairs = result.differences(horizon)
     gains = (100 * pairs["gain"]).set_axis([f"{first} over {second}" for first, second in pairs.index])
-    title = f"Which differences are real{_on(result)}? Coloured: adjusted p < {SIGNIFICANT}"
+    title = f"Which differences are real{_on(result)}? Coloured: adjusted p < {SIGNIFICANCE_LEVEL}"
     ax = bars(gains, title, "RMSE lower by, %", ax=ax or panels(height=1.2 + 0.28 * len(gains)), horizontal=True)
     for bar, gain, p in zip(ax.patches, gains, pairs["adjusted"], strict=True):
-        bar.set_facecolor(PALETTE[0] if p < SIGNIFICANT else "#bdbdbd")
+        bar.set_facecolor(PALETTE[0] if p < SIGNIFICANCE_LEVEL else "#bdbdbd")
         place = gain, bar.get_bbox().intervaly.mean()  # type: ignore[attr-defined]
-        ax.annotate(spell_p_value(p), place, (4, 0), textcoords="offset points", va="center", fontsize=8)
+        ax.annotate(format_p_value(p), place, (4, 0), textcoords="offset points", va="center", fontsize=8)
     ax.set_xlim(0, 1.2 * gains.max() + 0.1)
     return ax

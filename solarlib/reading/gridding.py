@@ -14,8 +14,8 @@ from solarlib.reading.times import changes, grid
 from solarlib.reading.times.clock import Times
 from solarlib.solar.geometry import DAY
 from solarlib.solar.site import Site
-from solarlib.stations.resampling import resampled
-from solarlib.stations.steps import spell_step
+from solarlib.stations.resampling import resample_table
+from solarlib.stations.steps import format_step
 from solarlib.stations.vocabulary import QUANTITIES, quantity
 
 Part = tuple[Times, Columns]
@@ -45,12 +45,12 @@ def gridded(
         back = times.early if times.daily else label is None
         columns = differenced(Columns(piece, origins), step, counters, back, site if sunlit else None, log)
         piece = in_station_units(columns, step, log)
-        pieces.append(piece if step == longest else resampled(piece, step, longest, site)[0])
+        pieces.append(piece if step == longest else resample_table(piece, step, longest, site)[0])
     if longest < DAY and times.label is None and not on_change:
         log.note("Each stamp is assumed to mark the start of its interval. If it marks the end, pass label='end'.")
     if len(pieces) == 1:
         return Columns(pieces[0], origins), longest
-    log.warn(f"The step changes part-way ({', '.join(map(spell_step, steps))}). All is put on {spell_step(longest)}.")
+    log.warn(f"The step changes part-way ({', '.join(map(format_step, steps))}). All is put on {format_step(longest)}.")
     return Columns(grid.regular(pd.concat(pieces).groupby(level=0).mean(), longest, "start", Log()), origins), longest
 
 
@@ -72,7 +72,7 @@ def _origins(parts: list[Part]) -> dict[str, Origin]:
 
 def _held(columns: Columns, step: pd.Timedelta, counters: Mapping[str, Any], site: Site, log: Log) -> pd.DataFrame:
     """A log that is written on change, on a grid."""
-    log.note(f"Rows seem to be written on change. Each holds until the next, and all is put on {spell_step(step)}.")
+    log.note(f"Rows seem to be written on change. Each holds until the next, and all is put on {format_step(step)}.")
     nodes, data = changes.nodes_of(columns.frame.index, step), {}
     for name, values in columns.frame.items():
         origin = columns.origins[name]
@@ -99,7 +99,7 @@ def added(
     if without := [name for name, (data, _) in entities.items() if "power" not in data]:
         raise InputError(f"Several stations are read to add up their power, and {without[0]} has none.")
     step = _common_step([own for _, own in entities.values()])
-    frames = {name: d if own == step else resampled(d, own, step, site)[0] for name, (d, own) in entities.items()}
+    frames = {name: d if own == step else resample_table(d, own, step, site)[0] for name, (d, own) in entities.items()}
     if len({(frame.index[0] - frame.index[0].normalize()) % step for frame in frames.values()}) > 1:
         raise InputError(f"{', '.join(frames)} are not logged at the same times. Read each on its own.")
     wide = grid.regular(pd.concat(frames, axis=1, sort=True), step, "start", Log())

@@ -31,7 +31,7 @@ class Log:
 
 
 @contextmanager
-def blaming(name: str) -> Iterator[None]:
+def with_filename(name: str) -> Iterator[None]:
     """Name the file in every error. Damage can make a parser raise anything, and all of it is bad input."""
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):

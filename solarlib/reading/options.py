@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from solarlib.errors import InputError, listed, positive, unknown
+from solarlib.errors import InputError, as_list, as_positive, unknown_name_error
 from solarlib.solar.plant import as_plant
 from solarlib.solar.site import Site
 from solarlib.stations.zones import as_zone
@@ -39,16 +39,16 @@ class Options:
 
     def __or__(self, other: "Options") -> "Options":
         """These, overridden by what the other states."""
-        return replace(self, **stated(vars(other)))
+        return replace(self, **stated_options(vars(other)))
 
     def site(self) -> Site:
         if self.latitude is None or self.longitude is None:
             advice = "Pass latitude and longitude, in degrees north and east."
             raise InputError(f"It does not say where it was measured. {advice}")
-        place = stated({each.name: getattr(self, each.name) for each in fields(Site)})
+        place = stated_options({each.name: getattr(self, each.name) for each in fields(Site)})
         planes = set() if self.plant is None else {(each.tilt, each.azimuth) for each in as_plant(self.plant).arrays}
         if len(planes) == 1 and self.surface_tilt is None:
-            place = stated(dict(zip(("surface_tilt", "surface_azimuth"), planes.pop(), strict=True))) | place
+            place = stated_options(dict(zip(("surface_tilt", "surface_azimuth"), planes.pop(), strict=True))) | place
         return Site(**place)
 
     def counted(self) -> dict[str, Any]:
@@ -56,7 +56,7 @@ class Options:
         pairs = (
             self.counters
             if isinstance(self.counters, Mapping)
-            else dict.fromkeys(map(str, listed(self.counters)), True)
+            else dict.fromkeys(map(str, as_list(self.counters)), True)
         )
         return {str(key): how for key, how in pairs.items()}
 
@@ -65,20 +65,20 @@ class Options:
         either: list[Any] = [True, False]
         for key, allowed in {"label": [*LABELS], "decimal": [".", ","], "dayfirst": either, "typical": either}.items():
             if (value := getattr(self, key)) not in (None, *allowed):
-                raise unknown(key, value, allowed)
+                raise unknown_name_error(key, value, allowed)
         for key, example in {"columns": "{'Rad': 'ghi'}", "units": "{'ghi': 'MJ/m2'}"}.items():
             if not isinstance(value := getattr(self, key), Mapping):
                 raise InputError(f"{key} must be a mapping like {example}, not {value!r}.")
         for how in self.counted().values():
             if how not in (kinds := ["lifetime", "daily", *either]):
-                raise unknown("kind of counter", how, kinds)
+                raise unknown_name_error("kind of counter", how, kinds)
         if self.wind_height is not None:
-            positive("wind_height", self.wind_height, 500)
+            as_positive("wind_height", self.wind_height, 500)
         for zone in (self.timezone, self.clock):
             if zone is not None:
                 as_zone(zone)
         (Options(latitude=0, longitude=0) | replace(self, surface_azimuth=None)).site()  # the file may give the tilt
 
 
-def stated(arguments: Mapping[str, Any]) -> dict[str, Any]:
+def stated_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in arguments.items() if value is not None}

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, unknown
+from solarlib.errors import InputError, unknown_name_error
 from solarlib.reading.columns.limits import within_limits
 from solarlib.reading.columns.measurements import named_columns
-from solarlib.reading.columns.power import credible
+from solarlib.reading.columns.power import mask_implausible_power
 from solarlib.reading.gridding import Part, added, gridded
-from solarlib.reading.log import Log, blaming
-from solarlib.reading.options import Options, stated
+from solarlib.reading.log import Log, with_filename
+from solarlib.reading.options import Options, stated_options
 from solarlib.reading.station_file import load_arguments, station_file
 from solarlib.reading.tables.entities import picked
 from solarlib.reading.tables.loading import read_tables
@@ -27,7 +27,7 @@ from solarlib.solar.plant import as_plant
 from solarlib.solar.site import Site
 from solarlib.stations import quality
 from solarlib.stations.station import Station
-from solarlib.stations.vocabulary import SOLAR
+from solarlib.stations.vocabulary import SOLAR_QUANTITIES
 from solarlib.stations.zones import as_zone
 
 
@@ -77,16 +77,16 @@ def read(
     counters : The columns that are running totals, like ``"power"``, where their values do not show it. A mapping
         says of each whether it is a ``"lifetime"`` or a ``"daily"`` counter, or False for none.
     """
-    given = stated({**locals(), "source": None})
+    given = stated_options({**locals(), "source": None})
     if path := station_file(source):
         source, kept = load_arguments(path)
         for key in kept.keys() - set(ARGUMENTS):
-            raise unknown(f"key in {path.name}", key, ARGUMENTS)
-        given = stated(kept) | given
+            raise unknown_name_error(f"key in {path.name}", key, ARGUMENTS)
+        given = stated_options(kept) | given
     record, options, log, own_offset = _record(source, Options(**given))
     if own_offset and _mistimed(record, options.timezone):
         record, options, log = _on_own_clock(source, Options(**given)) or (record, options, log)
-    log.warnings += [finding.message for finding in record.findings if finding.kind in quality.SERIOUS]
+    log.warnings += [finding.message for finding in record.findings if finding.kind in quality.SERIOUS_FINDINGS]
     title = record.name if options.name is None else str(options.name)
     log.raise_warnings(title)
     zone = given.get("clock", given.get("timezone"))  # the user's own word: a format's zone says nothing of theirs
@@ -101,10 +101,10 @@ ARGUMENTS = list(inspect.signature(read).parameters)[1:]
 def _record(source: Any, options: Options) -> tuple[Station, Options, Log, bool]:
     """The station, the options with what its files state, the log, and whether the stamps set their own offset."""
     log = Log()
-    tables, files, options = opened(source, options, log)
+    tables, files, options = open_tables(source, options, log)
     headers = list(dict.fromkeys(header for table in tables for header in table.frame))
     entities: dict[str, list[Part]] = {}
-    with blaming(files):
+    with with_filename(files):
         site = options.site()
         while tables:  # each is let go once read, since a long file's text is worth freeing
             parts = entities.setdefault(tables[0].entity, [])
@@ -120,7 +120,7 @@ def _mistimed(record: Station, zone: Any = None) -> bool:
     """Whether the light is off the sun. Days of summer time in ``zone`` show it even if too few for a finding."""
     if any(finding.kind in ("clock shift", "longitude") for finding in record.findings):
         return True
-    sunlit = [name for name in SOLAR if name in record.data and record.data[name].max() > 0]
+    sunlit = [name for name in SOLAR_QUANTITIES if name in record.data and record.data[name].max() > 0]
     if zone is None or not sunlit or record.step > HOUR:
         return False
     late = quality.hours_late(record.data[sunlit[0]], record.step, record.site)
@@ -140,13 +140,13 @@ def _on_own_clock(source: Any, options: Options) -> tuple[Station, Options, Log]
     return None if _mistimed(record, options.timezone) else (record, options, log)
 
 
-def opened(source: Any, options: Options, log: Log) -> tuple[list[Table], str, Options]:
+def open_tables(source: Any, options: Options, log: Log) -> tuple[list[Table], str, Options]:
     """The source's tables, what messages call them, and the options with what the files themselves state."""
     options.check()
     tables = read_tables(source, options)
     files = tables[0].name + (f" and {len(tables) - 1} more" if len(tables) > 1 else "")
     headers = list(dict.fromkeys(header for table in tables for header in table.frame))
-    with blaming(files):
+    with with_filename(files):
         options = replace(options, columns={_spelling(str(h), headers): name for h, name in options.columns.items()})
         tables = picked(tables, options.station)
         return tables, files, _stated_by(tables, log) | options
@@ -159,7 +159,7 @@ def read_profile(source: Any, zone: Any, unit: str | None) -> pd.Series:
     """
     site, log = Site(0, 15 * zone.utcoffset(None).total_seconds() / 3600), Log()
     table, *_ = read_tables(source, Options())
-    with blaming(table.name):
+    with with_filename(table.name):
         stamps = find_stamps(table)
         numeric = [h for h in table.frame if h not in stamps.headers and table.numeric(h).values.count()]
         if len(numeric) != 1:
@@ -177,7 +177,7 @@ def _spelling(header: str, headers: list[str]) -> str:
     wanted = header.strip().lower()
     near = [each for each in headers if wanted in (each.lower(), each.lower().replace("[", "(").split("(")[0].strip())]
     if header not in headers and len(near) != 1:
-        raise unknown("column", header, headers)
+        raise unknown_name_error("column", header, headers)
     return header if header in headers else near[0]
 
 
@@ -213,11 +213,11 @@ def _checked(
     columns, step = gridded(parts, site, options.counted(), log)
     for key in options.units:
         if key not in columns.frame and key not in headers:
-            raise unknown("column in units:", key, columns.frame.columns)
+            raise unknown_name_error("column in units:", key, columns.frame.columns)
     if any(times.zone_unknown for times, _ in parts):
         raise _missing_zone(columns.frame, step, site)
     columns = replace(columns, frame=within_limits(columns, step, site, log))
-    data = credible(columns, step, site, None if options.plant is None else as_plant(options.plant), log)
+    data = mask_implausible_power(columns, step, site, None if options.plant is None else as_plant(options.plant), log)
     return without_today(data, site, log) if step >= DAY else data, step
 
 
@@ -233,12 +233,12 @@ def _station(entities: Mapping[str, list[Part]], headers: list[str], site: Site,
     if typical := stitched if options.typical is None else bool(options.typical):
         log.note("This is a typical year.")
     plant = None if options.plant is None else as_plant(options.plant)
-    return Station(data, site, step, typical=typical, findings=quality.findings(data, step, site, plant))
+    return Station(data, site, step, typical=typical, findings=quality.check_quality(data, step, site, plant))
 
 
 def _missing_zone(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> InputError:
     """The error for stamps with no zone, which have been read as UTC."""
-    sunlit = [name for name in SOLAR if name in data and data[name].max() > 0]
+    sunlit = [name for name in SOLAR_QUANTITIES if name in data and data[name].max() > 0]
     late = quality.hours_late(data[sunlit[0]], step, site) if sunlit and step <= DAY / 6 else pd.Series()
     advice = "Pass the logger's, like timezone='UTC' or timezone='Europe/Zurich'."
     if len(late):

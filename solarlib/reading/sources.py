@@ -10,20 +10,20 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from solarlib.errors import InputError, listed
+from solarlib.errors import InputError, as_list
 from solarlib.reading.notation.encodings import encoding_of
 from solarlib.reading.workbooks import from_markup, from_xls, from_xlsx
 
-MOST_BYTES = 2 * 1024**3
-MOST_ROWS = 50_000_000
+MAX_BYTES = 2 * 1024**3
+MAX_ROWS = 50_000_000
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".epw", ".json", ".xls", ".xlsx", ".parquet", ".gz", "")
 _ZIP = b"PK\x03\x04"
 
 
-def paths(source: Any, bundled: Any = ()) -> list[Path]:
+def source_paths(source: Any, bundled: Any = ()) -> list[Path]:
     """The files that a path, a glob or a list of them stands for."""
     found = []
-    for each in [source] if hasattr(source, "read") or isinstance(source, Mapping | bytes) else listed(source):
+    for each in [source] if hasattr(source, "read") or isinstance(source, Mapping | bytes) else as_list(source):
         if not isinstance(each, str | Path):
             raise InputError(f"Cannot read a {type(each).__name__}. Pass a path, a list of paths or a DataFrame.")
         path = Path(each).expanduser()
@@ -95,7 +95,7 @@ def _is_table(name: str) -> bool:
 
 
 def _within_limit(name: str, size: int, doubt: str = "") -> None:
-    if size > MOST_BYTES:
+    if size > MAX_BYTES:
         raise InputError(f"{name} is too large{doubt}: the limit is 2 GB unpacked. Split it, or keep fewer columns.")
 
 

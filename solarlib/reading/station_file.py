@@ -6,13 +6,13 @@ from typing import Any
 
 import yaml
 
-from solarlib.errors import InputError, listed
+from solarlib.errors import InputError, as_list
 from solarlib.files import shipped, write_whole
 
 FORMAT_VERSION = 1
 
 
-def bundled() -> dict[str, Path]:
+def bundled_stations() -> dict[str, Path]:
     """The station file of each bundled record, by name."""
     return {path.stem: path for path in sorted(shipped("data").glob("*.yaml"))}
 
@@ -23,7 +23,7 @@ def station_file(source: object) -> Path | None:
         return None
     if Path(source).suffix.lower() in (".yaml", ".yml"):
         return Path(source).expanduser()
-    return bundled().get(source) if isinstance(source, str) else None
+    return bundled_stations().get(source) if isinstance(source, str) else None
 
 
 def load_arguments(path: Path) -> tuple[list[Path], dict[str, Any]]:
@@ -42,7 +42,7 @@ def load_arguments(path: Path) -> tuple[list[Path], dict[str, Any]]:
             "Upgrade solarlib."
         )
     content.pop("description", None)
-    sources = [name for key in ("source", "path", "file") for name in listed(content.pop(key, None))]
+    sources = [name for key in ("source", "path", "file") for name in as_list(content.pop(key, None))]
     if not sources:
         raise InputError(f"{path.name} names no data. Add a line like 'source: log.csv'.")
     return [path.parent / Path(str(name)).expanduser() for name in sources], {"name": path.stem, **content}

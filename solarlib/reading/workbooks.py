@@ -9,7 +9,7 @@ from typing import Any
 
 from solarlib.errors import InputError
 
-MOST_CELLS = 100_000_000
+MAX_CELLS = 100_000_000
 
 
 def from_xlsx(data: bytes) -> tuple[bytes, str]:
@@ -94,7 +94,7 @@ def _as_csv(sheets: dict[str, list[list[Any]]], kind: str) -> tuple[bytes, str]:
     title, text = max(sheets, key=lambda name: sum(map(any, sheets[name]))), io.StringIO()
     rows = sheets[title]
     width = max(map(len, rows), default=0)
-    if width * len(rows) > MOST_CELLS:
+    if width * len(rows) > MAX_CELLS:
         raise InputError(f"Its sheet has {len(rows):,} rows of {width:,} cells. Keep fewer columns.")
     if width == 1:  # a CSV file that was opened with the wrong separator, and saved
         text.write("\n".join(str(row[0] or "") for row in rows if row) + "\n")

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, number, positive
+from solarlib.errors import InputError, as_number, as_positive
 
 BLOCK = 256  # designs whose state stays in the fastest cache
 
@@ -95,7 +95,7 @@ def hourly_balance(generation: Any, load: Any, storage: float, efficiency: float
     hours = pd.DataFrame({"generation": generation, "load": load}, dtype=float)
     if not (hours >= 0).all(axis=None):
         raise InputError("generation and load must not be negative or missing. Leave gaps out.")
-    storage, efficiency = number("storage", storage, 0), positive("efficiency", efficiency, 1)
+    storage, efficiency = as_number("storage", storage, 0), as_positive("efficiency", efficiency, 1)
     output, level = np.array(hours[["generation"]], order="C"), np.zeros(len(hours))
     unserved_energy(output, hours["load"], [[0], [0]], [[1], [0]], [storage], efficiency, level)
     spilled = np.maximum(level - storage, 0) / efficiency

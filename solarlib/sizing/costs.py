@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import number, positive, whole
+from solarlib.errors import as_integer, as_number, as_positive
 
 
 class Design(NamedTuple):
@@ -56,14 +56,14 @@ class Equipment:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            number(field.name, getattr(self, field.name), 0)
+            as_number(field.name, getattr(self, field.name), 0)
         for name in ("module_power", "turbine_power", "battery_voltage", "battery_capacity", "battery_life"):
-            positive(name, getattr(self, name))
+            as_positive(name, getattr(self, name))
         for name in ("battery_efficiency", "depth_of_discharge"):
-            positive(name, getattr(self, name), 1)
-        number("losses", self.losses, 0, 0.99)
-        number("discount_rate", self.discount_rate, 0, 1)
-        whole("years", self.years)
+            as_positive(name, getattr(self, name), 1)
+        as_number("losses", self.losses, 0, 0.99)
+        as_number("discount_rate", self.discount_rate, 0, 1)
+        as_integer("years", self.years)
 
     @property
     def battery_energy(self) -> float:

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from solarlib.errors import InputError, number, positive
+from solarlib.errors import InputError, as_number, as_positive
 from solarlib.solar.clearsky import clear_sky
 from solarlib.solar.geometry import DAY, HOUR, Sun
-from solarlib.solar.plant import USUAL_AIR
+from solarlib.solar.plant import DEFAULT_TEMP_AIR
 from solarlib.solar.pv import cell_temperature, pv_output
 from solarlib.solar.transposition import components, in_plane
 from solarlib.stations.hours import Hours
@@ -40,7 +40,7 @@ def plant_energy(
     if target != "ghi":
         raise InputError(f"A plant's energy is worked out from a forecast of ghi, and the target is {target}.")
     site, step = station.site, station.step
-    kwh = positive("plant_kw", rating_kw) * (1 - number("losses", losses, 0, 1)) * (step / HOUR)
+    kwh = as_positive("plant_kw", rating_kw) * (1 - as_number("losses", losses, 0, 1)) * (step / HOUR)
     tilt, azimuth = site.plane(tilt, azimuth)
     air = _air(station, forecasts.index) + WARMER_BY_DAY * (step >= DAY)
 
@@ -71,7 +71,7 @@ def _level(name: str) -> float | None:
 def _air(station: Station, times: pd.DatetimeIndex) -> pd.Series:
     air = station.data.get("temp_air", pd.Series()).dropna()
     if air.empty:
-        return pd.Series(USUAL_AIR, times)
+        return pd.Series(DEFAULT_TEMP_AIR, times)
     usual = air.groupby(air.index.month).mean().reindex(times.month).set_axis(times)
     return usual.where(abs(times - air.index[-1]) > 10 * DAY).fillna(air.tail(max(7 * DAY // station.step, 1)).mean())
 

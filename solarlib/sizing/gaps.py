@@ -10,12 +10,12 @@ import pandas as pd
 from scipy.optimize import nnls
 from scipy.special import ndtr, ndtri
 
-from solarlib.errors import InputError, listed, warn
-from solarlib.solar.clearsky import DUSK, clear_sky
+from solarlib.errors import InputError, as_list, warn
+from solarlib.solar.clearsky import POLAR_NIGHT_IRRADIANCE, clear_sky
 from solarlib.solar.geometry import DAY
 from solarlib.stations.station import Station
-from solarlib.stations.steps import spell_step
-from solarlib.stations.vocabulary import SOLAR
+from solarlib.stations.steps import format_step
+from solarlib.stations.vocabulary import SOLAR_QUANTITIES
 
 YEAR = 365.25  # [days]
 MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -26,8 +26,8 @@ LONGEST_BLOCK = 15  # [days]
 FEWEST_BLOCKS = 8  # with fewer to choose from, shorter ones are taken
 REACH = 30  # how far a day's weather tells of another's [days]
 DECAYS = np.array([0.3, 0.6, 0.85, 0.95])  # from one day to the next: of showers, fronts, spells and seasons
-USUAL_SHARES = np.array([0.4, 0.2, 0.05, 0.05])  # of the variance, for each decay, where the record cannot tell
-USUAL_PAIRS = 50  # that guess counts for as many pairs of days
+DEFAULT_SHARES = np.array([0.4, 0.2, 0.05, 0.05])  # of the variance, for each decay, where the record cannot tell
+DEFAULT_PAIRS = 50  # that guess counts for as many pairs of days
 
 
 def filled(station: Station, columns: Sequence[str]) -> tuple[Station, float]:
@@ -41,16 +41,16 @@ def filled(station: Station, columns: Sequence[str]) -> tuple[Station, float]:
     A night that the logger slept through is no gap. Whole years before a column starts or after it ends are
     dropped, and a record of under a year is filled up to one.
     """
-    data = _span(station, listed(columns))
-    values, clear, missing = _by_day(station, data[listed(columns)])
+    data = _span(station, as_list(columns))
+    values, clear, missing = _by_day(station, data[as_list(columns)])
     days = _whole_days(data.index, station.step)[:: values.shape[1]]
     seen = ~np.isnan(values).any(axis=(1, 2))
-    _require_every_month(station.name, listed(columns), days[seen])
+    _require_every_month(station.name, as_list(columns), days[seen])
     if not seen.all():
         index = _index(values, clear)
         donors = _donors(_daily_index(values, clear), seen, days)
         values = np.where(np.isnan(values), index[donors] * clear, values)
-    whole = pd.DataFrame(values.reshape(-1, values.shape[2]), _whole_days(data.index, station.step), listed(columns))
+    whole = pd.DataFrame(values.reshape(-1, values.shape[2]), _whole_days(data.index, station.step), as_list(columns))
     if share := float(missing.mean()):
         worst = pd.Series(missing).groupby(days.month).mean()
         warn(
@@ -63,7 +63,7 @@ def filled(station: Station, columns: Sequence[str]) -> tuple[Station, float]:
 
 def observed_years(station: Station, columns: Sequence[str] = ("ghi",)) -> float:
     """How many times the record saw its least observed season, which is all that it knows of that season."""
-    data = _span(station, listed(columns))[listed(columns)]
+    data = _span(station, as_list(columns))[as_list(columns)]
     values = _by_day(station, data)[0]
     months = _whole_days(data.index, station.step)[:: values.shape[1]].month
     seen = np.bincount(months[~np.isnan(values).any(axis=(1, 2))] - 1, minlength=12) / MONTH_DAYS
@@ -78,7 +78,7 @@ def _span(station: Station, columns: list[str]) -> pd.DataFrame:
     """The rows to be filled: at least a year, and no whole year before a column starts or after it ends."""
     if DAY % station.step:
         raise InputError(
-            f"{station.name} has a step of {spell_step(station.step)}. Sizing needs one that divides a day."
+            f"{station.name} has a step of {format_step(station.step)}. Sizing needs one that divides a day."
         )
     data, year = station.data, int(YEAR * (DAY // station.step))
     present = [np.flatnonzero(station[name].notna()) for name in columns]
@@ -109,10 +109,10 @@ def _by_day(station: Station, data: pd.DataFrame) -> tuple[np.ndarray, np.ndarra
         values = data.to_numpy(float).reshape(-1, steps, data.shape[1])
         return values, np.ones(values.shape), np.zeros(len(values))
     sky = clear_sky(times, station.step, station.site)
-    night, columns = sky < DUSK, []
+    night, columns = sky < POLAR_NIGHT_IRRADIANCE, []
     for name, column in data.items():
         scale, counted = pd.Series(1.0, times), pd.Series(True, times)
-        if name in SOLAR:
+        if name in SOLAR_QUANTITIES:
             scale = clear_sky(times, station.step, station.site, "beam") if name == "dni" else sky
             column, counted = column.mask(column.isna() & night, 0), ~night
         elif steps > 1 and column[night].notna().mean() < column[~night].notna().mean() / 2:  # asleep at night
@@ -144,7 +144,7 @@ def _index(values: np.ndarray, clear: np.ndarray) -> np.ndarray:
     """Values over their clear sky. Under a low sun that ratio is wild, so the day's stands for it."""
     follows_sun = (clear != 1).any(axis=(0, 1))
     by_day = np.minimum(_daily_index(values, clear), 1.5)[:, None]
-    return np.where(follows_sun & (clear < 10 * DUSK), by_day, values / np.maximum(clear, 1e-9))
+    return np.where(follows_sun & (clear < 10 * POLAR_NIGHT_IRRADIANCE), by_day, values / np.maximum(clear, 1e-9))
 
 
 def _course(index: np.ndarray, months: pd.Index, random: np.random.Generator) -> np.ndarray:
@@ -172,7 +172,7 @@ def _persistence(scores: np.ndarray, months: pd.Index) -> np.ndarray:
     products = [scores[lag:] * scores[:-lag] for lag in lags]
     pairs = np.array([weight[lag:] @ ~np.isnan(each) for lag, each in zip(lags, products, strict=True)])
     sums = np.array([weight[lag:] @ np.nan_to_num(each) for lag, each in zip(lags, products, strict=True)])
-    pairs, sums = pairs + USUAL_PAIRS, sums + USUAL_PAIRS * (USUAL_SHARES @ DECAYS[:, None] ** lags)
+    pairs, sums = pairs + DEFAULT_PAIRS, sums + DEFAULT_PAIRS * (DEFAULT_SHARES @ DECAYS[:, None] ** lags)
     shares = nnls(DECAYS ** lags[:, None] * np.sqrt(pairs)[:, None], sums / np.sqrt(pairs))[0]
     shares /= max(shares.sum() / 0.99, 1)
     return np.append(1, shares @ DECAYS[:, None] ** np.arange(1, 2 * REACH + 1))

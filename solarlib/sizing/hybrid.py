@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, listed, positive, unknown, whole
+from solarlib.errors import InputError, as_integer, as_list, as_positive, unknown_name_error
 from solarlib.files import shipped
 from solarlib.sizing.balance import hourly_balance, unserved_energy
 from solarlib.sizing.costs import Design, Equipment
@@ -29,7 +29,7 @@ def turbine_curve(turbine: Any = "skystream") -> pd.Series:
     if isinstance(turbine, str):
         curves = pd.read_csv(shipped("data") / "turbines.csv", index_col=["turbine", "wind_speed"])["share"]
         if turbine not in curves.index:
-            raise unknown("turbine", turbine, curves.index.unique("turbine"))
+            raise unknown_name_error("turbine", turbine, curves.index.unique("turbine"))
         return curves[turbine]
     try:
         curve = pd.Series(dict(turbine), dtype=float).sort_index()
@@ -78,17 +78,17 @@ class Hybrid(System):
         shear: float = 1 / 7,
         load_unit: str | None = None,
     ) -> None:
-        turbines = whole("max_turbines", max_turbines, 0)
+        turbines = as_integer("max_turbines", max_turbines, 0)
         if turbines and not station.data.filter(["wind_speed"]).count().any():
             raise InputError(f"{station.name} has no 'wind_speed' measurements. For PV alone, set max_turbines to 0.")
         if sensor_height is None or sensor_height is _STATIONS_HEIGHT:
             sensor_height = station.wind_height or STANDARD_HEIGHT
-        self.sensor_height = positive("sensor_height", sensor_height)
+        self.sensor_height = as_positive("sensor_height", sensor_height)
         hours = Hours(self._whole(station, ["ghi", "wind_speed"] if turbines else ["ghi"]))
         parts, curve = equipment or Equipment(), turbine_curve(turbine)
         demand = hourly_load(load, hours.times, load_unit)
         super().__init__(parts, 24 * demand.mean(), tilts, max_modules, max_batteries)
-        heights = np.array(sorted({positive("A hub height", height) for height in listed(hub_heights)}))
+        heights = np.array(sorted({as_positive("A hub height", height) for height in as_list(hub_heights)}))
         if not len(heights):
             raise InputError("hub_heights must hold at least one height.")
         self.choices = self.choices._replace(turbines=np.arange(turbines + 1), hub_height=heights)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, listed, number, positive, unknown, whole
+from solarlib.errors import InputError, as_integer, as_list, as_number, as_positive, unknown_name_error
 from solarlib.reading.reader import read_profile
 
 COVERED = 0.95  # of the year's hours
@@ -25,7 +25,7 @@ KETTLE = 2500  # W
 
 def daily_load(load: Any, days: pd.DatetimeIndex) -> pd.Series:
     """Wh on each day, from kWh a day: one number, or twelve for the months."""
-    months = np.array([number("load", each, 0) for each in listed(load)])
+    months = np.array([as_number("load", each, 0) for each in as_list(load)])
     if len(months) not in (1, 12) or not months.any():
         raise InputError(f"load must be kWh a day, above zero: one number, or twelve for the months. It is {load}.")
     return pd.Series(1000 * np.broadcast_to(months, 12)[days.month - 1], days)
@@ -34,9 +34,9 @@ def daily_load(load: Any, days: pd.DatetimeIndex) -> pd.Series:
 def _shares(shape: Any, hours: pd.DatetimeIndex) -> np.ndarray:
     """Each hour's load, as a multiple of the mean. An office stays at its night load through the weekend."""
     if isinstance(shape, str) and shape not in SHAPES:
-        raise unknown("shape", shape, SHAPES)
+        raise unknown_name_error("shape", shape, SHAPES)
     name = shape if isinstance(shape, str) else None
-    day = [number("A shape's weight", each, 0) for each in (SHAPES[name] if name else listed(shape))]
+    day = [as_number("A shape's weight", each, 0) for each in (SHAPES[name] if name else as_list(shape))]
     if len(day) != 24 or not any(day):
         raise InputError(f"shape must be one of {', '.join(SHAPES)}, or 24 weights for the hours. It is {shape}.")
     week = np.array([day] * 5 + [[min(day)] * 24 if name == "office" else day] * 2)
@@ -44,24 +44,24 @@ def _shares(shape: Any, hours: pd.DatetimeIndex) -> np.ndarray:
 
 
 def _is_appliances(load: Any) -> bool:
-    return isinstance(load, Mapping) or any(isinstance(each, Mapping) for each in listed(load))
+    return isinstance(load, Mapping) or any(isinstance(each, Mapping) for each in as_list(load))
 
 
 def _appliances(load: Any) -> tuple[np.ndarray, np.ndarray]:
     """For each hour of the day, the mean power, and the power if all that may be on is on. [W]"""
     mean, most = np.zeros(24), np.zeros(24)
-    for given in listed(load):
+    for given in as_list(load):
         if not isinstance(given, Mapping):
             raise InputError("Appliances are a list like [{name: lights, watts: 40, hours: 4, between: [18, 23]}].")
         for key in given.keys() - APPLIANCE.keys():
-            raise unknown("field of an appliance", key, APPLIANCE)
+            raise unknown_name_error("field of an appliance", key, APPLIANCE)
         name, watts, running, between, count = {**APPLIANCE, **given}.values()
-        ends = [whole(f"between, for {name},", hour, 0, 24) for hour in listed(between)]
+        ends = [as_integer(f"between, for {name},", hour, 0, 24) for hour in as_list(between)]
         if len(ends) != 2 or ends[0] == ends[1]:
             raise InputError(f"between, for {name}, must be two different hours, like [18, 23]. It is {between}.")
         window = (np.arange(24) - ends[0]) % 24 < ((ends[1] - ends[0]) % 24 or 24)
-        power = positive(f"watts, for {name},", watts) * whole(f"count, for {name},", count)
-        running = window.sum() if running is None else positive(f"hours, for {name},", running, window.sum())
+        power = as_positive(f"watts, for {name},", watts) * as_integer(f"count, for {name},", count)
+        running = window.sum() if running is None else as_positive(f"hours, for {name},", running, window.sum())
         mean += window * power * running / window.sum()
         most += window * power
     return mean, most

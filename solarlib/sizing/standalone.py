@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, number, warn
+from solarlib.errors import InputError, as_number, warn
 from solarlib.sizing.costs import Design, Equipment
 from solarlib.sizing.loads import daily_load
 from solarlib.sizing.system import System
@@ -113,7 +113,7 @@ class Standalone(System):
         hours, parts = Hours(self._whole(station, ["ghi"])), equipment or Equipment()
         demand = daily_load(load, hours.times.normalize().unique())
         super().__init__(parts, demand.mean(), tilts, max_modules, max_batteries)
-        azimuth = None if azimuth is None else number("azimuth", azimuth, 0, 360)
+        azimuth = None if azimuth is None else as_number("azimuth", azimuth, 0, 360)
         pv = {tilt: hours.daily(hours.pv(tilt, azimuth, parts.temperature_coefficient)) for tilt in self.choices.tilt}
         self.yields = pd.DataFrame(pv).dropna() * (1 - parts.losses) * parts.battery_efficiency
         self.load = demand[self.yields.index]

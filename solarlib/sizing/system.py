@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, listed, number, unknown, whole
+from solarlib.errors import InputError, as_integer, as_list, as_number, unknown_name_error
 from solarlib.sizing.costs import Design, Equipment
 from solarlib.sizing.gaps import filled, observed_years
 from solarlib.sizing.uncertainty import loss_interval, warn_if_short
@@ -17,7 +17,7 @@ from solarlib.stations.station import Station
 from solarlib.training.genetic import GeneticAlgorithm, decode
 
 BATCH = 256
-MOST_PARTS = 10_000
+MAX_PARTS = 10_000
 TOLERANCE = 1e-12  # a loss of load of zero is reached only to rounding
 
 
@@ -38,15 +38,15 @@ class System(ABC):
         # By default, room for a December of a quarter of an hour's full sun a day, and a month of storage.
         modules = max(np.ceil(4 * daily_wh / equipment.module_power), 8) if modules is None else modules
         batteries = max(np.ceil(30 * daily_wh / equipment.battery_energy), 4) if batteries is None else batteries
-        tilts = sorted({number("A tilt", tilt, 0, 90) for tilt in listed(tilts)})
+        tilts = sorted({as_number("A tilt", tilt, 0, 90) for tilt in as_list(tilts)})
         if not tilts:
             raise InputError("tilts must hold at least one angle.")
         self.equipment, self.daily_wh = equipment, daily_wh
-        modules, batteries = whole("max_modules", modules, 0), whole("max_batteries", batteries, 0)
-        if max(modules, batteries) > MOST_PARTS:
+        modules, batteries = as_integer("max_modules", modules, 0), as_integer("max_batteries", batteries, 0)
+        if max(modules, batteries) > MAX_PARTS:
             raise InputError(
                 f"For a load of {daily_wh / 1000:,.0f} kWh a day, the search would run to {modules:,} modules and "
-                f"{batteries:,} batteries. Its limit is {MOST_PARTS:,} of each. If the load was meant in Wh, give it "
+                f"{batteries:,} batteries. Its limit is {MAX_PARTS:,} of each. If the load was meant in Wh, give it "
                 "in kWh. If not, count in strings and banks: raise module_power and battery_capacity, and their prices."
             )
         counts = np.arange(modules + 1), np.arange(batteries + 1)
@@ -74,7 +74,7 @@ class System(ABC):
         heights = np.extract(np.atleast_1d(design.turbines), design.hub_height)
         for name, given in {"tilt": design.tilt, "hub_height": heights}.items():
             for value in np.setdiff1d(given, getattr(self.choices, name)):
-                raise unknown(name, float(value), getattr(self.choices, name))
+                raise unknown_name_error(name, float(value), getattr(self.choices, name))
         return design
 
     def yearly_loss(self, design: Design) -> pd.Series:
@@ -93,7 +93,7 @@ class System(ABC):
         More storage never raises the loss of load, so for every choice of the other parts, bisection finds
         the fewest batteries among those that the best design so far leaves money for.
         """
-        number("llp", llp, 0, 1)
+        as_number("llp", llp, 0, 1)
         c, cost = self.choices, self.equipment.cost
         towers = [(n, hub) for n in c.turbines for hub in (c.hub_height if n else c.hub_height[:1])]
         rest = np.array([(m, 0, tilt, *tower) for m, tilt, tower in product(c.modules, c.tilt, towers)])
@@ -122,7 +122,7 @@ class System(ABC):
         self, llp: float = 0.01, seed: int = 0, generations: int = 300, population: int = 80
     ) -> tuple[Design, pd.Series]:
         """The cheapest design that a genetic algorithm finds, and the best cost after each generation."""
-        number("llp", llp, 0, 1)
+        as_number("llp", llp, 0, 1)
         widths = [max((len(values) - 1).bit_length(), 1) for values in self.choices]
         losses: dict[Design, float] = {}
         best, lowest = None, np.inf
@@ -150,7 +150,7 @@ class System(ABC):
             return np.where(excess > 0, behind, prices)
 
         search = GeneticAlgorithm(population, mutation=2 / sum(widths)).evolve(cost, sum(widths), seed)
-        progress = [lowest for _ in islice(search, whole("generations", generations))]
+        progress = [lowest for _ in islice(search, as_integer("generations", generations))]
         if best is None:
             raise self._unreachable(llp)
         return best, pd.Series(progress, pd.RangeIndex(1, len(progress) + 1, name="generation")).replace(np.inf, np.nan)

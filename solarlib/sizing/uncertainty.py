@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from solarlib.errors import InputError, number, positive, warn
+from solarlib.errors import InputError, as_number, as_positive, warn
 from solarlib.sizing.gaps import YEAR, observed_years
 from solarlib.stations.station import Station
 
 ENOUGH_YEARS = 10
-USUAL_SPELL = 2.5 / YEAR  # variance over mean of a year's loss, where the record cannot tell: some days' load
-USUAL_WEIGHT = 4  # that guess counts for as many years
+DEFAULT_SPELL = 2.5 / YEAR  # variance over mean of a year's loss, where the record cannot tell: some days' load
+DEFAULT_WEIGHT = 4  # that guess counts for as many years
 DRIFT = 0.2  # of the loss, between periods: what a few percent more or less sun does, or a sensor that ages
 
 
@@ -30,20 +30,20 @@ def loss_interval(steps: pd.DataFrame, level: float = 0.9, years: float | None =
     steps : A replay, with ``load`` and ``unserved`` by time.
     years : How many years were really observed, if gaps were filled. By default, all of the replay's.
     """
-    if not 0 < number("level", level) < 1:
+    if not 0 < as_number("level", level) < 1:
         raise InputError(f"level must lie between 0 and 1, like 0.9, and not be {level}.")
     if not {"load", "unserved"} <= set(steps) or not isinstance(steps.index, pd.DatetimeIndex):
         raise InputError("steps must be a replay: a table of load and unserved energy, indexed by time.")
     days = steps[["load", "unserved"]].groupby(steps.index.normalize()).sum()
     if not days["load"].sum() > 0:
         raise InputError("steps must hold some load.")
-    years = len(days) / YEAR if years is None else min(positive("years", years), len(days) / YEAR)
+    years = len(days) / YEAR if years is None else min(as_positive("years", years), len(days) / YEAR)
     loss, yearly = days["unserved"].sum() / days["load"].sum(), _yearly(days)
 
     known = max(min(years, len(yearly)) - 1, 0) if loss > 1e-9 else 0
     spell = yearly.var(ddof=1) / loss if known else 0.0
-    spell = (USUAL_WEIGHT * USUAL_SPELL + known * spell) / (USUAL_WEIGHT + known)
-    tail = stats.norm.cdf(stats.t.ppf((1 - level) / 2, USUAL_WEIGHT + known))  # the size is itself an estimate
+    spell = (DEFAULT_WEIGHT * DEFAULT_SPELL + known * spell) / (DEFAULT_WEIGHT + known)
+    tail = stats.norm.cdf(stats.t.ppf((1 - level) / 2, DEFAULT_WEIGHT + known))  # the size is itself an estimate
     one = spell / years
     scale = 2 * one + DRIFT**2 * loss  # a gamma's variance over its mean
     low = stats.gamma.ppf(tail, (loss - one) / scale) * scale if loss > 2 * one else 0.0

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from solarlib.errors import unknown
+from solarlib.errors import unknown_name_error
 from solarlib.solar.geometry import DAY, HOUR, LOW_SUN, Sun, epoch_days
 from solarlib.solar.site import Site
 
-DUSK = 5.0  # A day whose clear sky averages less is polar night, and has no index. [W/m²]
+POLAR_NIGHT_IRRADIANCE = 5.0  # A day whose clear sky averages less is polar night, and has no index. [W/m²]
 
 
 def solis(sun: Sun, optical_depth: float = 0.37, exponent: float = 0.35) -> np.ndarray:
@@ -71,7 +71,7 @@ def clear_sky(starts: pd.DatetimeIndex, step: pd.Timedelta, site: Site, model: s
         Ineichen's direct normal; ``"plane"`` for Ineichen's sky on the site's own plane.
     """
     if model not in _CURVES:
-        raise unknown("clear-sky model", model, _CURVES)
+        raise unknown_name_error("clear-sky model", model, _CURVES)
     rows = max(int(1000 * DAY / max(step, pd.Timedelta(minutes=5))), 1)  # in blocks, to bound memory
     means = _means if step < HOUR else _remembered_means
     days = epoch_days(starts)
@@ -97,4 +97,4 @@ def daylight(starts: pd.DatetimeIndex, step: pd.Timedelta, site: Site) -> np.nda
 def clear_sky_index(measured: pd.Series, step: pd.Timedelta, site: Site, model: str = "solis") -> pd.Series:
     """k = measured / clear sky. NaN where the sun is low, and in polar night."""
     clear = clear_sky(measured.index, step, site, model)
-    return measured / clear.where(daylight(measured.index, step, site) & (clear > DUSK))
+    return measured / clear.where(daylight(measured.index, step, site) & (clear > POLAR_NIGHT_IRRADIANCE))

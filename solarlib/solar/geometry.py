@@ -10,6 +10,7 @@ from solarlib.solar.site import Site
 
 DAY = pd.Timedelta(days=1)
 HOUR = pd.Timedelta(hours=1)
+YEAR = 365.2425  # the mean Gregorian year [days]
 LOW_SUN = 5.0  # Below this elevation an index means little, and nothing is scored. [°]
 _EPOCH = pd.Timestamp(0, tz="UTC")
 

@@ -13,11 +13,11 @@ from solarlib.solar.transposition import in_plane
 
 STC_IRRADIANCE, STC_TEMPERATURE = 1000.0, 25.0
 LOW_LIGHT = 200.0  # Below it, the inverter's own use and reflection bend the line. [W/m²]
-LEAST_ROWS = 20
-CLIPPED = 0.97  # Over this share of its ceiling, an interval was clipped for some of its time.
+MIN_ROWS = 20
+CLIPPING_THRESHOLD = 0.97  # Over this share of its ceiling, an interval was clipped for some of its time.
 
 
-def runs(flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def true_spans(flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Where each run of True starts, and where it has ended."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return edges[::2], edges[1::2]
@@ -30,20 +30,20 @@ def resolution(values: np.ndarray) -> float:
     return float(np.median(np.diff(levels))) if len(levels) > 1 else 0.0
 
 
-def ceiling(power: np.ndarray) -> float | None:
+def clipping_limit(power: np.ndarray) -> float | None:
     """The level at which an inverter clips a record of consecutive intervals, if it does.
 
     A clear noon is flat too. But it is a parabola, which stays within any depth of its top for 0.81 times as long
     as it takes over the next four such depths. A clipped plant stays there at least twice as long as that.
     """
     producing = power[power > 0]
-    if len(producing) < LEAST_ROWS:
+    if len(producing) < MIN_ROWS:
         return None
     top, rounding = np.quantile(producing, 0.999, method="lower"), resolution(producing)
     for share in (0.002, 0.01, 0.02):  # some inverters hold their limit more steadily than others
         depth = max(share * top, 0.99 * rounding)
         there = np.abs(power - top) <= depth
-        starts, ends = runs(there)
+        starts, ends = true_spans(there)
         held = (ends - starts)[ends - starts >= 3 + (share > 0.01)]  # two intervals can straddle any noon
         under = np.count_nonzero((producing < top - depth) & (producing >= top - 5 * depth))
         if len(held) >= 2 and held.sum() > 1.62 * under + 5 and 5 * depth < 0.5 * top:
@@ -57,8 +57,8 @@ def exclusions(power: pd.Series, poa: pd.Series) -> pd.Series:
     The intervals that can be used are marked "used".
     """
     bright = (poa > LOW_LIGHT) & power.notna()
-    if bright.sum() < LEAST_ROWS or not power[bright].max() > 0:
-        raise InputError(f"Identification needs {LEAST_ROWS} intervals with power and over {LOW_LIGHT:g} W/m².")
+    if bright.sum() < MIN_ROWS or not power[bright].max() > 0:
+        raise InputError(f"Identification needs {MIN_ROWS} intervals with power and over {LOW_LIGHT:g} W/m².")
     ratio = (power / poa).where(bright)
     usual = ratio[ratio > 0.2 * ratio.quantile(0.9)].median()
     by_day = ratio.groupby(ratio.index.normalize()).transform("median")
@@ -66,7 +66,7 @@ def exclusions(power: pd.Series, poa: pd.Series) -> pd.Series:
         "missing": power.isna() | poa.isna(),
         "night or low light": ~bright,
         "outage or snow": (ratio < 0.5 * usual) | (by_day < 0.75 * usual),
-        "clipping": power > CLIPPED * (ceiling(power.to_numpy(float)) or np.inf),
+        "clipping": power > CLIPPING_THRESHOLD * (clipping_limit(power.to_numpy(float)) or np.inf),
     }
     return pd.Series(np.select(list(reasons.values()), list(reasons), "used"), power.index)
 
@@ -85,8 +85,8 @@ def identify(power: pd.Series, poa: pd.Series, temp_cell: pd.Series) -> pd.DataF
     import statsmodels.api as sm
 
     rows = pd.DataFrame({"A": poa, "B": poa * temp_cell, "power": power}).dropna()
-    if len(rows) < LEAST_ROWS or temp_cell[rows.index].std() < 0.5:
-        raise InputError(f"Identification needs {LEAST_ROWS} usable intervals, at more than one cell temperature.")
+    if len(rows) < MIN_ROWS or temp_cell[rows.index].std() < 0.5:
+        raise InputError(f"Identification needs {MIN_ROWS} usable intervals, at more than one cell temperature.")
     lags = min(3 * len(rows) // rows.index.normalize().nunique(), len(rows) // 4)
     fit = sm.OLS(rows["power"], rows[["A", "B"]]).fit(cov_type="HAC", cov_kwds={"maxlags": lags})
     a, b = fit.params
@@ -111,8 +111,8 @@ def orientation(power: pd.Series, sun: Sun, sky: dict[str, np.ndarray], temp_air
     bright = (
         (sun.elevation > 10) & (sky["ghi"] > 0.55 * sun.ghi_extra) & (measured > 0) & ~np.isnan(np.asarray(temp_air))
     )
-    if bright.sum() < LEAST_ROWS:
-        raise InputError(f"Finding the orientation needs {LEAST_ROWS} sunny intervals with power. Give the tilt.")
+    if bright.sum() < MIN_ROWS:
+        raise InputError(f"Finding the orientation needs {MIN_ROWS} sunny intervals with power. Give the tilt.")
     sun, air = Sun(sun.days[bright], sun.site), np.asarray(temp_air)[bright]
     ghi, dni, dhi = (sky[name][bright] for name in ("ghi", "dni", "dhi"))
     share = measured[bright] / np.quantile(measured[bright], 0.95)

@@ -11,7 +11,7 @@ import pandas as pd
 import pvlib
 from scipy.optimize import least_squares
 
-from solarlib.errors import InputError, number, positive, whole
+from solarlib.errors import InputError, as_integer, as_number, as_positive
 
 _FITTED = ("I_L_ref", "I_o_ref", "R_s", "R_sh_ref", "a_ref")
 _POINTS = ("v_oc", "i_sc", "v_mp", "i_mp")
@@ -39,9 +39,9 @@ class Module:
 
     def __post_init__(self) -> None:
         for name in _POINTS:
-            positive(name, getattr(self, name))
-        number("alpha_sc, in %/K,", self.alpha_sc, -0.2, 1)
-        number("beta_voc, in %/K,", self.beta_voc, -1, -0.05)
+            as_positive(name, getattr(self, name))
+        as_number("alpha_sc, in %/K,", self.alpha_sc, -0.2, 1)
+        as_number("beta_voc, in %/K,", self.beta_voc, -1, -0.05)
         for inner, outer in (("v_mp", "v_oc"), ("i_mp", "i_sc")):
             if not 0.5 < getattr(self, inner) / getattr(self, outer) < 1:
                 raise InputError(
@@ -50,7 +50,7 @@ class Module:
                 )
         if (fill := self.v_mp * self.i_mp / (self.v_oc * self.i_sc)) > 0.9:
             raise InputError(f"This datasheet is impossible: its fill factor is {fill:.2f}, and no cell passes 0.9.")
-        if not 0.15 < self.v_oc / whole("cells", self.cells) < 3:
+        if not 0.15 < self.v_oc / as_integer("cells", self.cells) < 3:
             raise InputError(
                 f"No cell gives {self.v_oc / self.cells:.2f} V. Check v_oc and cells; silicon gives 0.6 V."
             )

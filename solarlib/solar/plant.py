@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pvlib
 
-from solarlib.errors import InputError, number, positive, unknown
+from solarlib.errors import InputError, as_number, as_positive, unknown_name_error
 from solarlib.solar.geometry import Sun
 from solarlib.solar.pv import cell_temperature, pv_output
 from solarlib.solar.transposition import components, in_plane
 
-USUAL_AIR = 15.0  # where no temperature is known [°C]
+DEFAULT_TEMP_AIR = 15.0  # where no temperature is known [°C]
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,10 @@ class Array:
     azimuth: float | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "rating", positive("An array's rating, in W,", self.rating))
+        object.__setattr__(self, "rating", as_positive("An array's rating, in W,", self.rating))
         for name, label, most in (("tilt", "tilt", 90), ("azimuth", "azimuth (90 is east, 180 south)", 360)):
             if getattr(self, name) is not None:
-                object.__setattr__(self, name, number(f"An array's {label}", getattr(self, name), 0, most))
+                object.__setattr__(self, name, as_number(f"An array's {label}", getattr(self, name), 0, most))
         if self.tilt is None and self.azimuth is not None:
             raise InputError("An array's azimuth was given without its tilt. Give both.")
 
@@ -61,10 +61,10 @@ class Plant:
         if not arrays:
             raise InputError("A plant needs at least one array, like sl.Array(4000, tilt=30, azimuth=180).")
         object.__setattr__(self, "arrays", tuple(_record(Array, each) for each in arrays))
-        object.__setattr__(self, "losses", number("losses, a share such as 0.14,", self.losses, 0, 0.9))
+        object.__setattr__(self, "losses", as_number("losses, a share such as 0.14,", self.losses, 0, 0.9))
         object.__setattr__(self, "horizon", None if self.horizon is None else _profile(self.horizon))
         if self.inverter_limit is not None:
-            object.__setattr__(self, "inverter_limit", positive("inverter_limit, in W,", self.inverter_limit))
+            object.__setattr__(self, "inverter_limit", as_positive("inverter_limit, in W,", self.inverter_limit))
             if not 0.02 < self.inverter_limit / self.rating < 50:
                 raise InputError(
                     f"inverter_limit is {self.inverter_limit:g} W, for {self.rating:,.0f} W of arrays. Give both in W."
@@ -79,10 +79,12 @@ class Plant:
         self, sun: Sun, ghi: Any, dni: Any = None, dhi: Any = None, temp_air: Any = np.nan, wind_speed: Any = 1.0
     ) -> np.ndarray:
         """AC power under that sky [W/m²], air [°C] and wind [m/s]. A gap in ``ghi`` stays a gap. [W]"""
-        return np.minimum(sum(unclipped(self, sun, ghi, dni, dhi, temp_air, wind_speed)), self.inverter_limit or np.inf)
+        return np.minimum(
+            sum(unclipped_power(self, sun, ghi, dni, dhi, temp_air, wind_speed)), self.inverter_limit or np.inf
+        )
 
 
-def unclipped(
+def unclipped_power(
     plant: Plant, sun: Sun, ghi: Any, dni: Any = None, dhi: Any = None, temp_air: Any = np.nan, wind_speed: Any = 1.0
 ) -> tuple[np.ndarray, np.ndarray]:
     """The power from the beam and from diffuse light, after losses and before the inverter's limit. [W]"""
@@ -101,7 +103,7 @@ def unclipped(
         light = in_plane(sun, tilt, azimuth, sky["ghi"], sky["dni"], sky["dhi"])
         through_glass = pvlib.iam.ashrae(pvlib.irradiance.aoi(tilt, azimuth, sun.zenith, sun.azimuth))
         beam, diffuse = light["direct"] * in_sight * through_glass, light["diffuse"] * open_sky
-        cells = cell_temperature(beam + diffuse, np.nan_to_num(temp_air, nan=USUAL_AIR), wind_speed)
+        cells = cell_temperature(beam + diffuse, np.nan_to_num(temp_air, nan=DEFAULT_TEMP_AIR), wind_speed)
         watts = array.rating * (1 - plant.losses) * pv_output(1.0, cells)  # for each W/m²
         from_beam, from_sky = from_beam + watts * beam, from_sky + watts * diffuse
     return from_beam, from_sky
@@ -112,7 +114,7 @@ def as_plant(plant: Any) -> Plant:
     return Plant([plant]) if isinstance(plant, Array) else _record(Plant, plant)
 
 
-def as_mapping(plant: Plant) -> dict[str, Any]:
+def plant_as_mapping(plant: Plant) -> dict[str, Any]:
     """As a station file holds it."""
     arrays = [{key: value for key, value in asdict(array).items() if value is not None} for array in plant.arrays]
     content = {**vars(plant), "arrays": arrays, "horizon": plant.horizon and dict(plant.horizon)}
@@ -126,7 +128,7 @@ def _record(kind: type, value: Any) -> Any:
     if not isinstance(value, Mapping):
         raise InputError(f"Expected an sl.{kind.__name__}, or a mapping of {', '.join(names)}, not {value!r}.")
     for key in value.keys() - set(names):
-        raise unknown(f"key of {kind.__name__}:", key, names)
+        raise unknown_name_error(f"key of {kind.__name__}:", key, names)
     if names[0] not in value:
         raise InputError(f"{kind.__name__} needs {names[0]!r}, and has only: {', '.join(value) or 'nothing'}.")
     return kind(**value)
@@ -143,6 +145,6 @@ def _profile(horizon: Any) -> tuple[tuple[float, float], ...]:
     if not points.size or points.shape[1:] != (2,):
         raise InputError(f"horizon must be like {{90: 12, 180: 3, 270: 8}}, or a list of elevations, not {horizon!r}.")
     return tuple(
-        (number("A horizon's azimuth", azimuth, 0, 360), number("A horizon's elevation", height, 0, 90))
+        (as_number("A horizon's azimuth", azimuth, 0, 360), as_number("A horizon's elevation", height, 0, 90))
         for azimuth, height in sorted(points.tolist())
     )

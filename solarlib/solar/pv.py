@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pvlib
 
-from solarlib.errors import number, positive
+from solarlib.errors import as_number, as_positive
 
 
 def cell_temperature(poa: Any, temp_air: Any, wind_speed: Any = 1.0) -> Any:
@@ -15,11 +15,11 @@ def cell_temperature(poa: Any, temp_air: Any, wind_speed: Any = 1.0) -> Any:
 
 def pv_output(poa: Any, temp_cell: Any, temperature_coefficient: float = 0.004) -> Any:
     """DC power as a share of the rating, by PVWatts: G / 1000 · (1 − λ·(Tc − 25))."""
-    loss = number("temperature_coefficient, the share lost per kelvin,", temperature_coefficient, 0, 0.01)
+    loss = as_number("temperature_coefficient, the share lost per kelvin,", temperature_coefficient, 0, 0.01)
     return pvlib.pvsystem.pvwatts_dc(poa, temp_cell, 1.0, -loss)
 
 
 def flat_rate(area: float, efficiency: float, performance_ratio: float) -> float:
     """PR·η·S: a plant's AC energy per unit of irradiation on its plane (Voyant et al., 2011). [m²]"""
-    shares = positive("efficiency", efficiency, 1) * positive("performance_ratio", performance_ratio, 1)
-    return positive("area", area) * shares
+    shares = as_positive("efficiency", efficiency, 1) * as_positive("performance_ratio", performance_ratio, 1)
+    return as_positive("area", area) * shares

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from datetime import timedelta, timezone
 
-from solarlib.errors import InputError, number
+from solarlib.errors import InputError, as_number
 
-NEAR = 50.0  # Further than this is another site. [km]
+MAX_SITE_DISTANCE = 50.0  # Further than this is another site. [km]
 _RANGES = {
     "latitude": (-90, 90),
     "longitude": (-180, 180),
@@ -38,7 +38,7 @@ class Site:
         for name, (low, high) in _RANGES.items():
             value = getattr(self, name)
             if value is not None or not name.startswith("surface"):
-                object.__setattr__(self, name, number(name, value, low, high))
+                object.__setattr__(self, name, as_number(name, value, low, high))
         if self.surface_tilt is None and self.surface_azimuth is not None:
             raise InputError("surface_azimuth was given without surface_tilt. Give both.")
         if self.surface_tilt is not None and self.surface_azimuth is None:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pvlib
 
-from solarlib.errors import number, unknown
+from solarlib.errors import as_number, unknown_name_error
 from solarlib.solar.diffuse import climed2_hourly
 from solarlib.solar.geometry import Sun
 
@@ -37,8 +37,8 @@ def in_plane(
     albedo : The share of the global irradiance that the ground reflects. It counts as diffuse.
     """
     if model not in SKY_MODELS:
-        raise unknown("sky model", model, SKY_MODELS)
-    tilt, azimuth = number("tilt", tilt, 0, 180), number("azimuth", azimuth, 0, 360)
+        raise unknown_name_error("sky model", model, SKY_MODELS)
+    tilt, azimuth = as_number("tilt", tilt, 0, 180), as_number("azimuth", azimuth, 0, 360)
     ghi, dni, dhi, albedo = (np.asarray(values, float) for values in (ghi, dni, dhi, albedo))
     up = sun.zenith < 90
     with np.errstate(divide="ignore", invalid="ignore"):  # the models divide by a dark sky

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from solarlib.errors import number, positive
+from solarlib.errors import as_number, as_positive
 
 WITHIN_A_DAY = 2.5  # the Weibull shape of a day's hourly speeds about their mean
 STANDARD_HEIGHT = 10.0  # of an anemometer [m]
@@ -23,7 +23,7 @@ def air_density(altitude: float = 0.0, temp_air: Any = None, pressure: Any = Non
     temp_air : [°C]
     pressure : At the site, and not reduced to sea level. [Pa]
     """
-    standard = 288.15 - 0.0065 * number("altitude", altitude, -500, 11_000)
+    standard = 288.15 - 0.0065 * as_number("altitude", altitude, -500, 11_000)
     kelvin, pascal = np.asarray(temp_air, float) + 273.15, np.asarray(pressure, float)
     pascal = np.where(np.isnan(pascal), 101_325 * (standard / 288.15) ** 5.25588, pascal)
     return pascal / (GAS_CONSTANT * np.where(np.isnan(kelvin), standard, kelvin))
@@ -31,8 +31,8 @@ def air_density(altitude: float = 0.0, temp_air: Any = None, pressure: Any = Non
 
 def hub_speed(speed: Any, sensor_height: float, hub_height: float, shear: float = 1 / 7) -> np.ndarray:
     """The power law, v·(hub / sensor)^shear. 1/7 suits open country. [m/s]"""
-    ratio = positive("hub_height", hub_height) / positive("sensor_height", sensor_height)
-    return np.asarray(speed, float) * ratio ** number("shear", shear, 0, 1)
+    ratio = as_positive("hub_height", hub_height) / as_positive("sensor_height", sensor_height)
+    return np.asarray(speed, float) * ratio ** as_number("shear", shear, 0, 1)
 
 
 def turbine_output(speed: Any, curve: pd.Series, daily: bool = False, density: Any = STANDARD_DENSITY) -> np.ndarray:

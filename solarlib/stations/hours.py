@@ -8,7 +8,7 @@ import pandas as pd
 from solarlib.errors import InputError, warn
 from solarlib.solar.diffuse import spread_over_hours
 from solarlib.solar.geometry import DAY, HOUR, Sun, epoch_days
-from solarlib.solar.plant import USUAL_AIR
+from solarlib.solar.plant import DEFAULT_TEMP_AIR
 from solarlib.solar.pv import cell_temperature, pv_output
 from solarlib.solar.transposition import components, in_plane
 from solarlib.stations.station import Station
@@ -61,8 +61,8 @@ class Hours:
         """The air temperature. It moves power by only a few percent, so its gaps take the month's mean. [°C]"""
         air = self.weather.get("temp_air", self.weather.filter(["temp_air_min", "temp_air_max"]).mean(axis=1))
         if air.isna().all():
-            warn(f"{self.station.name} has no air temperature, so {USUAL_AIR:g} °C is assumed.")
-        return air.fillna(air.groupby(self.times.month).transform("mean")).fillna(USUAL_AIR)
+            warn(f"{self.station.name} has no air temperature, so {DEFAULT_TEMP_AIR:g} °C is assumed.")
+        return air.fillna(air.groupby(self.times.month).transform("mean")).fillna(DEFAULT_TEMP_AIR)
 
     def temp_cell(self, poa: pd.Series) -> pd.Series:
         """The temperature of cells under that irradiance. [°C]"""

@@ -10,17 +10,19 @@ from solarlib.solar.geometry import DAY, HOUR
 from solarlib.solar.plant import Plant
 from solarlib.solar.site import Site
 from solarlib.stations.finding import Finding
-from solarlib.stations.plants.azimuth import contradicted
-from solarlib.stations.plants.faults import faults
-from solarlib.stations.stillness import WATCHED, stuck, stuck_finding
+from solarlib.stations.plants.azimuth import check_azimuth
+from solarlib.stations.plants.faults import detect_faults
+from solarlib.stations.stale_values import WATCHED, find_stale_values, stuck_finding
 from solarlib.stations.timing import SHIFT, hours_late, timing, typical_lateness
 
-__all__ = ["SERIOUS", "SHIFT", "Finding", "findings", "hours_late", "typical_lateness"]
+__all__ = ["SERIOUS_FINDINGS", "SHIFT", "Finding", "check_quality", "hours_late", "typical_lateness"]
 
-SERIOUS = ("clock shift", "longitude", "latitude", "stuck sensor", "azimuth", "battery")
+SERIOUS_FINDINGS = ("clock shift", "longitude", "latitude", "stuck sensor", "azimuth", "battery")
 
 
-def findings(data: pd.DataFrame, step: pd.Timedelta, site: Site, plant: Plant | None = None) -> tuple[Finding, ...]:
+def check_quality(
+    data: pd.DataFrame, step: pd.Timedelta, site: Site, plant: Plant | None = None
+) -> tuple[Finding, ...]:
     """Each fault once. What one finding explains is hidden from the checks that follow it."""
     sunlit = {
         name: data[name]
@@ -30,9 +32,9 @@ def findings(data: pd.DataFrame, step: pd.Timedelta, site: Site, plant: Plant | 
     found: list[Finding] = []
     for name in data:
         if name in WATCHED and name != "power":
-            found += stuck_finding(data[name], step, stuck(data[name], step))
+            found += stuck_finding(data[name], step, find_stale_values(data[name], step))
     if "power" in sunlit:
-        seen = faults(data, step, site)
+        seen = detect_faults(data, step, site)
         found += seen.findings
         sunlit["power"] = seen.sound(data["power"])
     # A battery hides the dusk by which the clock is judged.
@@ -42,7 +44,7 @@ def findings(data: pd.DataFrame, step: pd.Timedelta, site: Site, plant: Plant | 
     for name in [name for name in sunlit if name in ("ghi", "poa_global", "power")]:
         found += _by_day(sunlit[name], step, site)
     if "power" in sunlit and step <= 2 * HOUR and not clock and all(each.kind != "latitude" for each in found):
-        found += contradicted(sunlit["power"], step, site, plant)
+        found += check_azimuth(sunlit["power"], step, site, plant)
     return tuple(found)
 
 

@@ -5,9 +5,9 @@ import pandas as pd
 
 from solarlib.solar.clearsky import clear_sky
 from solarlib.solar.site import Site
-from solarlib.stations.vocabulary import SOLAR, quantity
+from solarlib.stations.vocabulary import SOLAR_QUANTITIES, quantity
 
-ENOUGH = 0.8  # the share of an interval that must be observed
+MIN_OBSERVED_SHARE = 0.8  # the share of an interval that must be observed
 ENOUGH_TO_ADD = 0.95  # a shower can hide in a short gap, so a sum needs more
 
 
@@ -19,7 +19,9 @@ def dark_at_night(values: pd.Series, night: np.ndarray) -> bool:
     return bool(by_night < 0.02 * by_day)
 
 
-def resampled(data: pd.DataFrame, old: pd.Timedelta, new: pd.Timedelta, site: Site) -> tuple[pd.DataFrame, pd.Series]:
+def resample_table(
+    data: pd.DataFrame, old: pd.Timedelta, new: pd.Timedelta, site: Site
+) -> tuple[pd.DataFrame, pd.Series]:
     """Each column combined by its own rule (see :meth:`Station.resample`), and the clear sky of the old rows."""
     times, count = data.index, new // old
     midnight = times[0].normalize()
@@ -33,7 +35,7 @@ def resampled(data: pd.DataFrame, old: pd.Timedelta, new: pd.Timedelta, site: Si
     columns = {}
     for name, values in data.items():
         blocks, rule = values.to_numpy().reshape(rows, count), quantity(name).combine
-        if name in SOLAR or name == "sunshine_duration" or dark_at_night(values, clear == 0):
+        if name in SOLAR_QUANTITIES or name == "sunshine_duration" or dark_at_night(values, clear == 0):
             mean = _daylight_mean(blocks, clear.reshape(rows, count))
             columns[name] = mean * count if rule == "sum" else mean
         else:
@@ -47,7 +49,7 @@ def _daylight_mean(blocks: np.ndarray, clear: np.ndarray) -> np.ndarray:
     seen = ~np.isnan(blocks)
     total = clear.sum(axis=1)
     share = np.divide((clear * seen).sum(axis=1), total, out=seen.any(axis=1) * 1.0, where=total > 0)
-    return np.nansum(blocks, axis=1) / blocks.shape[1] / np.where(share >= ENOUGH, share, np.nan)
+    return np.nansum(blocks, axis=1) / blocks.shape[1] / np.where(share >= MIN_OBSERVED_SHARE, share, np.nan)
 
 
 def _combined(blocks: pd.DataFrame, rule: str) -> np.ndarray:
@@ -56,4 +58,6 @@ def _combined(blocks: pd.DataFrame, rule: str) -> np.ndarray:
         values = np.degrees(np.arctan2(np.sin(angles).mean(axis=1), np.cos(angles).mean(axis=1))).round(9) % 360
     else:
         values = blocks.agg(rule, axis=1)
-    return values.where(blocks.notna().mean(axis=1) >= (ENOUGH_TO_ADD if rule == "sum" else ENOUGH)).to_numpy()
+    return values.where(
+        blocks.notna().mean(axis=1) >= (ENOUGH_TO_ADD if rule == "sum" else MIN_OBSERVED_SHARE)
+    ).to_numpy()

@@ -12,11 +12,11 @@ from solarlib.solar.clearsky import clear_sky, clear_sky_index
 from solarlib.solar.geometry import DAY
 from solarlib.solar.plant import Plant
 from solarlib.solar.site import Site
-from solarlib.stations.endings import endings
 from solarlib.stations.finding import Finding
-from solarlib.stations.plants.faults import faults
-from solarlib.stations.resampling import resampled
-from solarlib.stations.steps import as_step, spell_step, spell_time
+from solarlib.stations.plants.faults import detect_faults
+from solarlib.stations.resampling import resample_table
+from solarlib.stations.steps import as_step, format_step, format_time
+from solarlib.stations.subinterval_features import endings
 from solarlib.stations.vocabulary import quantity
 
 
@@ -99,10 +99,10 @@ class Station:
             return self
         if step % self.step:
             raise InputError(
-                f"{self.name} has a step of {spell_step(self.step)}, which cannot be resampled to "
-                f"{spell_step(step)}. The new step must be a whole multiple of it."
+                f"{self.name} has a step of {format_step(self.step)}, which cannot be resampled to "
+                f"{format_step(step)}. The new step must be a whole multiple of it."
             )
-        data, clear = resampled(self.data, self.step, step, self.site)
+        data, clear = resample_table(self.data, self.step, step, self.site)
         late = endings(self.data, clear, self.step, self.site, data.index, step)
         return replace(self, data=data, step=step, late=late)
 
@@ -127,7 +127,7 @@ class Station:
         an interval has one at most, and ``capacity``, which marks all that came before the last change of size.
         """
         self["power"]
-        return faults(self.data, self.step, self.site).mask
+        return detect_faults(self.data, self.step, self.site).mask
 
     def clear_sky(self, model: str = "solis") -> pd.Series:
         """Mean clear-sky irradiance of each interval, by ``"solis"`` or ``"ineichen"``. [W/m²]"""
@@ -145,12 +145,12 @@ class Station:
     @property
     def period(self) -> str:
         """The first and last stamp, in words."""
-        return " to ".join(spell_time(time, self.step) for time in self.data.index[[0, -1]])
+        return " to ".join(format_time(time, self.step) for time in self.data.index[[0, -1]])
 
     def __repr__(self) -> str:
         lines = [
             f"{self.name}: {self.site}",
-            f"{len(self.data):,} steps of {spell_step(self.step)}, {self.period} ({self.data.index.tz})",
+            f"{len(self.data):,} steps of {format_step(self.step)}, {self.period} ({self.data.index.tz})",
             f"Columns: {', '.join(self.data.columns)}",
         ]
         return "\n".join([*lines, *self.notes, *(finding.message for finding in self.findings)])

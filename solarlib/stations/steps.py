@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, whole
+from solarlib.errors import InputError, as_integer
 from solarlib.solar.geometry import DAY
 
 
@@ -28,10 +28,10 @@ def as_duration(name: str, value: Any) -> pd.Timedelta:
 def steps_in(name: str, value: Any, step: pd.Timedelta) -> int:
     """A number of steps, given as one or as a duration."""
     if not isinstance(value, str | timedelta | np.timedelta64):
-        return whole(name, value)
+        return as_integer(name, value)
     length = as_duration(f"{name}, if it is no number of steps,", value)
     if length % step or not length:
-        raise InputError(f"{name} {value} is not a whole number of this record's steps of {spell_step(step)}.")
+        raise InputError(f"{name} {value} is not a whole number of this record's steps of {format_step(step)}.")
     return length // step
 
 
@@ -44,7 +44,7 @@ def as_step(step: str | timedelta) -> pd.Timedelta:
     return length
 
 
-def spell_step(length: pd.Timedelta) -> str:
+def format_step(length: pd.Timedelta) -> str:
     """A duration in its largest whole unit: '1 day', '15 minutes'."""
     seconds = round(length.total_seconds())
     units = {"day": 86400, "hour": 3600, "minute": 60, "second": 1}
@@ -53,6 +53,6 @@ def spell_step(length: pd.Timedelta) -> str:
     return f"{count} {unit}{'s' * (count != 1)}"
 
 
-def spell_time(time: pd.Timestamp, step: pd.Timedelta) -> str:
+def format_time(time: pd.Timestamp, step: pd.Timedelta) -> str:
     """A stamp, without the time of day where the step is days."""
     return f"{time:%Y-%m-%d}" if step >= DAY else f"{time:%Y-%m-%d %H:%M}"

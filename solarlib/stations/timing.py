@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from solarlib.solar.geometry import HOUR, Sun
-from solarlib.solar.identification import runs
+from solarlib.solar.identification import true_spans
 from solarlib.solar.site import Site
 from solarlib.stations.finding import Finding
 
@@ -61,7 +61,7 @@ def timing(values: pd.Series, step: pd.Timedelta, site: Site) -> Iterator[Findin
         else:
             yield Finding("clock shift", name, *span, f"{name} runs {side}: a clock shift. Check timezone and label.")
         return
-    starts, ends = runs(off.to_numpy())
+    starts, ends = true_spans(off.to_numpy())
     otherwise = late[~off].median()
     spells = [
         (a, b)

@@ -33,7 +33,7 @@ QUANTITIES = {
     "precipitation": Quantity("Precipitation", "mm", 0, 2000, "sum"),
 }
 IRRADIANCE = ("ghi", "dni", "dhi", "poa_global")
-SOLAR = (*IRRADIANCE, "power")
+SOLAR_QUANTITIES = (*IRRADIANCE, "power")
 
 
 def quantity(column: str) -> Quantity:

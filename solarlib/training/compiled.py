@@ -133,7 +133,7 @@ def predict(model: keras.Model, x: np.ndarray) -> np.ndarray:
     return _by_rows(compiled(model).outputs, model, x)
 
 
-def features(model: keras.Model, x: np.ndarray) -> np.ndarray:
+def last_layer_inputs(model: keras.Model, x: np.ndarray) -> np.ndarray:
     """What the model's last layer is given. Calling the layers themselves would compile each of their operations."""
     return _by_rows(compiled(model).features, model, x)
 

@@ -14,8 +14,8 @@ import jax
 
 from solarlib.files import cache_root
 
-MOST_BYTES = 200e6
-MOST_DAYS = 30  # JAX never replaces an entry, so this is also how a damaged one goes
+MAX_BYTES = 200e6
+MAX_DAYS = 30  # JAX never replaces an entry, so this is also how a damaged one goes
 OPTIONS: dict[str, str | bool] = {
     "xla_cpu_experimental_ynn_fusion_type": "",  # library fusions are made for large layers, and slow small ones
     "xla_cpu_use_fusion_emitters": False,  # the plain emitters take half the time, and their code is as fast
@@ -80,5 +80,5 @@ def trim(folder: Path) -> None:
     total = 0
     for age, size, path in sorted(entries):
         total += size
-        if total > MOST_BYTES or age > MOST_DAYS * 86400:
+        if total > MAX_BYTES or age > MAX_DAYS * 86400:
             path.unlink(missing_ok=True)

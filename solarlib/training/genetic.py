@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import rankdata
 
-from solarlib.errors import number, whole
+from solarlib.errors import as_integer, as_number
 
 
 class Generation(NamedTuple):
@@ -69,14 +69,14 @@ class GeneticAlgorithm:
 
     def evolve(self, cost: Callable[[np.ndarray], np.ndarray], length: int, seed: int = 0) -> Iterator[Generation]:
         """One generation after another, without end. ``cost`` scores a whole population at once."""
-        rng, size = np.random.default_rng(seed), whole("population", self.population, 4)
+        rng, size = np.random.default_rng(seed), as_integer("population", self.population, 4)
         bits = rng.random((size, length)) < 0.5
         while True:
             generation = Generation(bits, np.nan_to_num(cost(bits), nan=np.inf, posinf=np.inf))
             yield generation
             elite = bits[self.peaks(generation)[: size // 2]]
             children = self._children(generation, size - len(elite), rng)
-            flips = rng.random(children.shape) < number("mutation", self.mutation, 0, 1)
+            flips = rng.random(children.shape) < as_number("mutation", self.mutation, 0, 1)
             bits = np.vstack([elite, children ^ flips])
 
     def couples(self, generation: Generation, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -95,6 +95,6 @@ class GeneticAlgorithm:
 
     def _children(self, generation: Generation, count: int, rng: np.random.Generator) -> np.ndarray:
         bits, (parents, mates) = generation.bits, self.couples(generation, count, rng)
-        crossed = rng.random(count) < number("crossover", self.crossover, 0, 1)
+        crossed = rng.random(count) < as_number("crossover", self.crossover, 0, 1)
         cuts = np.where(crossed, rng.integers(1, max(bits.shape[1], 2), count), bits.shape[1])
         return np.where(np.arange(bits.shape[1]) < cuts[:, None], bits[parents], bits[mates])

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import number, unknown, whole
+from solarlib.errors import as_integer, as_number, unknown_name_error
 from solarlib.training.genetic import Generation, GeneticAlgorithm, encode, niche_radius
 
 COEFFICIENT_BITS, COEFFICIENT_RANGE = 12, 4.0
@@ -128,14 +128,14 @@ class Search:
     def _check(self) -> None:
         for name, allowed in {"distance": DISTANCES, "strategy": STRATEGIES}.items():
             if getattr(self, name) not in allowed:
-                raise unknown(name, getattr(self, name), allowed)
-        whole("width", self.width)
-        if whole("generations", self.generations, 0):
-            whole("population", self.algorithm.population, 4)
-            number("crossover", self.algorithm.crossover, 0, 1)
-            number("mutation", self.algorithm.mutation, 0, 1)
+                raise unknown_name_error(name, getattr(self, name), allowed)
+        as_integer("width", self.width)
+        if as_integer("generations", self.generations, 0):
+            as_integer("population", self.algorithm.population, 4)
+            as_number("crossover", self.algorithm.crossover, 0, 1)
+            as_number("mutation", self.algorithm.mutation, 0, 1)
         if self.evaluations is not None:
-            whole("evaluations", self.evaluations)
+            as_integer("evaluations", self.evaluations)
 
     def _search(self, candidates: _Candidates, rng: np.random.Generator) -> list[list[Pair]]:
         """Evaluate some of the candidates, and give the population of each generation."""
@@ -215,7 +215,7 @@ def _widths(count: int) -> list[int]:
     return [max((count - 1).bit_length(), 1)] * 2 + [COEFFICIENT_BITS] * 6
 
 
-def pruned(layers: list[list[Node]]) -> list[list[Node]]:
+def prune_layers(layers: list[list[Node]]) -> list[list[Node]]:
     """Only the nodes that feed the last layer's best, renumbered."""
     kept, needed = [], [0]
     for depth in reversed(range(len(layers))):

@@ -3,22 +3,22 @@
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from solarlib.errors import InputError, positive
+from solarlib.errors import InputError, as_positive
 from solarlib.training.problem import Problem, Steps
 
-MOST_WEIGHTS = 5000  # JᵀJ is then 200 MB, and each solve takes about a second
+MAX_WEIGHTS = 5000  # JᵀJ is then 200 MB, and each solve takes about a second
 
 
 def lm(problem: Problem, weights: np.ndarray, *, mu: float = 1e-3, mu_max: float = 1e10) -> Steps:
     """Solve (JᵀJ + μI)Δ = Jᵀe. μ falls tenfold when the step lowers the loss, and else rises tenfold."""
     size = len(weights)
-    if size > MOST_WEIGHTS:
+    if size > MAX_WEIGHTS:
         raise InputError(
             f"This network has {size:,} weights, so Levenberg-Marquardt would solve a matrix of "
-            f"{8 * size**2 / 1e9:.1f} GB at every step. Its limit is {MOST_WEIGHTS:,} weights. "
+            f"{8 * size**2 / 1e9:.1f} GB at every step. Its limit is {MAX_WEIGHTS:,} weights. "
             "Use trainer='scg', which needs no matrix."
         )
-    loss, mu = problem.loss(weights), positive("mu", mu)
+    loss, mu = problem.loss(weights), as_positive("mu", mu)
     while True:
         curvature, slope = problem.normal_equations(weights)
         while True:

@@ -12,7 +12,7 @@ import pandas as pd
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
-from solarlib.errors import InputError, number, unknown, whole
+from solarlib.errors import InputError, as_integer, as_number, unknown_name_error
 from solarlib.training.compiled import flat_weights, set_flat_weights
 from solarlib.training.conjugate import cgb, cgf, cgp
 from solarlib.training.gd import gd
@@ -78,19 +78,19 @@ def fit(
     One row per epoch, with ``loss``, ``val_loss`` if validated, and ``seconds`` since the start.
     """
     if trainer not in _TRAINERS:
-        raise unknown("trainer", trainer, _TRAINERS)
+        raise unknown_name_error("trainer", trainer, _TRAINERS)
     algorithm, usual_patience = _TRAINERS[trainer]
     settings = list(inspect.signature(algorithm).parameters)[2:]
     for name in options.keys() - set(settings):
-        raise unknown(f"setting of {trainer}", name, settings)
+        raise unknown_name_error(f"setting of {trainer}", name, settings)
     if "seed" in settings:
-        options["seed"] = whole("seed", seed, 0)
-    epochs = whole("epochs", epochs)
-    patience = usual_patience if patience is None else whole("patience", patience)
+        options["seed"] = as_integer("seed", seed, 0)
+    epochs = as_integer("epochs", epochs)
+    patience = usual_patience if patience is None else as_integer("patience", patience)
 
     data, held_back = _split((x, y, sample_weight), validation)
     kind = JacobianProblem if algorithm is lm else Problem
-    problem = kind(model, data[0], data[1], data[2], number("decay", decay, 0))
+    problem = kind(model, data[0], data[1], data[2], as_number("decay", decay, 0))
     judge = None if held_back is None else Problem(model, *held_back)
     best = flat_weights(model)
     lowest, best_epoch = (judge or problem).loss(best), 0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solarlib.errors import number, positive, whole
+from solarlib.errors import as_integer, as_number, as_positive
 from solarlib.training.problem import Problem, Steps
 
 
@@ -29,9 +29,9 @@ def pso_ea(
     offspring : The share of the swarm that is replaced each generation. 0 leaves PSO alone.
     flight : Whether the winners move. False leaves the evolutionary algorithm alone.
     """
-    rng, shape = np.random.default_rng(seed), (whole("particles", particles, 2), len(weights))
-    losers = int(number("offspring", offspring, 0, 0.5) * particles)
-    winners, limit = particles - losers, positive("velocity_max", velocity_max)
+    rng, shape = np.random.default_rng(seed), (as_integer("particles", particles, 2), len(weights))
+    losers = int(as_number("offspring", offspring, 0, 0.5) * particles)
+    winners, limit = particles - losers, as_positive("velocity_max", velocity_max)
     tau = (2 * len(weights)) ** -0.5
 
     dtype = problem.functions.dtype

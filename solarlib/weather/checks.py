@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError, warn
-from solarlib.reading.columns.limits import wrong_unit
+from solarlib.reading.columns.limits import diagnose_wrong_unit
 from solarlib.reading.columns.measurements import Origin
 from solarlib.reading.notation.units import UNITS
 from solarlib.solar.geometry import DAY, HOUR
@@ -57,12 +57,12 @@ def _check_unit(ghi: pd.Series, possible: pd.Series, step: pd.Timedelta, name: s
     elif possible.max() < 500 and peak > 0.1:  # a northern winter can stay that dull for weeks
         problem = ""
     else:
-        problem = wrong_unit("ghi", ghi, Origin("ghi", "W/m2", True), step, possible.to_numpy())
+        problem = diagnose_wrong_unit("ghi", ghi, Origin("ghi", "W/m2", True), step, possible.to_numpy())
     if problem:
         raise InputError(f"{name} seems to be in another unit: {problem}")
 
 
-def believed(rows: pd.DataFrame, top: np.ndarray, step: pd.Timedelta, name: str) -> pd.Series:
+def mask_bad_ghi(rows: pd.DataFrame, top: np.ndarray, step: pd.Timedelta, name: str) -> pd.Series:
     """``ghi`` less what is impossible or frozen. No value is judged by one that was published after it."""
     ghi = rows["ghi"]
     most = top + 5 if step >= DAY else np.maximum(1.05 * top, 0.9 * top + 60)  # with room for twilight

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from solarlib.errors import InputError, unknown, warn, whole
+from solarlib.errors import InputError, as_integer, unknown_name_error, warn
 from solarlib.reading.reader import read
 from solarlib.solar.geometry import DAY
 from solarlib.solar.site import Site
@@ -16,7 +16,7 @@ from solarlib.weather import cache, http, nasa_power, open_meteo, pvgis
 from solarlib.weather.cache import Reply
 
 SOURCES: dict[str, ModuleType] = {"pvgis": pvgis, "open-meteo": open_meteo, "nasa-power": nasa_power}
-PATIENCE = http.Patience(55, 55, 125)
+PATIENCE = http.Timeouts(55, 55, 125)
 
 
 def history(site: Site, first_year: int, last_year: int, source: str = "pvgis") -> Station:
@@ -29,9 +29,9 @@ def history(site: Site, first_year: int, last_year: int, source: str = "pvgis") 
     source : ``"pvgis"`` (2005 to 2023, on land), ``"open-meteo"`` (from 1940) or ``"nasa-power"`` (from 2001).
     """
     if not isinstance(source, str) or source not in SOURCES:
-        raise unknown("source", source, SOURCES)
-    service, kept_in, first = SOURCES[source], folder(site, source), whole("first_year", first_year)
-    last, (low, high) = whole("last_year", last_year, first), service.YEARS
+        raise unknown_name_error("source", source, SOURCES)
+    service, kept_in, first = SOURCES[source], history_folder(site, source), as_integer("first_year", first_year)
+    last, (low, high) = as_integer("last_year", last_year, first), service.YEARS
     high = high or (cache.now() - DAY).year
     if not (years := range(max(first, low), min(last, high) + 1)):
         raise InputError(f"{service.NAME} has the years {low} to {high}, and none of {first} to {last}.")
@@ -47,7 +47,7 @@ def history(site: Site, first_year: int, last_year: int, source: str = "pvgis") 
     return replace(station, notes=(replies[-1].credit, *station.notes))
 
 
-def folder(site: Site, source: str) -> Path:
+def history_folder(site: Site, source: str) -> Path:
     """Where a site's years from that source are kept."""
     return cache.folder(source, http.address(SOURCES[source].URL, "https://default"), site, "history")
 

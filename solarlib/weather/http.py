@@ -21,7 +21,7 @@ class Unavailable(InputError):
     """The service gave no usable answer, and may give one later."""
 
 
-class Patience(NamedTuple):
+class Timeouts(NamedTuple):
     """How long to wait for one reply, for all tries, and besides for a rate limit to lift. [s]"""
 
     reply: float
@@ -38,7 +38,7 @@ def address(variable: str, usual: str) -> str:
 
 
 def get(
-    service: str, url: str, query: Mapping[str, Any], parse: Callable[[Any], T], patience: Patience, key: str = ""
+    service: str, url: str, query: Mapping[str, Any], parse: Callable[[Any], T], patience: Timeouts, key: str = ""
 ) -> T:
     """The parsed reply. One that ``parse`` cannot use counts as a failure, and is asked for again."""
     name = f"{service} ({urlsplit(url).netloc.rpartition('@')[2]})"

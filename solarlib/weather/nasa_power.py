@@ -31,7 +31,7 @@ def base() -> str:
     return http.address(URL, "https://power.larc.nasa.gov")
 
 
-def year(site: Site, number: int, patience: http.Patience) -> Reply:
+def year(site: Site, number: int, patience: http.Timeouts) -> Reply:
     """A year of hours, or as much as has passed."""
     query = {
         "latitude": f"{site.latitude:.4f}",

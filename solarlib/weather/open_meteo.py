@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from solarlib.errors import InputError, warn, whole
+from solarlib.errors import InputError, as_integer, warn
 from solarlib.solar.geometry import DAY, HOUR
 from solarlib.solar.site import Site
 from solarlib.weather import cache, http
@@ -24,7 +24,7 @@ REACH = pd.Timestamp("2024-01-01", tz="UTC")  # of Previous Runs
 PUBLICATION = 8 * HOUR  # from a run's nominal start until it can be had
 INTERPOLATION = 6 * HOUR  # an hour of a three-hourly model draws on steps up to this much later
 # A job that asks for both of these hears within a minute that the service is down.
-NEWEST, PAST = http.Patience(12, 25, 0), http.Patience(30, 30, 125)
+NEWEST, PAST = http.Timeouts(12, 25, 0), http.Timeouts(30, 30, 125)
 
 _WATTS = {"W/m²": 1.0}
 _VARIABLES = {  # each column's name there, and the factor from each unit that it comes in
@@ -53,7 +53,7 @@ def forecast(site: Site, days: int = 3, *, model: str | None = None) -> Runs:
     days : How many whole local days to cover, today among them. At most 14.
     model : One of Open-Meteo's, like ``"ecmwf_ifs"``. By default, its blend of the best for the place.
     """
-    days, folder, now = whole("days", days, 1, 14), _folder(site, model, "runs"), cache.now()
+    days, folder, now = as_integer("days", days, 1, 14), _folder(site, model, "runs"), cache.now()
     first, last = now - 25 * HOUR, now + days * DAY + HOUR  # on any clock, and on a day of 25 hours
     newest = next(_kept_runs(folder, None, now), None)
     if newest and now - newest.fetched < FRESH and newest.data.index[-1] + HOUR >= last:
@@ -104,7 +104,7 @@ def past_forecasts(site: Site, start: Any, end: Any, days: int = 3, *, model: st
     days : Each hour as it was forecast 1 to this many days before. At most 7.
     model : As for :func:`forecast`.
     """
-    days, start, end, now = whole("days", days, 1, 7), as_moment(start), as_moment(end), cache.now()
+    days, start, end, now = as_integer("days", days, 1, 7), as_moment(start), as_moment(end), cache.now()
     folder, leads = _folder(site, model, "previous", days), range(1, days + 1)
     if start >= end:
         raise InputError(f"start must be before end, and {start:%Y-%m-%d %H:%M} is not before {end:%Y-%m-%d %H:%M}.")
@@ -131,7 +131,7 @@ def past_forecasts(site: Site, start: Any, end: Any, days: int = 3, *, model: st
     return runs
 
 
-def year(site: Site, number: int, patience: http.Patience) -> Reply:
+def year(site: Site, number: int, patience: http.Timeouts) -> Reply:
     """A year of ERA5. The archive's default blends three models, and so changes its climate part-way."""
     first = pd.Timestamp(number, 1, 1, tz="UTC")
     last = min(first + pd.offsets.YearBegin(), cache.now().normalize())
@@ -188,7 +188,7 @@ def _get(
     suffixes: list[str],
     model: str | None,
     read: Callable[[Any], Reply],
-    patience: http.Patience,
+    patience: http.Timeouts,
 ) -> Reply:
     """Whole days in UTC, which hold at least the hours from ``first`` up to ``last``."""
     query = {

@@ -21,7 +21,7 @@ def base() -> str:
     return http.address(URL, "https://re.jrc.ec.europa.eu")
 
 
-def year(site: Site, number: int, patience: http.Patience) -> Reply:
+def year(site: Site, number: int, patience: http.Timeouts) -> Reply:
     """A year of hours, on the horizontal."""
     query = {
         "lat": f"{site.latitude:.4f}",

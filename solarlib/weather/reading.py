@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, listed, unknown
-from solarlib.reading.columns.limits import within_range, wrong_unit
+from solarlib.errors import InputError, as_list, unknown_name_error
+from solarlib.reading.columns.limits import diagnose_wrong_unit, mask_out_of_range
 from solarlib.reading.columns.measurements import Columns, from_instants, in_station_units, is_energy, named_columns
-from solarlib.reading.log import Log, blaming
-from solarlib.reading.notation.naming import words
-from solarlib.reading.options import LABELS, Options, stated
-from solarlib.reading.reader import opened
+from solarlib.reading.log import Log, with_filename
+from solarlib.reading.notation.naming import header_words
+from solarlib.reading.options import LABELS, Options, stated_options
+from solarlib.reading.reader import open_tables
 from solarlib.reading.tables.table import Table
-from solarlib.reading.times.clock import instants
+from solarlib.reading.times.clock import localize_stamps
 from solarlib.reading.times.stamps import Stamps, find_stamps
 from solarlib.solar.geometry import DAY
-from solarlib.stations.steps import as_duration, spell_step
-from solarlib.stations.vocabulary import SOLAR
+from solarlib.stations.steps import as_duration, format_step
+from solarlib.stations.vocabulary import SOLAR_QUANTITIES
 from solarlib.stations.zones import as_zone
 from solarlib.weather.runs import SPAN, TIMES, Runs
 
@@ -51,16 +51,16 @@ def read(
     columns : As for a station. ``"issue_time"`` names the column that tells the runs apart.
     timezone, units, label, station, dayfirst, decimal, name : As for a station.
     """
-    given, log = stated({**locals(), "source": None, "lead": None, "delay": None}), Log()
+    given, log = stated_options({**locals(), "source": None, "lead": None, "delay": None}), Log()
     lead, delay = (None if v is None else as_duration(key, v) for key, v in {"lead": lead, "delay": delay}.items())
-    if len(listed(station)) > 1:
+    if len(as_list(station)) > 1:
         raise InputError("A weather service's forecasts are read for one station at a time.")
-    tables, files, options = opened(source, Options(**given), log)
+    tables, files, options = open_tables(source, Options(**given), log)
     files = "weather" if isinstance(source, pd.DataFrame) else files
-    with blaming(files):
+    with with_filename(files):
         parts = [_part(table, options, lead, delay, log) for table in tables]
         if len(steps := {step for _, step in parts}) > 1:
-            raise InputError(f"The files have steps of {' and '.join(map(spell_step, steps))}. Read each on its own.")
+            raise InputError(f"The files have steps of {' and '.join(map(format_step, steps))}. Read each on its own.")
         data = _once(pd.concat([frame for frame, _ in parts]), log)
         site = None if options.latitude is None or options.longitude is None else options.site()
     runs = Runs(data, steps.pop(), name or files, tuple(log.notes), site)
@@ -82,7 +82,7 @@ def _part(table: Table, options: Options, lead: Any, delay: Any, log: Log) -> tu
     label = options.label or ("end" if stamps.ends else None)
     columns = named_columns(rest, stamps.headers, options, log)
     for key in options.units.keys() - {*columns.frame, *table.frame}:
-        raise unknown("column in units:", key, columns.frame.columns)
+        raise unknown_name_error("column in units:", key, columns.frame.columns)
     step, span = _steps(times, label)
     totals = _totals(columns, times, step, log) if header else []
     if step >= DAY:  # a daily row keeps its date, unless it is a total up to the midnight that starts that date
@@ -91,7 +91,7 @@ def _part(table: Table, options: Options, lead: Any, delay: Any, log: Log) -> tu
         begun = bool(totals) and first[(times["time"] <= times["run"])[first.index]].any(axis=None)
         times["time"] -= DAY * int(bool(totals) and label != "start" and not begun)
         label = "start"
-    elif label is None and totals and not columns.frame.columns.drop(totals).isin(SOLAR).any():
+    elif label is None and totals and not columns.frame.columns.drop(totals).isin(SOLAR_QUANTITIES).any():
         label = "end"
         step, span = _steps(times, label)
         log.note("Each total is assumed to run up to its stamp. If it takes in the next interval, pass label='start'.")
@@ -130,15 +130,15 @@ def _converted(columns: Columns, times: pd.Series, step: pd.Timedelta, log: Log)
     frame = in_station_units(columns, step, log)
     if "ghi" in frame and frame["ghi"].quantile(0.98) > (750 if step >= DAY else 1600):
         ghi, top = frame["ghi"].set_axis(times), np.full(len(frame), 480 if step >= DAY else 1200)
-        if problem := wrong_unit("ghi", ghi, columns.origins["ghi"], step, top):
+        if problem := diagnose_wrong_unit("ghi", ghi, columns.origins["ghi"], step, top):
             raise InputError(problem.replace("sky here", "sky"))
-    return within_range(Columns(frame, columns.origins), step, log)
+    return mask_out_of_range(Columns(frame, columns.origins), step, log)
 
 
 def _issue_header(table: Table, options: Options, lead: Any, delay: Any) -> str | None:
     def among(said: set[str]) -> list[str]:
         free = (header for header in table.frame if header not in options.columns)
-        return [header for header in free if (rest := set(words(header)) - _FILLER) and rest <= said]
+        return [header for header in free if (rest := set(header_words(header)) - _FILLER) and rest <= said]
 
     chosen = [header for header, name in options.columns.items() if name == "issue_time" and header in table.frame]
     published, started = chosen or among(_PUBLISHED), among(_STARTED)
@@ -162,7 +162,7 @@ def _issue_header(table: Table, options: Options, lead: Any, delay: Any) -> str 
 def _in_utc(stamps: Stamps, runs: pd.DatetimeIndex | np.ndarray | None, options: Options, log: Log) -> pd.DatetimeIndex:
     wall = pd.DatetimeIndex(stamps.wall)
     if stamps.absolute:
-        return instants(stamps, None, log)
+        return localize_stamps(stamps, None, log)
     if options.timezone is None:
         raise InputError(f"{stamps.headers[0]!r} has no time zone. Pass the service's, like timezone='UTC'.")
     # An hour that comes twice is taken for the later, unless its run goes on to repeat it.
@@ -183,7 +183,7 @@ def _steps(times: pd.DataFrame, label: str | None) -> tuple[pd.Timedelta, pd.Ser
     if step > 22 * DAY / 24:
         return DAY, pd.Series(1, times.index)
     if not step or DAY % step:
-        raise InputError(f"Its rows are {spell_step(step)} apart, which is no step that fits into a day.")
+        raise InputError(f"Its rows are {format_step(step)} apart, which is no step that fits into a day.")
     size = gaps / step
     steady = (size == size.shift()) & (size == size.shift(2)) & (size % 1 == 0) & (size > 1) & (gaps <= DAY / 4)
     span = size.where(steady | steady.shift(-1, fill_value=False) | steady.shift(-2, fill_value=False))

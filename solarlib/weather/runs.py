@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from solarlib.errors import InputError
-from solarlib.solar.site import NEAR, Site
-from solarlib.stations.steps import spell_step, spell_time
+from solarlib.solar.site import MAX_SITE_DISTANCE, Site
+from solarlib.stations.steps import format_step, format_time
 
 TIMES = ["issue_time", "time"]
 SPAN = "steps"  # a column, in runs whose step grows with the lead: how many steps each row stands for
@@ -65,9 +65,9 @@ class Runs:
         if not isinstance(other, Runs):
             return NotImplemented
         if self.step != other.step:
-            steps = f"{spell_step(self.step)} and {spell_step(other.step)}"
+            steps = f"{format_step(self.step)} and {format_step(other.step)}"
             raise InputError(f"{self.name} and {other.name} have steps of {steps}, so they cannot be joined.")
-        if self.site and other.site and self.site.distance(other.site) > NEAR:
+        if self.site and other.site and self.site.distance(other.site) > MAX_SITE_DISTANCE:
             raise InputError(f"Runs for {self.site} cannot be joined with runs for {other.site}.")
         both = [runs.data for runs in (self, other)]
         if any(SPAN in data for data in both):
@@ -83,11 +83,11 @@ class Runs:
         )
 
     def __repr__(self) -> str:
-        first, last = (spell_time(time, self.step) for time in self.data["time"].agg(["min", "max"]))
+        first, last = (format_time(time, self.step) for time in self.data["time"].agg(["min", "max"]))
         reach = (self.data["time"] + self.step - self.data["issue_time"]).max().ceil("h")
         lines = [
-            f"{self.name}: {self.data['issue_time'].nunique():,} issue times, up to {spell_step(abs(reach))} ahead",
-            f"Steps of {spell_step(self.step)}, {first} to {last} (UTC)",
+            f"{self.name}: {self.data['issue_time'].nunique():,} issue times, up to {format_step(abs(reach))} ahead",
+            f"Steps of {format_step(self.step)}, {first} to {last} (UTC)",
             f"Columns: {', '.join(self.columns)}",
         ]
         return "\n".join([*lines, *self.notes, *filter(None, [self.credit])])

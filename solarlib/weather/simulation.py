@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, whole
+from solarlib.errors import InputError, as_integer
 from solarlib.solar.geometry import DAY, HOUR
 from solarlib.stations.station import Station
 from solarlib.weather.runs import Runs
@@ -23,8 +23,8 @@ def simulate(station: Station, days: int = 2, seed: int = 0) -> Runs:
     record = station.resample(HOUR) if station.step < HOUR else station
     if DAY % record.step:
         raise InputError(f"Runs can be simulated for steps of up to a day, and {station.name}'s are longer.")
-    per_day, rng = DAY // record.step, np.random.default_rng(whole("seed", seed, 0))
-    first, leads = record.data.index[0], np.arange(whole("days", days, 1, 16) * per_day)
+    per_day, rng = DAY // record.step, np.random.default_rng(as_integer("seed", seed, 0))
+    first, leads = record.data.index[0], np.arange(as_integer("days", days, 1, 16) * per_day)
     times = pd.date_range(first, periods=len(record.data) + len(leads) + 1, freq=record.step)
     padded = record.with_data(record.data.reindex(times))
     issues = np.flatnonzero((times - times.normalize() < record.step) & (times <= record.data.index[-1] + record.step))

@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 
 import solarlib as sl
-from solarlib.forecasting.blueprints import SHAPES, check_network
-from solarlib.methods.auto.learners import TREES, boosted
+from solarlib.forecasting.learners import TREE_SETTINGS, predict_trees
+from solarlib.forecasting.storage.network_shapes import SHAPES, check_network
 from tests.forecasting.mutations import npy, packed, places, site_with_runs, texts, unpacked, with_sizes_mended
 
 ROOT = Path(__file__).parents[2]
@@ -66,7 +66,7 @@ def test_an_activation_off_the_list_is_refused(load, name, activation):
     ],
 )
 def test_a_network_is_not_built_from_sizes_that_its_weights_lack(load, monkeypatch, recipe, message):
-    monkeypatch.setattr("solarlib.forecasting.method.Method.revived", lambda *_: pytest.fail("it was built"))
+    monkeypatch.setattr("solarlib.forecasting.method.Method.load_network", lambda *_: pytest.fail("it was built"))
     with pytest.raises(sl.InputError, match=message):
         load(with_text("anfis", '["', lambda _: json.dumps(recipe)))
 
@@ -120,8 +120,8 @@ def test_altered_trees_are_refused(load, change, message):
 @pytest.mark.parametrize("slope", [0, 1], ids=["one leaf", "many"])
 def test_checked_trees_forecast_exactly_as_lightgbms_own(slope):
     x = np.random.default_rng(0).normal(size=(600, 4))
-    grown = lgb.train(TREES, lgb.Dataset(x, 3 + slope * x[:, 0] * x[:, 1]), 30)
-    assert boosted([grown.model_to_string()], 2 * x).tolist() == grown.predict(2 * x).tolist()
+    grown = lgb.train(TREE_SETTINGS, lgb.Dataset(x, 3 + slope * x[:, 0] * x[:, 1]), 30)
+    assert predict_trees([grown.model_to_string()], 2 * x).tolist() == grown.predict(2 * x).tolist()
 
 
 @pytest.mark.parametrize("how", ["npy header", "empty array", "bomb", "understated bomb", "bzip2", "table"])

@@ -7,7 +7,7 @@ import yaml
 from click.testing import CliRunner
 
 import solarlib as sl
-from solarlib.runner.cli import main
+from solarlib.cli.main import main
 from tests.reading.plants import by_day, daily, kwh, output, written
 
 

@@ -9,7 +9,7 @@ import pytest
 from pvlib import iotools
 
 import solarlib as sl
-from solarlib.stations.quality import SERIOUS
+from solarlib.stations.quality import SERIOUS_FINDINGS
 
 pytestmark = pytest.mark.filterwarnings("ignore::solarlib.DataWarning")
 SITE = {"latitude": 50, "longitude": 5}
@@ -107,6 +107,6 @@ def test_a_real_file_has_the_mean_that_another_reader_finds(records, pattern):
     assert station[name].mean() == pytest.approx(
         factor * (expected if name == "temp_air" else expected.clip(0)).mean(), rel=1e-3
     )
-    alarms = {finding.kind for finding in station.findings} & set(SERIOUS)
+    alarms = {finding.kind for finding in station.findings} & set(SERIOUS_FINDINGS)
     # That plant does log 15.5 MW all night.
     assert alarms == {"plants/pvod*": {"stuck sensor"}}.get(pattern, set())

@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 import solarlib as sl
-from solarlib.runner.cli import main
+from solarlib.cli.main import main
 from tests.reading.plants import PLACES, by_day, daily, output, written
 
 UTC = "%Y-%m-%dT%H:%M:%S.000Z"

@@ -248,7 +248,7 @@ def test_stamps_with_no_zone_get_the_offset_that_fits_the_sun(tmp_path):
 
 
 def test_input_past_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(sources, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(sources, "MAX_BYTES", 10_000)
     for content in (b"0" * 20_000, gzip.compress(b"0" * 20_000), gzip.compress(b"0" * 20_000) + gzip.compress(b"0")):
         with pytest.raises(sl.InputError, match="too large"):
             read(tmp_path, content)

@@ -8,8 +8,8 @@ import inspect
 import json
 
 import solarlib as sl
-from solarlib.runner.catalogue import all_notebooks
-from solarlib.runner.cli import main
+from solarlib.cli.main import main
+from solarlib.reports.notebooks import all_notebooks
 
 
 def arguments(function):

@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 
 import solarlib as sl
 from solarlib.errors import DataWarning, InputError
-from solarlib.runner.catalogue import find
+from solarlib.reports.notebooks import find
 from solarlib.sizing import Catalogue, OffGrid, Parts, hourly_load
 from solarlib.sizing.offgrid import balance
 from solarlib.sizing.offgrid.catalogue import SHIPPED, Project
 from solarlib.sizing.offgrid.costs import Line, present_costs
-from solarlib.sizing.offgrid.record import corrected
+from solarlib.sizing.offgrid.site_adaptation import corrected
 
 pytestmark = pytest.mark.filterwarnings("ignore::solarlib.errors.DataWarning")
 WEEK = pd.date_range("2024-01-01", periods=168, freq="h", tz="UTC")

@@ -5,7 +5,7 @@ import pytest
 
 import solarlib as sl
 from solarlib.solar.geometry import Sun
-from solarlib.solar.plant import as_mapping, as_plant
+from solarlib.solar.plant import as_plant, plant_as_mapping
 
 TIMES = pd.date_range("2021-06-01 06:00", periods=12, freq="h", tz="UTC")
 SUN = Sun.at_middle(TIMES, pd.Timedelta(0), sl.Site(48, 8))
@@ -86,7 +86,7 @@ def test_a_station_file_holds_the_plant_and_the_clock(tmp_path):
         "  inverter_limit: 6000\n  losses: 0.1\n  horizon: {90: 12, 270: 8}\n"
     )
     station = sl.read(tmp_path / "roof.yaml")
-    assert station.plant == plant == as_plant(as_mapping(plant))
+    assert station.plant == plant == as_plant(plant_as_mapping(plant))
     assert str(station.clock) == "Europe/Berlin"
     assert (station.resample("2h").plant, station.resample("2h").clock) == (plant, station.clock)
     for line, message in {"clock: Berlin": "Europe/Zurich", "plant: {arrays: [4000]}": "rating"}.items():

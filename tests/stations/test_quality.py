@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import solarlib as sl
-from solarlib.reading.station_file import bundled
-from solarlib.stations.quality import SERIOUS
+from solarlib.reading.station_file import bundled_stations
+from solarlib.stations.quality import SERIOUS_FINDINGS
 from tests.made_up import station_with_index
 
 pytestmark = pytest.mark.filterwarnings("ignore::solarlib.DataWarning")
@@ -20,9 +20,9 @@ def kinds(data, **site):
     return {finding.kind for finding in sl.read(data, **{**GRAZ, **site}).findings}
 
 
-@pytest.mark.parametrize("name", bundled())
+@pytest.mark.parametrize("name", bundled_stations())
 def test_the_bundled_records_raise_no_false_alarm(name):
-    assert not {finding.kind for finding in sl.read(name).findings} & set(SERIOUS)
+    assert not {finding.kind for finding in sl.read(name).findings} & set(SERIOUS_FINDINGS)
 
 
 @pytest.mark.parametrize("shift", ["1h", "-1h"])

@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 
 import solarlib as sl
-from solarlib.reading.station_file import bundled
+from solarlib.reading.station_file import bundled_stations
 from tests.made_up import station_with_index
 
 
-@pytest.mark.parametrize("name", bundled())
+@pytest.mark.parametrize("name", bundled_stations())
 def test_a_bundled_record_is_regular_and_in_solar_time(name):
     station = sl.read(name)
     assert set(station.data.index.diff()[1:]) == {station.step}

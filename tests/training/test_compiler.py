@@ -72,7 +72,7 @@ def test_a_folder_that_cannot_be_made_or_that_others_can_write_to_is_not_used(se
 
 @pytest.mark.parametrize(("most", "kept"), [(250, ["0-cache", "1-cache"]), (1000, ["0-cache", "1-cache", "2-cache"])])
 def test_the_oldest_entries_go(tmp_path, monkeypatch, most, kept):
-    monkeypatch.setattr(compiler, "MOST_BYTES", most)
+    monkeypatch.setattr(compiler, "MAX_BYTES", most)
     (tmp_path / "host").mkdir()
     for days in (0, 1, 2, 31):
         (path := tmp_path / "host" / f"{days}-cache").write_bytes(bytes(100))

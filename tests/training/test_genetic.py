@@ -7,7 +7,7 @@ import pytest
 import solarlib as sl
 from solarlib.errors import InputError
 from solarlib.training.genetic import GeneticAlgorithm, decode, encode, niche_radius
-from solarlib.training.gmdh import Search, pruned, terms
+from solarlib.training.gmdh import Search, prune_layers, terms
 
 
 def test_the_niche_radius_of_a_worked_case():
@@ -52,7 +52,7 @@ def test_it_recovers_a_planted_two_layer_polynomial_among_distractors(generation
     y = u + v + 0.3 * u * v + rng.normal(0, 0.05, 1000)
     grown = Search(generations).grow(x, y, np.ones(1000), seed).layers
     assert {grown[0][position].pair for position in grown[1][0].pair} == {(1, 4), (2, 6)}
-    assert np.std(pruned(grown)[-1][0].output - y) < 0.07
+    assert np.std(prune_layers(grown)[-1][0].output - y) < 0.07
 
 
 def test_the_description_length_of_one_node_and_no_layer_for_noise():
@@ -77,7 +77,7 @@ def recoveries(count, **settings):
     for seed in range(20):
         x, y, truth = planted(seed, count)
         layers, _, tried = Search(**settings).grow(x, y, np.ones(600), seed)
-        rows.append(({node.pair for node in pruned(layers)[0]} == truth, len(tried), (tried["layer"] == 1).sum()))
+        rows.append(({node.pair for node in prune_layers(layers)[0]} == truth, len(tried), (tried["layer"] == 1).sum()))
     return pd.DataFrame(rows, columns=["found", "evaluations", "first_layer"])
 
 
@@ -123,7 +123,7 @@ def test_the_papers_distance_grows_a_second_layer_where_one_node_cannot_hold_the
     x = rng.uniform(0.1, 0.9, (1460, 3))
     layers = Search(distance="all").grow(x, x @ [0.4, 0.3, 0.3] + rng.normal(0, 0.01, 1460), np.ones(1460), seed).layers
     assert len(layers[0]) == 3
-    assert {position for node in pruned(layers)[0] for position in node.pair} == {0, 1, 2}
+    assert {position for node in prune_layers(layers)[0] for position in node.pair} == {0, 1, 2}
 
 
 @pytest.mark.parametrize("distance", ["inputs", "all"])

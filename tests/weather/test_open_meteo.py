@@ -11,7 +11,7 @@ import pytest
 
 import solarlib as sl
 from solarlib.weather import http, open_meteo
-from solarlib.weather.outlook import outlook
+from solarlib.weather.as_of import as_of_index
 
 SITE, HOUR, DAY = sl.Site(48, 8), pd.Timedelta("1h"), pd.Timedelta("1D")
 
@@ -41,7 +41,9 @@ def test_a_forecast_covers_whole_local_days_and_follows_the_sun(services, latitu
     truth = services.sky(hours.index, latitude, longitude, lead=1)
     for name, within in {"ghi": 0.01, "temp_air": 0.2, "pressure": 20, "wind_speed": 0.3, "cloud_cover": 0.5}.items():
         np.testing.assert_allclose(hours[name], truth[name], atol=within)
-    assert outlook(runs, site) and "Open-Meteo" in runs.credit and runs.site == site and "snow_depth" in runs.columns
+    assert (
+        as_of_index(runs, site) and "Open-Meteo" in runs.credit and runs.site == site and "snow_depth" in runs.columns
+    )
 
 
 def test_a_fresh_run_is_reused_and_every_run_is_kept(services):
@@ -74,7 +76,7 @@ def test_a_passing_fault_is_tried_again(services, fault):
 @pytest.mark.parametrize("fault", [429, 503, "hang", "trickle", "cut", "nulls"])
 def test_a_service_that_is_down_gives_the_kept_run_or_one_error(services, monkeypatch, fault):
     kept, began = sl.weather.forecast(SITE), time.monotonic()
-    monkeypatch.setattr(open_meteo, "NEWEST", http.Patience(0.1, 0.15, 0))
+    monkeypatch.setattr(open_meteo, "NEWEST", http.Timeouts(0.1, 0.15, 0))
     services.travel(5 * HOUR)
     services.fail(fault)
     with pytest.warns(sl.DataWarning, match="not available.* 5 hours old"):
@@ -103,7 +105,7 @@ def test_a_refusal_and_a_daily_limit_are_not_tried_again(services):
 
 def test_a_download_waits_for_the_minutes_limit(services, monkeypatch):
     monkeypatch.setattr(http, "_to_next_minute", lambda: 4.1)
-    monkeypatch.setattr(open_meteo, "PAST", http.Patience(4, 4, 5))
+    monkeypatch.setattr(open_meteo, "PAST", http.Timeouts(4, 4, 5))
     services.fail(429, times=1, reason="Minutely API request limit exceeded")
     began = time.monotonic()
     assert sl.weather.past_forecasts(SITE, "2025-01-01", "2025-01-02") and time.monotonic() - began > 4.1
@@ -143,7 +145,7 @@ def test_past_forecasts_are_dated_when_they_were_surely_published(services):
     for lead, (_, rows) in enumerate(runs.data.groupby(reach), 1):
         assert rows["time"].iloc[0] == pd.Timestamp("2025-05-25", tz="UTC") and rows["time"].diff().max() == HOUR
         np.testing.assert_allclose(rows["ghi"], services.sky(rows["time"], 48, 8, lead=lead)["ghi"], atol=0.01)
-    assert outlook(runs, SITE) and runs.data.notna().all(axis=None)
+    assert as_of_index(runs, SITE) and runs.data.notna().all(axis=None)
 
 
 def test_only_the_past_is_kept_and_only_the_rest_is_fetched(services):

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, unknown
+from solarlib.errors import InputError, unknown_name_error
 from solarlib.reading.columns.increments import RESET, amounts, differences
 from solarlib.reading.columns.measurements import Columns, Origin, is_energy
 from solarlib.reading.log import Log
-from solarlib.reading.notation.naming import without_brackets, words
+from solarlib.reading.notation.naming import header_words, without_brackets
 from solarlib.solar.geometry import DAY, HOUR, Sun
 from solarlib.solar.site import Site
-from solarlib.stations.vocabulary import SOLAR
+from solarlib.stations.vocabulary import SOLAR_QUANTITIES
 
 _NAMED = re.compile(r"\b(reading|counter|cumulative|accumulated|lifetime|zahlerstand|gesamtertrag|index|lectura)\b")
 
@@ -29,8 +29,8 @@ def declared(counters: Mapping[str, Any], origins: Mapping[str, Origin]) -> dict
     said = {}
     for key, how in counters.items():
         if (name := names.get(key.lower())) is None:
-            raise unknown("column in counters:", key, origins)
-        if how and name in SOLAR and not is_energy(name, origins[name]):
+            raise unknown_name_error("column in counters:", key, origins)
+        if how and name in SOLAR_QUANTITIES and not is_energy(name, origins[name]):
             example = {name: "kWh" if name == "power" else "kWh/m2"}
             raise InputError(f"The counter {origins[name].header!r} needs a unit of energy, like units={example}.")
         said[name] = how
@@ -68,7 +68,7 @@ def differenced(
         log.note(f"{origin.header!r} is a running counter, and its differences are used.")
         if back is None:
             log.note("Each reading is assumed to be from the end of its date. If from the start, pass label='end'.")
-        if site is None or name not in SOLAR:
+        if site is None or name not in SOLAR_QUANTITIES:
             gains = differences(values)
         else:
             how = counters.get(name)
@@ -97,7 +97,7 @@ def is_counter(values: pd.Series, step: pd.Timedelta, origin: Origin, site: Site
     change, level = np.diff(seen), seen.to_numpy()[:-1]
     rises, falls = np.count_nonzero(change > 0), change < -1e-6 * level  # less is a float's rounding
     if step >= DAY:  # a few clear days in spring rise too, so a short run needs its header's word
-        said, creeps = words(origin.header), len(change) > 0 and np.median(np.abs(change) / level) < 0.02
+        said, creeps = header_words(origin.header), len(change) > 0 and np.median(np.abs(change) / level) < 0.02
         if _NAMED.search(" ".join(said)) or ("total" in said and creeps and not falls.any()):
             least = 2
         else:

@@ -10,7 +10,7 @@ from solarlib.reading.notation.units import UNITS, parse_unit
 from solarlib.solar.clearsky import clear_sky
 from solarlib.solar.geometry import DAY, HOUR, Sun
 from solarlib.solar.site import Site
-from solarlib.stations.vocabulary import IRRADIANCE, QUANTITIES, SOLAR, quantity
+from solarlib.stations.vocabulary import IRRADIANCE, QUANTITIES, SOLAR_QUANTITIES, quantity
 
 NIGHT_OFFSET = 50.0  # A pyranometer that faces a cold sky reads this far below zero, at worst. [W/m²]
 STANDBY = 100.0  # An inverter may draw this much at night. [W]
@@ -26,7 +26,7 @@ def within_limits(columns: Columns, step: pd.Timedelta, site: Site, log: Log) ->
     for name, values in data.items():
         if name not in QUANTITIES or not values.count():
             kept[name] = values
-        elif problem := wrong_unit(name, values, origins[name], step, top):
+        elif problem := diagnose_wrong_unit(name, values, origins[name], step, top):
             doubt(origins[name], problem, log)
         else:
             kept[name] = _bounded(name, values, step, top, log)
@@ -35,13 +35,13 @@ def within_limits(columns: Columns, step: pd.Timedelta, site: Site, log: Log) ->
     return pd.DataFrame(kept, data.index, copy=False)
 
 
-def within_range(columns: Columns, step: pd.Timedelta, log: Log) -> pd.DataFrame:
+def mask_out_of_range(columns: Columns, step: pd.Timedelta, log: Log) -> pd.DataFrame:
     """As :func:`within_limits`, for forecasts, which come with no site: each value is judged on its own."""
     kept = {}
     for name, values in columns.frame.items():
         _, _, low, high, _ = quantity(name)
         if name in QUANTITIES and name != "power" and values.count():
-            if problem := wrong_unit(name, values, columns.origins[name], step, None):
+            if problem := diagnose_wrong_unit(name, values, columns.origins[name], step, None):
                 doubt(columns.origins[name], problem, log)
                 continue
             impossible = ~values.between(low - NIGHT_OFFSET * (name in IRRADIANCE), high + _SLACK.get(name, 0))
@@ -61,7 +61,9 @@ def _top_of_atmosphere(times: pd.DatetimeIndex, step: pd.Timedelta, site: Site) 
     return np.repeat(Sun.at_middle(times[::every], step * every, site).ghi_extra, every)[: len(times)]
 
 
-def wrong_unit(name: str, values: pd.Series, origin: Origin, step: pd.Timedelta, top: np.ndarray | None) -> str:
+def diagnose_wrong_unit(
+    name: str, values: pd.Series, origin: Origin, step: pd.Timedelta, top: np.ndarray | None
+) -> str:
     """What is wrong, if the column as a whole cannot be in the unit that it is read in."""
     _, unit, low, high, _ = quantity(name)
     read_as, every = origin.unit or unit, len(values) // 200_003 + 1
@@ -150,6 +152,6 @@ def _bounded(name: str, values: pd.Series, step: pd.Timedelta, top: np.ndarray |
             f"{name}: {count:,} impossible values are set aside, like {first.iloc[0]:g} on {first.index[0]:%Y-%m-%d}."
         )
         values = values.mask(impossible)
-    if name in SOLAR and (count := int((values < 0).sum())):
+    if name in SOLAR_QUANTITIES and (count := int((values < 0).sum())):
         log.note(f"{name}: {count:,} small negative values are set to zero.")
     return values.clip(low, high)

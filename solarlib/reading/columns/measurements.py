@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from solarlib.errors import InputError, unknown
+from solarlib.errors import InputError, unknown_name_error
 from solarlib.reading.log import Log
 from solarlib.reading.notation.cells import coded
 from solarlib.reading.notation.naming import header_unit, meaning, says_instant, without_brackets
@@ -14,7 +14,7 @@ from solarlib.reading.notation.units import FOREIGN, UNITS, Unit, is_unit, parse
 from solarlib.reading.options import Options
 from solarlib.reading.tables.table import Table
 from solarlib.solar.geometry import DAY
-from solarlib.stations.vocabulary import QUANTITIES, SOLAR, quantity
+from solarlib.stations.vocabulary import QUANTITIES, SOLAR_QUANTITIES, quantity
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def named_columns(table: Table, time_headers: Sequence[str], options: Options, l
     read = {header: table.numeric(header) for header in headers if columns.get(header, header) is not None}
     text = [h for h, each in read.items() if len(each.junk) > each.values.count() and h not in columns]
     chosen = _chosen(table, [header for header in read if header not in text], options, log)
-    sunlit = [name for name in chosen if name in SOLAR]
+    sunlit = [name for name in chosen if name in SOLAR_QUANTITIES]
 
     data, origins = {}, {}
     for name, header in chosen.items():
@@ -58,7 +58,7 @@ def named_columns(table: Table, time_headers: Sequence[str], options: Options, l
         if len(junk) > max(0.05 * values.count(), 1):
             doubt(origin, f"{header!r} has {len(junk):,} cells that are not numbers, such as {junk[0][:30]!r}.", log)
         elif name in QUANTITIES and unit and not parse_unit(unit, name):
-            error = unknown(f"unit for {header!r}:", unit, UNITS[quantity(name).unit])
+            error = unknown_name_error(f"unit for {header!r}:", unit, UNITS[quantity(name).unit])
             doubt(origin, f"{error} Pass it like units={{{name!r}: ...}}.", log)
         elif name == "power" and not unit and sense and sense.energy:
             doubt(origin, f"{header!r} is an energy with no unit. Pass units={{'power': 'kWh'}}, or 'Wh'.", log)
@@ -108,7 +108,11 @@ def _chosen(table: Table, headers: list[str], options: Options, log: Log) -> dic
         if len(best) > 1:
             example = {best[0]: name}
             message = f"{' and '.join(map(repr, best))} could each be {name}. Choose, like columns={example}."
-            if (name == "ghi" and "power" not in claims) or min(rivals)[0] == 0 or set(claims) & set(SOLAR) == {name}:
+            if (
+                (name == "ghi" and "power" not in claims)
+                or min(rivals)[0] == 0
+                or set(claims) & set(SOLAR_QUANTITIES) == {name}
+            ):
                 raise InputError(message)
             log.warn(f"{message} Until then they keep their own names.")
         else:
@@ -140,7 +144,7 @@ def from_instants(
 ) -> pd.DataFrame:
     """The sun's values at instants, as the mean of each interval's two ends. ``runs`` keeps forecasts apart."""
     frame = columns.frame
-    for name in frame.columns.intersection(SOLAR) if step < DAY and label != "middle" else ():
+    for name in frame.columns.intersection(SOLAR_QUANTITIES) if step < DAY and label != "middle" else ():
         if says_instant((origin := columns.origins[name]).header) and not is_energy(name, origin):
             log.note(f"{origin.header!r} holds instants. Each interval is the mean of those at its two ends.")
             values = frame[name]

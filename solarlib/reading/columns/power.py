@@ -16,7 +16,9 @@ OVER_RATING = 1.5  # The edge of a cloud on a cold day gives less.
 _NOISE = 20.0  # A meter's own error, with no plant behind it. [W]
 
 
-def credible(columns: Columns, step: pd.Timedelta, site: Site, plant: Plant | None, log: Log) -> pd.DataFrame:
+def mask_implausible_power(
+    columns: Columns, step: pd.Timedelta, site: Site, plant: Plant | None, log: Log
+) -> pd.DataFrame:
     """The table less full output at night, and less the odd value far above the plant's rating."""
     data = columns.frame
     if "power" not in data or not data["power"].max() > _NOISE * bool(columns.origins["power"].unit):

@@ -13,9 +13,9 @@ import pandas as pd
 from solarlib.errors import InputError
 from solarlib.reading.formats.common import bare, noting, unless_asked
 from solarlib.reading.log import Log
-from solarlib.reading.notation.naming import words
+from solarlib.reading.notation.naming import header_words
 from solarlib.reading.tables.table import Table
-from solarlib.reading.times.clock import instants
+from solarlib.reading.times.clock import localize_stamps
 from solarlib.reading.times.stamps import find_stamps
 from solarlib.solar.geometry import DAY, HOUR
 
@@ -23,7 +23,7 @@ _SUN = ("ssrd", "surface_solar_radiation_downwards")
 _SUMS = {*_SUN, "tp", "fdir", "ssr", "strd", "str", "sf", "e", "pev", "ro", "sshf", "slhf"}
 _STATES = {"t2m": ("temp_air", "K"), "sp": ("pressure", "Pa"), "tcc": ("cloud_cover", "fraction")}
 _OF_A_FORECAST = {"issue", "issued", "init", "run", "reference", "reftime", "base", "lead", "published", "cycle"}
-_MOST_IN_AN_HOUR = 1415 * 3600  # [J/m²]
+_MAX_IN_AN_HOUR = 1415 * 3600  # [J/m²]
 
 
 def matches(table: Table) -> bool:
@@ -32,7 +32,7 @@ def matches(table: Table) -> bool:
     sun = next((headers[key] for key in _SUN if key in headers), None)
     if sun is None or not {"valid_time", "time"} & headers.keys() or "issue_time" in table.asked.columns.values():
         return False
-    forecast = any(_OF_A_FORECAST & set(words(header)) for header in headers)
+    forecast = any(_OF_A_FORECAST & set(header_words(header)) for header in headers)
     in_joules = bare(sun) == sun.lower() or re.search(r"[(\[]\s*J\W*m", sun)
     return bool(not forecast and in_joules and table.numeric(sun).values.max() > 20_000)
 
@@ -43,14 +43,14 @@ def describe(table: Table) -> Table:
     time, sun = headers.get("valid_time", headers.get("time", "")), next(headers[k] for k in _SUN if k in headers)
     stamps = find_stamps(table, [time], table.asked.dayfirst)
     as_dates = not re.search(r"\d:\d\d", str(table.frame[time].iloc[0]))
-    ends = instants(stamps, table.asked.timezone or "UTC", Log())
+    ends = localize_stamps(stamps, table.asked.timezone or "UTC", Log())
     table = unless_asked(table, "^(number|expver|step|surface" + "|time" * (time != "time") + ")$")
     sums = {header: table.numeric(header).values for key, header in headers.items() if key in _SUMS}
     frame = table.frame.assign(**sums).groupby(ends.tz_convert("UTC")).first()  # final and early data share stamps
     step = frame.index.to_series().diff().min() if len(frame) > 1 else HOUR
     per, label, shift = "/h", "end", pd.Timedelta(0)
     if step > DAY * 0.9:
-        if frame[sun].max() < _MOST_IN_AN_HOUR and not as_dates and frame.index[0].hour:
+        if frame[sun].max() < _MAX_IN_AN_HOUR and not as_dates and frame.index[0].hour:
             raise InputError("It has one hour of each day, which tells nothing of the day's sun. Fetch every hour.")
         per, shift = "", DAY * int(not as_dates and not frame.index[0].hour)
         note = "Each total is of the UTC day before its stamp." if shift else "Each total is taken to be of its date."
@@ -110,7 +110,7 @@ def _adds_up(sun: pd.Series) -> bool:
     """Whether it never falls within a UTC day, and does what no hour's sum can: stays up, or passes an hour's most."""
     noise = 1e-3 * sun.max()  # of packing in 16 bits
     change = sun.groupby(_utc_day(sun.index)).diff()
-    telling = sun.max() > _MOST_IN_AN_HOUR or ((change.abs() <= noise) & (sun > 10 * noise)).sum() > 1
+    telling = sun.max() > _MAX_IN_AN_HOUR or ((change.abs() <= noise) & (sun > 10 * noise)).sum() > 1
     return bool(telling and (change < -noise).sum() <= 0.02 * (change > noise).sum())
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from solarlib.errors import InputError, listed
+from solarlib.errors import InputError, as_list
 from solarlib.reading.formats.common import File, bare, first_of, noting, written_times
 from solarlib.reading.notation.naming import without_brackets
 from solarlib.reading.options import Options
@@ -105,7 +105,7 @@ def _from_csv(text: str, asked: Options) -> tuple[Place, dict[str, Table]]:
 
 
 def _location(places: Mapping[str, Place], asked: Options) -> str:
-    wanted = [str(each).strip() for each in listed(asked.station)] or list(places)
+    wanted = [str(each).strip() for each in as_list(asked.station)] or list(places)
     if len(wanted) == 1 and wanted[0] in places:
         return wanted[0]
     listing = ", ".join(f"{key} at ({place['latitude']}, {place['longitude']})" for key, place in places.items())

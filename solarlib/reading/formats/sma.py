@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, listed
+from solarlib.errors import InputError, as_list
 from solarlib.reading.formats.common import File, noting
 from solarlib.reading.notation.cells import decimal_marks, kind
 from solarlib.reading.notation.dates import dates, times_of_day
@@ -157,7 +157,7 @@ def _outputs(table: Table, channels: list[Channel], file: File) -> list[Channel]
     order = [*_POWER[:3], *_YIELD, *_TOTAL, *_POWER[3:]] if _by_the_day(table) else [*_POWER, *_TOTAL, *_YIELD]
     usable = [each for each in channels if each.name in order and parse_unit(each.unit, "power")]
     usable = [each for each in usable if table.numeric(each.header).values.count()] or usable
-    wanted = {str(each).strip().lower() for each in listed(file.asked.station)}
+    wanted = {str(each).strip().lower() for each in as_list(file.asked.station)}
     if missing := wanted - {name.lower() for each in usable for name in each.device}:
         devices = ", ".join(dict.fromkeys(each.device[-1] for each in usable if each.device)) or "none by name"
         raise InputError(f"It has no inverter {min(missing)!r}. It holds: {devices}.")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError
-from solarlib.reading.notation.naming import words
+from solarlib.reading.notation.naming import header_words
 
 TYPICAL_YEAR = 1990  # the year in which a typical one is dated
 _MONTHS = (
@@ -109,7 +109,7 @@ def _starts(cells: list[str]) -> list[str]:
 
 def month_number(name: str) -> int | None:
     """1 to 12, for a month's name in any of the languages."""
-    plain = "".join(words(name))
+    plain = "".join(header_words(name))
     return next((n for n, starts in enumerate(_MONTHS, 1) if plain.startswith(tuple(starts.split()))), None)
 
 
@@ -158,7 +158,7 @@ def _fields(cell: str) -> list[str]:
     if re.fullmatch(r"\d{8}", cell):
         return [cell[:4], cell[4:6], cell[6:]]
     digits = re.findall(r"\d+", cell)
-    names = [word for word in words(re.sub(r"\d+", " ", cell)) if len(word) > 2]
+    names = [word for word in header_words(re.sub(r"\d+", " ", cell)) if len(word) > 2]
     months = [month for word in names if (month := month_number(word))]
     if months and len(digits) == 2:
         day, year = digits[::-1] if len(digits[0]) == 4 else digits

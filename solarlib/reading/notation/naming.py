@@ -27,7 +27,7 @@ class Meaning(NamedTuple):
     vague: bool = False  # "Solar irradiance" gives way to "Global horizontal irradiance"
 
 
-def words(header: str) -> list[str]:
+def header_words(header: str) -> list[str]:
     header = _EAST_ASIAN.sub(lambda match: f" {EAST_ASIAN[match[0]]} ", header)
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header).replace("ß", "ss")
     plain = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
@@ -37,15 +37,15 @@ def words(header: str) -> list[str]:
 def time_part(header: str) -> str | None:
     """Which part of a time stamp the header names, if any. It may do so in two languages, as "Anno/Year" does."""
     header = header.translate(_BRACKETS)
-    said = [word for word in words(re.sub(r"[(\[].*", "", header)) if word not in ("utc", "gmt", "local", "lst")]
+    said = [word for word in header_words(re.sub(r"[(\[].*", "", header)) if word not in ("utc", "gmt", "local", "lst")]
     parts = {_TIME_OF.get(word) for word in said}
     if part := _TIME_OF.get("".join(said)) or ("stamp" if "stamp" in parts else None):
         return part
     if len(parts) == 1 and None not in parts:
         return parts.pop()
     halves = _halves(header)
-    known = {_TIME_OF[half[0]] for half in map(words, halves) if len(half) == 1 and half[0] in _TIME_OF}
-    measured = any(word in _STANDS_FOR or is_unit(word) for word in words(header))  # as in "kWh/day"
+    known = {_TIME_OF[half[0]] for half in map(header_words, halves) if len(half) == 1 and half[0] in _TIME_OF}
+    measured = any(word in _STANDS_FOR or is_unit(word) for word in header_words(header))  # as in "kWh/day"
     return known.pop() if len(known) == 1 and not measured and ("/" in header or not header.isascii()) else None
 
 
@@ -56,12 +56,12 @@ def _halves(header: str) -> list[str]:
 
 def says_instant(header: str) -> bool:
     """Whether a column holds the value at each stamp, and no mean."""
-    return any(word.startswith(("instant", "istantan", "momentan")) for word in words(header))
+    return any(word.startswith(("instant", "istantan", "momentan")) for word in header_words(header))
 
 
 def marks_the_end(header: str) -> bool:
     """Whether a column of stamps says that they end their intervals, as ``period_end`` does."""
-    said = set(words(header))
+    said = set(header_words(header))
     starts = said & {"start", "from", "von", "debut", "desde"}
     return bool(said & {"end", "ending", "ende", "fin", "bis", "hasta", "to"}) and not starts
 
@@ -88,9 +88,9 @@ def meaning(header: str) -> Meaning | None:
     header = re.sub(r" #\d+$", "", header)  # the mark of a repeated header
     for column in QUANTITIES:
         name, unit = header_unit(header, column)
-        said = words(name)
+        said = header_words(name)
         if len(english := [half for half in _halves(name) if half.isascii()]) == 1 and _foreign(name, english[0]):
-            said = words(english[0])
+            said = header_words(english[0])
         found = frozenset(" ".join(_STANDS_FOR.get(w, w) for w in said if w not in FILLER).split())
         if "direct" in found and "horizontal" in said:  # the beam on the ground is not dni
             return None
@@ -110,7 +110,7 @@ def _foreign(name: str, english: str) -> bool:
 def without_brackets(header: str) -> tuple[str, str]:
     """A header's name, and what its last brackets hold if that could be a unit."""
     match = re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", header.translate(_BRACKETS))
-    if match and (is_unit(match[2]) or not set(words(match[2])) <= {*FILLER, *_STANDS_FOR}):
+    if match and (is_unit(match[2]) or not set(header_words(match[2])) <= {*FILLER, *_STANDS_FOR}):
         return match[1], match[2]
     return header, ""
 

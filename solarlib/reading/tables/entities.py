@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from solarlib.errors import InputError, listed
+from solarlib.errors import InputError, as_list
 from solarlib.reading.notation.cells import kind
-from solarlib.reading.notation.naming import time_part, words
+from solarlib.reading.notation.naming import header_words, time_part
 from solarlib.reading.tables.table import Table
 from solarlib.reading.times.stamps import find_stamps
 
@@ -35,7 +35,7 @@ def picked(tables: Sequence[Table], station: Any) -> list[Table]:
     """A table for each wanted entity in each file, with the site and the unit that its columns give."""
     if all(table.picked for table in tables):
         return list(tables)
-    wanted = list(dict.fromkeys(str(each).strip() for each in listed(station)))
+    wanted = list(dict.fromkeys(str(each).strip() for each in as_list(station)))
     found, held = [], []
     for table in tables:
         stations, devices = _identities(table)
@@ -57,7 +57,7 @@ def picked(tables: Sequence[Table], station: Any) -> list[Table]:
 
 
 def _key(header: str) -> str:
-    return "".join(words(re.sub(r"\([xy°]\)", "", header)))
+    return "".join(header_words(re.sub(r"\([xy°]\)", "", header)))
 
 
 def _spelled(column: pd.Series) -> pd.Series:

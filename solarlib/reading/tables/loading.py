@@ -10,10 +10,10 @@ import pandas as pd
 from solarlib.errors import InputError
 from solarlib.reading.formats import dwd
 from solarlib.reading.formats.known import frame_in_its_format, in_its_format
-from solarlib.reading.log import blaming
+from solarlib.reading.log import with_filename
 from solarlib.reading.options import Options
-from solarlib.reading.sources import MOST_ROWS, as_text, beside, contents, paths
-from solarlib.reading.station_file import bundled
+from solarlib.reading.sources import MAX_ROWS, as_text, beside, contents, source_paths
+from solarlib.reading.station_file import bundled_stations
 from solarlib.reading.tables.table import Table, from_frame
 
 
@@ -23,8 +23,8 @@ def read_tables(source: Any, asked: Options) -> list[Table]:
         table = replace(from_frame(pd.DataFrame(source)), format="DataFrame", decimal=asked.decimal)
         return [frame_in_its_format(table, asked)]
     tables = []
-    for path in paths(source, bundled()):
-        with blaming(path.name):
+    for path in source_paths(source, bundled_stations()):
+        with with_filename(path.name):
             for name, data in contents(path):
                 table = replace(_table(data, name, asked), name=name)
                 if table.format.startswith("DWD"):
@@ -45,6 +45,6 @@ def _parquet(data: bytes) -> pd.DataFrame:
     import pyarrow.parquet as pq
 
     file = pq.ParquetFile(io.BytesIO(data))
-    if file.metadata.num_rows > MOST_ROWS or file.metadata.num_rows * file.metadata.num_columns > 2**28:
+    if file.metadata.num_rows > MAX_ROWS or file.metadata.num_rows * file.metadata.num_columns > 2**28:
         raise InputError(f"It has {file.metadata.num_rows:,} rows, which is past the limit of 2 GB unpacked.")
     return file.read(use_pandas_metadata=True).to_pandas()

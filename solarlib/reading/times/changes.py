@@ -5,18 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from solarlib.reading.notation.naming import words
+from solarlib.reading.notation.naming import header_words
 from solarlib.reading.times.grid import nearest_step
 from solarlib.solar.geometry import DAY, HOUR, Sun
 from solarlib.solar.site import Site
-from solarlib.stations.resampling import ENOUGH
-from solarlib.stations.vocabulary import SOLAR
+from solarlib.stations.resampling import MIN_OBSERVED_SHARE
+from solarlib.stations.vocabulary import SOLAR_QUANTITIES
 
 _STEPS = np.array([60, 300, 600, 900, 1800, 3600])
 
 
 def says_changed(headers: Sequence[str]) -> bool:
-    return any({"changed", "updated"} & set(words(header)) for header in headers)
+    return any({"changed", "updated"} & set(header_words(header)) for header in headers)
 
 
 def step_of_changes(frame: pd.DataFrame, said: bool) -> pd.Timedelta | None:
@@ -30,7 +30,7 @@ def step_of_changes(frame: pd.DataFrame, said: bool) -> pd.Timedelta | None:
         step = pd.Timedelta(seconds=_STEPS[min(np.searchsorted(_STEPS, usual), 5)])
         return step if said or usual <= 3600 else None
     repeats = (some.diff().iloc[1:] == 0).all(axis=1).any()
-    nights = (some[some.columns.intersection(SOLAR)].iloc[:-1] == 0).any(axis=1)[gaps > 4 * 3600]
+    nights = (some[some.columns.intersection(SOLAR_QUANTITIES)].iloc[:-1] == 0).any(axis=1)[gaps > 4 * 3600]
     sleeps = not repeats and len(nights) > 1 and nights.mean() > 0.8
     steady = 0 < usual <= 3600 and not 3600 % usual
     return pd.Timedelta(seconds=usual) if steady and (gaps > usual).any() and (said or sleeps) else None
@@ -46,7 +46,7 @@ def held_mean(values: pd.Series, nodes: pd.DatetimeIndex, step: pd.Timedelta, si
     level, edges = values.to_numpy(), np.arange(len(nodes) + 1)
     lasts = np.append(np.diff(at), edges[-1] - at[-1])
     limit = np.full(len(level), 6 * HOUR / step)
-    if values.name in SOLAR:
+    if values.name in SOLAR_QUANTITIES:
         peak = values.quantile(0.995)
         moves = values.diff(-1).abs()
         level_off = (level >= 0.99 * peak) | (moves < 1.5 * moves[moves > 0].min())  # or too coarse to show a change
@@ -57,8 +57,10 @@ def held_mean(values: pd.Series, nodes: pd.DatetimeIndex, step: pd.Timedelta, si
         return np.diff(np.interp(edges, np.append(at, edges[-1]), np.append(0, np.cumsum(rate * lasts))))
 
     seen = in_each(known)
-    mean = pd.Series(in_each(np.where(known, level, 0)) / np.where(seen >= ENOUGH, seen, np.nan), nodes).round(6)
-    if values.name in SOLAR:  # however long the silence, its nights were dark
+    mean = pd.Series(
+        in_each(np.where(known, level, 0)) / np.where(seen >= MIN_OBSERVED_SHARE, seen, np.nan), nodes
+    ).round(6)
+    if values.name in SOLAR_QUANTITIES:  # however long the silence, its nights were dark
         mean[mean.isna() & (Sun.at_middle(nodes, step, site).elevation < -6)] = 0
     return mean
 
@@ -69,7 +71,7 @@ def held_reading(counter: pd.Series, nodes: pd.DatetimeIndex, step: pd.Timedelta
     following = counter.index.to_series().diff(-1).abs()
     held = counter.where(~(following > 0.9 * DAY)).reindex(nodes + soon, method="ffill")
     held = held.fillna(counter.reindex(nodes + soon, method="ffill", tolerance=step)).set_axis(nodes)
-    if counter.name not in SOLAR:
+    if counter.name not in SOLAR_QUANTITIES:
         return held
     pace = (counter.diff(-1) / -(following / step)).where(following <= max(3 * step, HOUR))
     pace = pace.where((pace > 0) & (pace < 3 * pace[pace > 0].quantile(0.9)))  # it went on rising between readings

@@ -61,12 +61,12 @@ def read_times(table: Table, site: Site, options: Options, log: Log) -> Times:
     if options.offset_wrong:
         stamps = replace(stamps, offset=np.nan)
     zone_unknown = options.timezone is None and not stamps.absolute
-    index = instants(stamps, "UTC" if zone_unknown else options.timezone, log).tz_convert(site.timezone)
+    index = localize_stamps(stamps, "UTC" if zone_unknown else options.timezone, log).tz_convert(site.timezone)
     own_offset = stamps.absolute and not table.closed
     return Times(index, stamps.headers, label, False, typical, zone_unknown, own_offset=own_offset)
 
 
-def instants(stamps: Stamps, timezone: Any, log: Log) -> pd.DatetimeIndex:
+def localize_stamps(stamps: Stamps, timezone: Any, log: Log) -> pd.DatetimeIndex:
     """The stamps by their own UTC offset, or else in that zone."""
     if np.any(stamps.at_24):
         log.note("Some stamps are 24:00, which usually marks the end of an interval.")

@@ -8,9 +8,9 @@ import pandas as pd
 from solarlib.errors import InputError
 from solarlib.reading.log import Log
 from solarlib.reading.options import LABELS
-from solarlib.reading.sources import MOST_ROWS
+from solarlib.reading.sources import MAX_ROWS
 from solarlib.solar.geometry import DAY
-from solarlib.stations.steps import spell_step
+from solarlib.stations.steps import format_step
 
 _STEPS = np.array([n for n in range(1, 86401) if 86400 % n == 0 and (n <= 30 or n % 60 == 0)])
 _USUAL = np.array(
@@ -74,10 +74,10 @@ def stretches(frame: pd.DataFrame, daily: bool) -> Iterator[tuple[pd.DataFrame, 
 
 def check_size(times: pd.DatetimeIndex, step: pd.Timedelta, log: Log) -> None:
     """Refuse a grid that is too large or nearly empty, and point to a gap that makes up most of a smaller one."""
-    if (rows := (times[-1] - times[0]) // step) > min(MOST_ROWS, max(200 * len(times), 1_000_000)):
+    if (rows := (times[-1] - times[0]) // step) > min(MAX_ROWS, max(200 * len(times), 1_000_000)):
         raise InputError(
-            f"From {times[0]:%Y-%m-%d} to {times[-1]:%Y-%m-%d} in steps of {spell_step(step)} is {rows:,} rows, "
-            f"of which it has {len(times):,}. The limit is {MOST_ROWS // 10**6} million, or 200 for each that it has. "
+            f"From {times[0]:%Y-%m-%d} to {times[-1]:%Y-%m-%d} in steps of {format_step(step)} is {rows:,} rows, "
+            f"of which it has {len(times):,}. The limit is {MAX_ROWS // 10**6} million, or 200 for each that it has. "
             "Look for a mistyped year."
         )
     gaps = times[1:] - times[:-1]

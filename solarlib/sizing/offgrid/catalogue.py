@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
-from solarlib.errors import InputError, number, positive, unknown, whole
+from solarlib.errors import InputError, as_integer, as_number, as_positive, unknown_name_error
 from solarlib.files import write_whole
 
 VERSION = 1
@@ -168,9 +168,9 @@ def _parsed(kind: Any, value: Any, where: str) -> Any:
     name, container = where.rpartition(".")[2], get_origin(kind)
     if kind is float:
         most = MOST.get(name, math.inf)
-        return positive(where, value, most) if name in ABOVE_ZERO else number(where, value, 0, most)
+        return as_positive(where, value, most) if name in ABOVE_ZERO else as_number(where, value, 0, most)
     if kind is int:
-        return whole(where, value, 1, 100)
+        return as_integer(where, value, 1, 100)
     if not (container or is_dataclass(kind)):
         return str(value) if kind is str else value
     if not value or not isinstance(value, container or dict):
@@ -181,7 +181,7 @@ def _parsed(kind: Any, value: Any, where: str) -> Any:
         return {str(key): _parsed(get_args(kind)[1], each, f"{where}.{key}") for key, each in value.items()}
     kinds = {field.name: field.type for field in fields(kind)}
     if strange := [key for key in value if key not in kinds]:
-        raise unknown(f"field of {where}", strange[0], kinds)
+        raise unknown_name_error(f"field of {where}", strange[0], kinds)
     if missing := [key for key in kinds if key not in value]:
         raise InputError(f"{where} lacks {', '.join(missing)}.")
     return kind(**{key: _parsed(kinds[key], value[key], f"{where}.{key}".removeprefix("catalogue.")) for key in kinds})

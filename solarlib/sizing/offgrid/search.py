@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, number
+from solarlib.errors import InputError, as_number
 
 BATCH = 2048
 
@@ -31,7 +31,7 @@ class Limits:
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():
             if value is not None:
-                number(name, value, 0)
+                as_number(name, value, 0)
 
     @property
     def given(self) -> list[str]:

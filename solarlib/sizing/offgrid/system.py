@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import InputError, listed, number, positive, unknown, warn, whole
+from solarlib.errors import InputError, as_integer, as_list, as_number, as_positive, unknown_name_error, warn
 from solarlib.sizing.gaps import filled, observed_years
 from solarlib.sizing.hybrid import turbine_curve
 from solarlib.sizing.loads import hourly_load, peak_load
 from solarlib.sizing.offgrid import balance
 from solarlib.sizing.offgrid.catalogue import Catalogue, carrying
 from solarlib.sizing.offgrid.costs import Line, annuity, present_costs, worn_life
-from solarlib.sizing.offgrid.record import corrected
 from solarlib.sizing.offgrid.search import Limits, Search
+from solarlib.sizing.offgrid.site_adaptation import corrected
 from solarlib.sizing.uncertainty import loss_interval, warn_if_short
 from solarlib.solar.geometry import DAY
 from solarlib.solar.wind import STANDARD_HEIGHT, air_density, hub_speed, turbine_output
@@ -27,8 +27,8 @@ from solarlib.stations.station import Station
 
 YEAR = 8766  # hours
 DULLEST = 0.25  # hours of full sun a day, on which the largest array searched would still carry the load
-MOST_DAYS = 15  # of storage searched
-MOST_KWH = 2000  # a day. Beyond it, these parts are the wrong ones, or the load was given in Wh.
+MAX_DAYS = 15  # of storage searched
+MAX_KWH = 2000  # a day. Beyond it, these parts are the wrong ones, or the load was given in Wh.
 
 
 class Parts(NamedTuple):
@@ -102,10 +102,10 @@ class OffGrid:
         local: Station | None = None,
     ) -> None:
         self.catalogue = parts = catalogue if isinstance(catalogue, Catalogue) else Catalogue.read(catalogue)
-        self.tilts = sorted({number("A tilt", tilt, 0, 90) for tilt in listed(tilts)})
+        self.tilts = sorted({as_number("A tilt", tilt, 0, 90) for tilt in as_list(tilts)})
         if not self.tilts:
             raise InputError("tilts must hold at least one angle.")
-        self.max_turbines = whole("max_turbines", max_turbines, 0, 10)
+        self.max_turbines = as_integer("max_turbines", max_turbines, 0, 10)
         station = station if local is None else corrected(station, local)
         needed = ["ghi", "wind_speed"] if max_turbines else ["ghi"]
         self.station, self.filled = filled(station, needed)
@@ -114,9 +114,9 @@ class OffGrid:
         hours = Hours(self.station)
 
         self.load = hourly_load(load, hours.times, load_unit, shape)
-        if (kwh := 24 * self.load.mean() / 1000) > MOST_KWH:
-            raise InputError(f"A load of {kwh:,.0f} kWh a day is past the {MOST_KWH:,} that can be sized. Is it in Wh?")
-        self.peak = peak_load(load, self.load, shape) if peak is None else 1000 * positive("peak", peak)
+        if (kwh := 24 * self.load.mean() / 1000) > MAX_KWH:
+            raise InputError(f"A load of {kwh:,.0f} kWh a day is past the {MAX_KWH:,} that can be sized. Is it in Wh?")
+        self.peak = peak_load(load, self.load, shape) if peak is None else 1000 * as_positive("peak", peak)
         if self.peak < self.load.max() * (1 - 1e-9):
             raise InputError(f"peak is {peak:g} kW, but the load's busiest hour takes {self.load.max() / 1000:.3g}.")
         self._inverter, self._inverters = carrying(parts.inverter.sizes, self.peak * parts.inverter.headroom)
@@ -151,7 +151,7 @@ class OffGrid:
         for name, in_series in self._in_series.items():
             battery, gain = self.catalogue.batteries[name], in_series * self.catalogue.inverter.efficiency
             fewest = math.ceil(self.peak / (gain * battery.energy * battery.discharge_rate))
-            strings = _counts(fewest, MOST_DAYS * self._daily / (gain * battery.usable), 24)
+            strings = _counts(fewest, MAX_DAYS * self._daily / (gain * battery.usable), 24)
             fields = [modules, in_series * strings, [name], self.tilts, range(self.max_turbines + 1), [0, 1]]
             tables.append(pd.MultiIndex.from_product(fields, names=Parts._fields).to_frame(index=False))
         return pd.concat(tables, ignore_index=True)
@@ -186,7 +186,7 @@ class OffGrid:
         The limits are ``roof_area`` in m², ``budget`` for the cost now, ``autonomy`` in days, and ``generator_hours``
         in a mean year. None is no limit. There is no generator unless ``generator_hours`` is given.
         """
-        llp, within = number("llp", llp, 0, 1), _limits(limits)
+        llp, within = as_number("llp", llp, 0, 1), _limits(limits)
         if (best := self._search.best(llp, within)) is None:
             raise self._search.impossible(llp, within)
         design = Parts(*best.to_frame().T.infer_objects()[list(Parts._fields)].to_records(index=False).item())
@@ -206,7 +206,9 @@ class OffGrid:
 
     def front(self, levels: Sequence[float], **limits: float | None) -> pd.DataFrame:
         """The cheapest design for each loss of load that can be reached within the limits."""
-        best = {level: self._search.best(number("A level", level, 0, 1), _limits(limits)) for level in listed(levels)}
+        best = {
+            level: self._search.best(as_number("A level", level, 0, 1), _limits(limits)) for level in as_list(levels)
+        }
         rows = {level: row.name for level, row in best.items() if row is not None and row["llp"] <= level}
         return self._search.table.loc[list(rows.values())].set_axis(pd.Index(list(rows), float, name="target"))
 
@@ -234,11 +236,11 @@ class OffGrid:
         table = pd.DataFrame([designs] if isinstance(designs, Parts) else designs, columns=list(Parts._fields))
         for name, choices in {"tilt": self.tilts, "battery": self.catalogue.batteries}.items():
             for value in set(table[name].unique()) - set(choices):
-                raise unknown(name, value, choices)
+                raise unknown_name_error(name, value, choices)
         most = {"modules": math.inf, "batteries": math.inf, "turbines": self.max_turbines, "generator": 1}
         for name, high in most.items():
             for value in table[name].unique().tolist():
-                whole(name, value, 0, high)
+                as_integer(name, value, 0, high)
         return table.assign(battery=pd.Categorical(table["battery"], list(self.catalogue.batteries)))
 
     def _battery(self, table: pd.DataFrame, field: str) -> np.ndarray:
@@ -330,7 +332,7 @@ class OffGrid:
 
 def _limits(given: dict[str, Any]) -> Limits:
     for name in given.keys() - Limits.__annotations__.keys():
-        raise unknown("limit", name, Limits.__annotations__)
+        raise unknown_name_error("limit", name, Limits.__annotations__)
     return Limits(**given)
 
 

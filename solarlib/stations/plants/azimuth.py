@@ -6,19 +6,19 @@ import numpy as np
 import pandas as pd
 
 from solarlib.solar.geometry import DAY, HOUR, Sun, epoch_days
-from solarlib.solar.identification import CLIPPED, STC_IRRADIANCE, ceiling
+from solarlib.solar.identification import CLIPPING_THRESHOLD, STC_IRRADIANCE, clipping_limit
 from solarlib.solar.plant import Plant
 from solarlib.solar.site import Site
 from solarlib.stations.finding import Finding
-from solarlib.stations.plants.skies import on_plane
+from solarlib.stations.plants.clearsky_poa import on_plane
 
 TURNS = np.arange(0, 360, 10)
 LEANS = np.array([0.6, 1, 1.4])  # A tilt that is misjudged by as much is not blamed on the azimuth.
-LEAST_TURN = 60  # Shade, and cloud that keeps hours, can pass for less. [°]
-SPELL, LEAST_DAYS = 20, 7  # days
+MIN_TURN = 60  # Shade, and cloud that keeps hours, can pass for less. [°]
+SPELL, MIN_DAYS = 20, 7  # days
 
 
-def contradicted(power: pd.Series, step: pd.Timedelta, site: Site, plant: Plant | None) -> Iterator[Finding]:
+def check_azimuth(power: pd.Series, step: pd.Timedelta, site: Site, plant: Plant | None) -> Iterator[Finding]:
     """All arrays are turned together, as another tool's way of counting would turn them."""
     arrays = [(each.rating, each.tilt, each.azimuth) for each in plant.arrays] if plant else [(1.0, None, None)]
     if site.surface_tilt is None and any(tilt is None for _, tilt, _ in arrays):
@@ -39,7 +39,7 @@ def contradicted(power: pd.Series, step: pd.Timedelta, site: Site, plant: Plant 
     near = misfit[np.minimum(TURNS, 360 - TURNS) <= 20].min()
     # The usual mistake is half a turn, which needs less proof.
     reversed_ = abs(best - 180) <= 30 or (abs(best - 180) <= 50 and misfit[TURNS == 180][0] < misfit.min() + 0.03)
-    if min(best, 360 - best) < LEAST_TURN or near < max(
+    if min(best, 360 - best) < MIN_TURN or near < max(
         1.7 * misfit.min(), misfit.min() + (0.025 if reversed_ else 0.04)
     ):
         return
@@ -65,14 +65,14 @@ def _fine_days(power: pd.Series, step: pd.Timedelta) -> tuple[np.ndarray, np.nda
     every = max(HOUR / 4 // step, 1)
     every = every if not DAY % (every * step) else 1
     values, per_day = power.to_numpy(float)[::every], DAY // (every * step)
-    limit, count = ceiling(values) or np.inf, len(values) // per_day
+    limit, count = clipping_limit(values) or np.inf, len(values) // per_day
     days = values[: count * per_day].reshape(count, per_day)
     moments = (epoch_days(power.index[::every]) + step / DAY / 2)[: count * per_day].reshape(count, per_day)
     spells = np.array_split(np.arange(count), max(round(count / SPELL), 1))
-    spells = [rows for rows in spells if (days[rows] > 0).any(axis=1).sum() >= LEAST_DAYS]
+    spells = [rows for rows in spells if (days[rows] > 0).any(axis=1).sum() >= MIN_DAYS]
     if not spells:
         return None
     spells = spells[:: -(-len(spells) // 18)]
     tables = [pd.DataFrame(days[rows]) for rows in spells]
-    high = np.array([table.quantile(0.9).where(table.count() >= LEAST_DAYS) for table in tables])
-    return np.where(high > CLIPPED * limit, np.nan, high), moments[[rows[len(rows) // 2] for rows in spells]]
+    high = np.array([table.quantile(0.9).where(table.count() >= MIN_DAYS) for table in tables])
+    return np.where(high > CLIPPING_THRESHOLD * limit, np.nan, high), moments[[rows[len(rows) // 2] for rows in spells]]

@@ -12,9 +12,9 @@ import pandas as pd
 from scipy.ndimage import grey_closing
 
 from solarlib.solar.site import Site
-from solarlib.stations.plants.skies import clear_days
+from solarlib.stations.plants.clearsky_poa import clear_days
 
-Change = tuple[pd.Timestamp, float]  # the first day of the new size, and that size over the one before
+CapacityChange = tuple[pd.Timestamp, float]  # the first day of the new size, and that size over the one before
 
 LEAST = 1.2  # Heat, dust and haze move the fine days by less.
 DULL = 13  # A spell of fewer days than this is weather.
@@ -22,7 +22,7 @@ NEAR = 30  # days on each side
 STEEPNESS = np.linspace(-0.4, 1.4, 10)  # 0 is the horizontal, and 1 a tilt of 50°
 
 
-def factors(times: pd.DatetimeIndex, changes: Sequence[Change]) -> np.ndarray:
+def rescaling_factors(times: pd.DatetimeIndex, changes: Sequence[CapacityChange]) -> np.ndarray:
     """What brings each interval's power to the latest capacity."""
     factor = np.ones(len(times))
     for time, ratio in changes:
@@ -30,7 +30,7 @@ def factors(times: pd.DatetimeIndex, changes: Sequence[Change]) -> np.ndarray:
     return factor
 
 
-def changes(best: pd.Series, site: Site, peak: bool, light: pd.Series | None) -> list[Change]:
+def changes(best: pd.Series, site: Site, peak: bool, light: pd.Series | None) -> list[CapacityChange]:
     """From each day's best hour if ``peak``, or else its mean. ``light`` is the same of a measured irradiance."""
     flat, steep = (clear_days(best.index, site, tilt, peak) for tilt in (0, 50))
     # Under a low sun, shade and fog can last for months.

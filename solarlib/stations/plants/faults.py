@@ -8,45 +8,51 @@ import numpy as np
 import pandas as pd
 
 from solarlib.solar.geometry import DAY, HOUR
-from solarlib.solar.identification import ceiling, resolution, runs
+from solarlib.solar.identification import clipping_limit, resolution, true_spans
 from solarlib.solar.site import Site
 from solarlib.stations.finding import Finding
-from solarlib.stations.plants import capacity, hours
-from solarlib.stations.plants.days import dark_days
-from solarlib.stations.stillness import stuck, stuck_finding
+from solarlib.stations.plants import capacity, intraday
+from solarlib.stations.plants.outage_snow import dark_days
+from solarlib.stations.stale_values import find_stale_values, stuck_finding
 
-UNSOUND = ("outage", "snow", "curtailment", "battery", "stuck sensor")  # these say nothing of what the sun would give
-KINDS = (*UNSOUND, "clipping", "capacity")
+MASKED_FAULTS = (
+    "outage",
+    "snow",
+    "curtailment",
+    "battery",
+    "stuck sensor",
+)  # these say nothing of what the sun would give
+KINDS = (*MASKED_FAULTS, "clipping", "capacity")
 
 
 @dataclass(frozen=True)
 class Faults:
     mask: pd.DataFrame
-    changes: list[capacity.Change]
+    changes: list[capacity.CapacityChange]
     findings: list[Finding]
 
     def sound(self, power: pd.Series) -> pd.Series:
         """Without the faults, and all at the latest capacity."""
-        unsound = np.logical_or.reduce([self.mask[kind].to_numpy() for kind in UNSOUND])
+        unsound = np.logical_or.reduce([self.mask[kind].to_numpy() for kind in MASKED_FAULTS])
         power = power.mask(unsound) if unsound.any() else power
-        return power * capacity.factors(power.index, self.changes) if self.changes else power
+        return power * capacity.rescaling_factors(power.index, self.changes) if self.changes else power
 
 
-def faults(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> Faults:
+def detect_faults(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> Faults:
     """Of the column ``power``. Irradiance and temperature are used where the table has them."""
     power = data["power"]
     flags = {kind: np.zeros(len(power), bool) for kind in KINDS}
-    changes: list[capacity.Change] = []
+    changes: list[capacity.CapacityChange] = []
     wintry = False
     if power.max() > 0 and step < DAY:
         changes, wintry = _within_days(data, step, site, flags)
     elif power.max() > 0:
-        flags["stuck sensor"] = _flagged(len(power), stuck(power, step))
+        flags["stuck sensor"] = _flagged(len(power), find_stale_values(power, step))
         if step == DAY:
             light, air = _light(data), data.get("temp_air")
             left = power.mask(flags["stuck sensor"])
             changes = _changes(left, left, site, False, light)
-            left = left * capacity.factors(power.index, changes)
+            left = left * capacity.rescaling_factors(power.index, changes)
             flags["outage"], flags["snow"], cold = dark_days(left, site, light, air, resolution(power.to_numpy(float)))
             wintry = bool(cold[flags["outage"]].any())
     if changes:
@@ -71,7 +77,7 @@ def _flagged(rows: int, spells: list[tuple[int, int]]) -> np.ndarray:
 
 def _changes(
     best: pd.Series, mean: pd.Series, site: Site, peak: bool, light: pd.Series | None
-) -> list[capacity.Change]:
+) -> list[capacity.CapacityChange]:
     """Weeks under snow are no smaller plant, so days far under the rest are set aside."""
     share = mean / np.maximum(capacity.clear_days(mean.index, site, 30), 1)
     return capacity.changes(best.where(share > 0.07 * share.quantile(0.95)), site, peak, light)
@@ -79,15 +85,15 @@ def _changes(
 
 def _within_days(
     data: pd.DataFrame, step: pd.Timedelta, site: Site, flags: dict[str, np.ndarray]
-) -> tuple[list[capacity.Change], bool]:
+) -> tuple[list[capacity.CapacityChange], bool]:
     """Fills ``flags``. Gives the changes of capacity, and whether an outage could be snow."""
-    within = hours.Within(data["power"], step, site)
+    within = intraday.IntradayPower(data["power"], step, site)
     if not (within.power > 0).any():
         return [], False
     peak = float(np.quantile(within.power[within.power > 0], 0.99))
 
     # One value is a battery's if it comes night after night, and a limit's if it comes day after day.
-    spells, measured = stuck(data["power"], step), data["power"].to_numpy()
+    spells, measured = find_stale_values(data["power"], step), data["power"].to_numpy()
     lowest = [within.lowest[a // within.every : -(-b // within.every)].min() for a, b in spells]
     beyond = [
         (a, b)
@@ -96,9 +102,9 @@ def _within_days(
     ]
     still, frozen = (within.means(1.0 * _flagged(within.rows, each)) > 0.5 for each in (spells, beyond))
     left = np.where(frozen, np.nan, within.power)
-    battery = hours.discharge(within, left, peak)
+    battery = intraday.discharge(within, left, peak)
     left[battery] = np.nan
-    flat = hours.plateaus(within, left, peak) | (still & ~frozen & ~battery & (within.lowest > 0))
+    flat = intraday.plateaus(within, left, peak) | (still & ~frozen & ~battery & (within.lowest > 0))
 
     days = _Days(within)
     light, air = _light(data), data.get("temp_air")
@@ -110,23 +116,23 @@ def _within_days(
 
     clipping = np.zeros(len(left), bool)
     for start, end in pairwise([0, *(within.times.searchsorted(time) for time, _ in changes), len(left)]):
-        clipping[start:end] = hours.clipped(left[start:end], ceiling(left[start:end]))
-    held = hours.habitual(within, flat & ~clipping & ~hours.clipped(left, np.nanmax(within.power)))
+        clipping[start:end] = intraday.clipped(left[start:end], clipping_limit(left[start:end]))
+    held = intraday.habitual(within, flat & ~clipping & ~intraday.clipped(left, np.nanmax(within.power)))
     explained = within.spread(battery | held | clipping)
     flags["stuck sensor"] = _flagged(within.rows, [s for s in spells if s in beyond or not explained[slice(*s)].any()])
 
     outage, snow, cold = (
         each[days.of]
         for each in dark_days(
-            mean * capacity.factors(mean.index, changes),
+            mean * capacity.rescaling_factors(mean.index, changes),
             site,
             None if sky is None else days.mean(np.where(np.isnan(unfrozen), np.nan, sky)),
             None if air is None else pd.Series(within.means(air.to_numpy(float)), within.times).resample("1D").mean(),
             within.rounding / 4,  # a day's noon gives about four times its mean
         )
     )
-    stops, up = hours.stops(within, left, peak, outage | snow), within.highest > 0
-    starts, ends = runs(left <= 0)
+    stops, up = intraday.stops(within, left, peak, outage | snow), within.highest > 0
+    starts, ends = true_spans(left <= 0)
     under_snow = np.append(0, snow.cumsum())
     joined = under_snow[ends] > under_snow[starts]
     snow = snow | (stops & _flagged(len(left), list(zip(starts[joined], ends[joined], strict=True))))
@@ -136,12 +142,14 @@ def _within_days(
     return changes, bool(cold[outage].any())
 
 
-def _capped(within: hours.Within, power: np.ndarray, flat: np.ndarray, time: pd.Timestamp, ratio: float) -> bool:
+def _capped(
+    within: intraday.IntradayPower, power: np.ndarray, flat: np.ndarray, time: pd.Timestamp, ratio: float
+) -> bool:
     """Whether only the top of the days moved, as under a limit, while their flanks stayed as they were."""
     cut, reach = int(within.times.searchsorted(time)), within.count(capacity.NEAR * DAY)
     sides = [slice(max(cut - reach, 0), cut), slice(cut, cut + reach)]
     low, high = sides if ratio > 1 else sides[::-1]
-    if len(np.unique(within.day[low][flat[low]])) < hours.OFTEN:
+    if len(np.unique(within.day[low][flat[low]])) < intraday.OFTEN:
         return False
     limit = np.median(power[low][flat[low]])
     if np.nanquantile(power[low], 0.98) > capacity.LEAST * limit:  # other days were free to show the top
@@ -158,7 +166,7 @@ def _capped(within: hours.Within, power: np.ndarray, flat: np.ndarray, time: pd.
 class _Days:
     """Daily figures of a record, for days whose daylight was mostly observed."""
 
-    def __init__(self, within: hours.Within) -> None:
+    def __init__(self, within: intraday.IntradayPower) -> None:
         midnight = within.times[0].normalize()
         self.within, self.of = within, np.asarray((within.times - midnight) // DAY)
         self.index = pd.date_range(midnight, periods=self.of[-1] + 1, freq="1D")
@@ -182,9 +190,13 @@ class _Days:
 
 
 def _findings(
-    power: pd.Series, step: pd.Timedelta, flags: dict[str, np.ndarray], changes: list[capacity.Change], wintry: bool
+    power: pd.Series,
+    step: pd.Timedelta,
+    flags: dict[str, np.ndarray],
+    changes: list[capacity.CapacityChange],
+    wintry: bool,
 ) -> Iterator[Finding]:
-    yield from stuck_finding(power, step, list(zip(*runs(flags["stuck sensor"]), strict=True)))
+    yield from stuck_finding(power, step, list(zip(*true_spans(flags["stuck sensor"]), strict=True)))
     for kind in ("battery", "curtailment", "clipping", "snow", "outage"):
         if not flags[kind].any():
             continue

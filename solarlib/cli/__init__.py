@@ -1,0 +1,1 @@
+"""The ``solarlib`` command: a file per command, and the output formats."""

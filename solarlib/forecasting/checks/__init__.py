@@ -1,0 +1,1 @@
+"""Checks on what a model is given: plant faults, target leakage, and the record at issue time."""

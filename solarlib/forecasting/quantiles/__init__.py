@@ -1,0 +1,1 @@
+"""Probabilistic forecasts: quantile calibration, recalibration on recent outcomes, and daily totals."""

@@ -1,0 +1,1 @@
+"""The saved-model format, and the validation of a file that is not trusted."""

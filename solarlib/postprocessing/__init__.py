@@ -1,0 +1,1 @@
+"""NWP post-processing: a weather model's runs become a calibrated forecast for one site."""

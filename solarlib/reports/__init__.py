@@ -1,0 +1,1 @@
+"""Notebooks become HTML reports, through papermill, singly or as a sweep."""

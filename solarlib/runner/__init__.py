@@ -1,1 +1,0 @@
-"""The command line, papermill, sweeps and HTML. Knows nothing of any single method."""
