@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from datetime import timedelta, timezone
 
+from solarlib.advice import argument
 from solarlib.errors import InputError, as_number
 
 MAX_SITE_DISTANCE = 50.0  # Further than this is another site. [km]
@@ -40,7 +41,7 @@ class Site:
             if value is not None or not name.startswith("surface"):
                 object.__setattr__(self, name, as_number(name, value, low, high))
         if self.surface_tilt is None and self.surface_azimuth is not None:
-            raise InputError("surface_azimuth was given without surface_tilt. Give both.")
+            raise InputError(f"{argument('surface_azimuth')} was given without {argument('surface_tilt')}. Give both.")
         if self.surface_tilt is not None and self.surface_azimuth is None:
             object.__setattr__(self, "surface_azimuth", self.equator_azimuth)
 

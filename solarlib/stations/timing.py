@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.solar.geometry import HOUR, Sun
 from solarlib.solar.identification import true_spans
 from solarlib.solar.site import Site
@@ -52,14 +53,15 @@ def timing(values: pd.Series, step: pd.Timedelta, site: Site) -> Iterator[Findin
     usual, flipped = typical_lateness(late), 2 * site.longitude / 15
     off = late.rolling(9, center=True, min_periods=1).median().abs() > SHIFT
     side = f"{abs(usual):.1f} h {'after' if usual > 0 else 'before'} the sun"
+    settings = f"{argument('timezone')} and {argument('label')}"
     if abs(usual) > SHIFT and off.mean() > 0.85:
         span = late.index[0], late.index[-1]
         if abs((usual - flipped + 12) % 24 - 12) < 0.4:
             message = f"{name} runs {side}, as it would with the wrong sign of longitude. Is it {-site.longitude:g}?"
-            otherwise = " If not, there is a clock shift: check timezone and label." * (abs(usual) < 2.5)
+            otherwise = f" If not, there is a clock shift: check {settings}." * (abs(usual) < 2.5)
             yield Finding("longitude", name, *span, message + otherwise)
         else:
-            yield Finding("clock shift", name, *span, f"{name} runs {side}: a clock shift. Check timezone and label.")
+            yield Finding("clock shift", name, *span, f"{name} runs {side}: a clock shift. Check {settings}.")
         return
     starts, ends = true_spans(off.to_numpy())
     otherwise = late[~off].median()
@@ -78,5 +80,5 @@ def timing(values: pd.Series, step: pd.Timedelta, site: Site) -> Iterator[Findin
             last,
             f"From {first:%Y-%m-%d} to {last:%Y-%m-%d}, {name} runs {abs(size):.1f} h "
             f"{'after' if size > 0 else 'before'} the sun: a clock shift. "
-            "If the logger keeps daylight saving, name its zone, like timezone='Europe/Zurich'.",
+            f"If the logger keeps daylight saving, name its zone, like {argument('timezone', 'Europe/Zurich')}.",
         )
