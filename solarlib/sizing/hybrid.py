@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.errors import InputError, as_integer, as_list, as_positive, unknown_name_error
 from solarlib.files import shipped
 from solarlib.sizing.balance import hourly_balance, unserved_energy
@@ -80,7 +81,9 @@ class Hybrid(System):
     ) -> None:
         turbines = as_integer("max_turbines", max_turbines, 0)
         if turbines and not station.data.filter(["wind_speed"]).count().any():
-            raise InputError(f"{station.name} has no 'wind_speed' measurements. For PV alone, set max_turbines to 0.")
+            raise InputError(
+                f"{station.name} has no 'wind_speed' measurements. For PV alone, pass {argument('max_turbines', 0)}."
+            )
         if sensor_height is None or sensor_height is _STATIONS_HEIGHT:
             sensor_height = station.wind_height or STANDARD_HEIGHT
         self.sensor_height = as_positive("sensor_height", sensor_height)
@@ -110,7 +113,9 @@ class Hybrid(System):
     def _kinds(self, design: Design) -> list[Any]:
         """The design's two columns of the output. With no turbine, its hub height may be anything."""
         if not self.choices.turbines.any() and np.any(design.turbines) and self.wind.isna().any(axis=None):
-            raise InputError("This system was made with max_turbines=0, on a record that lacks wind for a turbine.")
+            raise InputError(
+                f"This system was made with {argument('max_turbines', 0)}, on a record that lacks wind for a turbine."
+            )
         tilts, hubs = self.choices.tilt, self.choices.hub_height
         hub = np.searchsorted(hubs[:-1], self.checked(design).hub_height)
         return [np.searchsorted(tilts, design.tilt), len(tilts) + hub]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.errors import InputError, as_integer, as_list, as_number, unknown_name_error
 from solarlib.sizing.costs import Design, Equipment
 from solarlib.sizing.gaps import filled, observed_years
@@ -47,7 +48,8 @@ class System(ABC):
             raise InputError(
                 f"For a load of {daily_wh / 1000:,.0f} kWh a day, the search would run to {modules:,} modules and "
                 f"{batteries:,} batteries. Its limit is {MAX_PARTS:,} of each. If the load was meant in Wh, give it "
-                "in kWh. If not, count in strings and banks: raise module_power and battery_capacity, and their prices."
+                f"in kWh. If not, count in strings and banks: raise {argument('module_power')} and "
+                f"{argument('battery_capacity')}, and their prices."
             )
         counts = np.arange(modules + 1), np.arange(batteries + 1)
         self.choices = Design(*counts, np.array(tilts), np.zeros(1, int), np.zeros(1))
@@ -186,7 +188,7 @@ class System(ABC):
         return InputError(
             f"No design within the bounds reaches a loss of load of {llp:.2%}. The largest, with {largest.modules} "
             f"modules{turbines} and {largest.batteries} batteries, loses {self._least_loss():.2%}. "
-            "Raise max_modules or max_batteries, or accept a higher llp."
+            f"Raise {argument('max_modules')} or {argument('max_batteries')}, or accept a higher {argument('llp')}."
         )
 
 
