@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.errors import InputError, warn
 from solarlib.reading.columns.limits import diagnose_wrong_unit
 from solarlib.reading.columns.measurements import Origin
@@ -32,12 +33,12 @@ def _check_clock(newest: pd.DataFrame, step: pd.Timedelta, site: Site, name: str
     stray = ((newest["ghi"] > newest["top"] + 0.003 * ghi.max()) & (newest["top"] < 100)).any()
     if len(off) > 0.25 * len(late) and (stray or len(late) >= 20):
         hours = quality.typical_lateness(off)
-        fix = "Check label,"
+        fix = f"Check {argument('label')},"
         if 0 < hours < 1.6 * step / HOUR:
-            fix = "If each stamp marks the end of its interval, pass label='end'. Otherwise check"
+            fix = f"If each stamp marks the end of its interval, pass {argument('label', 'end')}. Otherwise check"
         raise InputError(
             f"{name}: ghi runs {abs(hours):.1f} h {'after' if hours > 0 else 'before'} the sun at {site}, on "
-            f"{len(off):,} of {len(late):,} days. {fix} timezone and the longitude."
+            f"{len(off):,} of {len(late):,} days. {fix} {argument('timezone')} and the longitude."
         )
 
 
@@ -50,7 +51,7 @@ def _check_unit(ghi: pd.Series, possible: pd.Series, step: pd.Timedelta, name: s
         usual = [key for key in misfit if key != "mW/cm2" and (key != "langley" or step >= DAY)]
         unit = min(usual, key=misfit.__getitem__)
         problem = f"ghi reaches {peak:.1%} of the sun above the atmosphere, where a clear sky gives 75%. " + (
-            f"That fits {unit}. If so, pass units={{'ghi': {unit!r}}}."
+            f"That fits {unit}. If so, pass {argument('units', {'ghi': unit})}."
             if misfit[unit] < min(1, misfit["W/m2"])
             else "No usual unit fits. Check the column, and the latitude."
         )

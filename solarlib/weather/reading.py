@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.errors import InputError, as_list, unknown_name_error
 from solarlib.reading.columns.limits import diagnose_wrong_unit, mask_out_of_range
 from solarlib.reading.columns.measurements import Columns, from_instants, in_station_units, is_energy, named_columns
@@ -94,9 +95,15 @@ def _part(table: Table, options: Options, lead: Any, delay: Any, log: Log) -> tu
     elif label is None and totals and not columns.frame.columns.drop(totals).isin(SOLAR_QUANTITIES).any():
         label = "end"
         step, span = _steps(times, label)
-        log.note("Each total is assumed to run up to its stamp. If it takes in the next interval, pass label='start'.")
+        log.note(
+            "Each total is assumed to run up to its stamp. "
+            f"If it takes in the next interval, pass {argument('label', 'start')}."
+        )
     elif label is None:
-        log.note("Each stamp is assumed to mark the start of its interval. If it marks the end, pass label='end'.")
+        log.note(
+            "Each stamp is assumed to mark the start of its interval. "
+            f"If it marks the end, pass {argument('label', 'end')}."
+        )
     frame = from_instants(Columns(columns.frame.reindex(times.index), columns.origins), step, label, log, times["run"])
     for name, values in frame.items():
         amounts = _increments(values, times, step * span, label) if name in totals else values
@@ -143,19 +150,21 @@ def _issue_header(table: Table, options: Options, lead: Any, delay: Any) -> str 
     chosen = [header for header, name in options.columns.items() if name == "issue_time" and header in table.frame]
     published, started = chosen or among(_PUBLISHED), among(_STARTED)
     if (published or started) and lead is not None:
-        raise InputError(f"It has {(published or started)[0]!r}, so lead= is not needed. Leave it out.")
+        raise InputError(f"It has {(published or started)[0]!r}, so {argument('lead')} is not needed. Leave it out.")
     if started and not published and delay is None:
         raise InputError(
             f"{started[0]!r} is when each run started, and it could be had only hours later. Pass how many, like "
-            f"delay='7h'. If it is the time of publication, pass columns={{{started[0]!r}: 'issue_time'}}."
+            f"{argument('delay', '7h')}. If it is the time of publication, "
+            f"pass {argument('columns', {started[0]: 'issue_time'})}."
         )
     if not (published or started) and lead is None:
         raise InputError(
             "It has no issue_time, so nothing says when each value could be had. Name that column, like "
-            "columns={'Made': 'issue_time'}, or pass the least time by which all were known ahead, like lead='24h'."
+            f"{argument('columns', {'Made': 'issue_time'})}, or pass the least time by which all were known ahead, "
+            f"like {argument('lead', '24h')}."
         )
     if not (published or started) and delay is not None:
-        raise InputError("It has no column with each run's start, so delay= has no use. Leave it out.")
+        raise InputError(f"It has no column with each run's start, so {argument('delay')} has no use. Leave it out.")
     return next(iter(published or started), None)
 
 
@@ -164,7 +173,9 @@ def _in_utc(stamps: Stamps, runs: pd.DatetimeIndex | np.ndarray | None, options:
     if stamps.absolute:
         return localize_stamps(stamps, None, log)
     if options.timezone is None:
-        raise InputError(f"{stamps.headers[0]!r} has no time zone. Pass the service's, like timezone='UTC'.")
+        raise InputError(
+            f"{stamps.headers[0]!r} has no time zone. Pass the service's, like {argument('timezone', 'UTC')}."
+        )
     # An hour that comes twice is taken for the later, unless its run goes on to repeat it.
     first_pass = pd.DataFrame({"wall": wall, "run": runs}).duplicated(keep="last").to_numpy()
     repeats = first_pass if runs is not None or wall.duplicated().mean() < 0.01 else np.zeros(len(wall), bool)
@@ -232,7 +243,8 @@ def _once(data: pd.DataFrame, log: Log) -> pd.DataFrame:
             message = f"{count:,} times come more than once in a run, with different values."
             if count > max(0.3 * len(low), 5):
                 raise InputError(
-                    f"{message} If it holds several runs, name their column, like columns={{'Made': 'issue_time'}}."
+                    f"{message} If it holds several runs, name their column, "
+                    f"like {argument('columns', {'Made': 'issue_time'})}."
                 )
             log.warn(f"{message} Those values are set aside.")
         data = low.mask(high > low).reset_index()

@@ -102,7 +102,7 @@ def test_a_run_is_published_a_delay_after_it_starts():
     [
         (lambda t: t.drop(columns="issue_time"), {}, "lead="),
         (lambda t: t.drop(columns="issue_time"), {"lead": "24h"}, "several runs"),
-        (lambda t: t.drop(columns="issue_time")[:48], {"lead": "24h", "delay": "7h"}, "delay="),
+        (lambda t: t.drop(columns="issue_time")[:48], {"lead": "24h", "delay": "7h"}, "delay has no use"),
         (lambda t: t.rename(columns={"issue_time": "init_time"}), {}, "delay="),
         (lambda t: t, {"lead": "24h"}, "Leave it out"),
         (lambda t: t, {"delay": "-7h"}, "delay"),
