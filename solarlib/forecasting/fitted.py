@@ -121,10 +121,7 @@ class Fitted:
         times, horizons = station.data.index, self.task.horizons
         first, end = station.between(start).data.index[0], times[-1] + station.step
         if issue_at is None:
-            # With runs, no forecast is issued before the start, when the model could not yet have been fitted.
-            earliest = (
-                first if weather is not None else max(first - (horizons[-1] - 1) * self.step, times[0] + self.step)
-            )
+            earliest = first if weather is not None else self._earliest_issue(times[0], first)
             issues = pd.date_range(earliest, end - horizons[0] * self.step, freq=self.step)
         else:
             issues = issue_times(station, issue_at, first, end)
@@ -133,6 +130,15 @@ class Fitted:
             raise InputError(f"No issue time falls from {first} to the end of {station.name}, {station.period}.")
         table = self._table(station, weather, issues, timed=issue_at is not None)
         return table[table["time"].between(first, times[-1])].reset_index(drop=True)
+
+    def _earliest_issue(self, record_start: pd.Timestamp, first_target: pd.Timestamp) -> pd.Timestamp:
+        """The first issue time whose forecast reaches that target, but none before the model existed."""
+        lead_in = (self.task.horizons[-1] - 1) * self.step
+        earliest = max(first_target - lead_in, record_start + self.step)
+        training_end = self.last + self.step
+        if first_target < training_end:  # the caller has asked for the training period itself
+            return earliest
+        return max(earliest, training_end.tz_convert(first_target.tz))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one zip file, which :func:`solarlib.load` opens."""

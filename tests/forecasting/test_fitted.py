@@ -1,0 +1,21 @@
+"""What a fitted model can be asked for."""
+
+import pandas as pd
+
+import solarlib as sl
+from tests.made_up import cloudy
+
+
+def first_issue_times(table, step):
+    issued = table["time"] - (table["horizon"] - 1) * step
+    return issued.groupby(table["horizon"]).min().tolist()
+
+
+def test_no_hindcast_is_issued_before_the_model_could_have_been_fitted():
+    station = cloudy()
+    cut = station.data.index[700]
+    fitted = sl.model("cliper").fit(station.between(end=cut), horizon=3)
+    assert first_issue_times(fitted.hindcast(station, cut), station.step) == [cut] * 3
+
+    later = cut + pd.Timedelta("10D")
+    assert fitted.hindcast(station, later).groupby("horizon")["time"].min().tolist() == [later] * 3
