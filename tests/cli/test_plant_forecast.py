@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import solarlib as sl
-from solarlib.forecasting.fitted import Fitted
+from solarlib.postprocessing.model import NWPPostprocessor
 
 FREIBURG = ["--latitude", 48, "--longitude", 8, "--timezone", "Europe/Berlin"]
 ROOF = ["forecast", *FREIBURG, "--array", "6kW,30,180"]
@@ -88,8 +88,8 @@ def test_a_model_saved_from_coordinates_keeps_its_clock_unless_another_is_given(
 
 def test_days_come_from_one_forecast_whose_steps_are_the_usual_ones(solarlib, services, monkeypatch):
     services.travel(pd.Timestamp("2025-06-10 04:00Z"))
-    made, drawn, predict = [], [], Fitted.predict
-    monkeypatch.setattr(Fitted, "predict", lambda *args, **options: made.append(1) or predict(*args, **options))
+    made, drawn, predict = [], [], NWPPostprocessor.predict
+    monkeypatch.setattr(NWPPostprocessor, "predict", lambda *args, **named: made.append(1) or predict(*args, **named))
     monkeypatch.setattr("solarlib.cli.formats._plot", lambda forecast, steps, path: drawn.append(steps))
     words = [*ROOF, "--issue-at", "2025-06-10 07:00", "--quantile", 0.1, "--quantile", 0.77, "--plot", "f.png"]
     assert table(solarlib(*words, "--by", "day")).columns.tolist() == ["date", "energy_kwh", "q0.1", "q0.77"]
