@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.errors import InputError, as_list
 from solarlib.solar.geometry import DAY
 from solarlib.stations.station import Station
@@ -23,12 +24,12 @@ def times_of_day(issue_at: Any) -> list[datetime.time]:
     for each in given:
         if written := isinstance(each, str) and re.fullmatch(r"\s*(\d\d?):(\d\d)(?::00)?\s*", each):
             if int(written[1]) > 23 or int(written[2]) > 59:
-                raise InputError(f"issue_at {each!r} is no time of day. Write it like '06:00'.")
+                raise InputError(f"{argument('issue_at')} {each!r} is no time of day. Write it like '06:00'.")
             found.append(datetime.time(int(written[1]), int(written[2])))
         elif isinstance(each, datetime.time):
             found.append(each)
     if found and len(found) < len(given):
-        raise InputError("issue_at mixes times of day with instants. Give one kind.")
+        raise InputError(f"{argument('issue_at')} mixes times of day with instants. Give one kind.")
     return sorted(set(found))
 
 
@@ -43,7 +44,7 @@ def issue_times(station: Station, issue_at: Any, start: pd.Timestamp, end: pd.Ti
         return times[(times >= start) & (times < end)]
     instants = [_instant(each, clock).tz_convert(zone) for each in as_list(issue_at)]
     if not instants:
-        raise InputError("issue_at is empty. Give a time of day like '06:00', or instants.")
+        raise InputError(f"{argument('issue_at')} is empty. Give a time of day like '06:00', or instants.")
     return pd.DatetimeIndex(instants).unique().sort_values()
 
 
@@ -57,7 +58,8 @@ def _instant(when: Any, clock: Any) -> pd.Timestamp:
         stamp = pd.NaT
     if stamp is pd.NaT:
         raise InputError(
-            f"issue_at must be a time of day like '06:00', or instants like '2024-06-01 06:00', not {when!r}."
+            f"{argument('issue_at')} must be a time of day like '06:00', "
+            f"or instants like '2024-06-01 06:00', not {when!r}."
         )
     return stamp if stamp.tz else stamp.tz_localize(clock, True, "shift_forward")
 

@@ -11,6 +11,8 @@ from solarlib.forecasting.base import Model, State
 from solarlib.forecasting.examples import Design, Examples, horizon_bands
 from solarlib.forecasting.history import Feature, History
 from solarlib.forecasting.neighbours import NEIGHBOUR_PREFIX
+from solarlib.forecasting.storage.validation import check_bands
+from solarlib.forecasting.task import Task
 
 MAX_FORECASTS = 8  # columns of the runs
 
@@ -32,6 +34,11 @@ class Direct(Model):
 
     def learn(self, history: History) -> State:
         return {"bands": [self.learn_band(history, band) for band in horizon_bands(history.task.horizons)]}
+
+    def check_state(self, state: State, task: Task) -> None:
+        """Refuse a saved state whose bands are not the task's horizons."""
+        if type(self).learn is Direct.learn:  # a subclass with its own learn may keep any state
+            check_bands([band["design"].band for band in state["bands"]], task)
 
     def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
         columns = [

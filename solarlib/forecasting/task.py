@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.errors import InputError, as_integer, as_list, as_number
 from solarlib.forecasting.issue_times import times_of_day
 from solarlib.stations.station import Station
@@ -54,7 +55,7 @@ class Task:
 
         levels = sorted({as_number("A quantile", level) for level in as_list(quantiles)})
         if levels and not 0 < levels[0] <= levels[-1] < 1:
-            raise InputError(f"quantiles must lie between 0 and 1, like [0.1, 0.9], not {quantiles}.")
+            raise InputError(f"{argument('quantiles')} must lie between 0 and 1, like 0.1 and 0.9, not {quantiles}.")
         daily = tuple(time.isoformat("minutes") for time in times_of_day(issue_at))
         return cls(
             target, tuple(steps), tuple(levels), tuple(as_list(known)), as_integer("seed", seed, 0), issue_at=daily
@@ -65,7 +66,7 @@ def as_horizons(horizon: Any, step: pd.Timedelta) -> Sequence[int]:
     """Every step up to one horizon, or just those in a list. Each is a number of steps or a duration."""
     steps = sorted({steps_in("horizon", each, step) for each in as_list(horizon)})
     if not steps:
-        raise InputError("horizon must be a number of steps, a duration like '36h', or a list of them.")
+        raise InputError(f"{argument('horizon')} must be a number of steps, a duration like '36h', or a list of them.")
     return steps if hasattr(horizon, "__iter__") and not isinstance(horizon, str) else range(1, steps[0] + 1)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.errors import InputError, warn
 from solarlib.forecasting.task import quantile_column
 from solarlib.solar.clearsky import daylight
@@ -86,4 +87,6 @@ def _account(station: Station, mask: pd.DataFrame, changes: list[CapacityChange]
     for time, _ in changes:
         factor = rescaling_factors(pd.DatetimeIndex([time - station.step]), changes)[0]
         parts.append(f"For a change of capacity, training takes power up to {time:%Y-%m-%d} times {factor:.2f}.")
-    return f"{station.name}: {' '.join(parts)} To learn from the record as it is, pass mask=False." if parts else ""
+    if not parts:
+        return ""
+    return f"{station.name}: {' '.join(parts)} To learn from the record as it is, pass {argument('mask', False)}."

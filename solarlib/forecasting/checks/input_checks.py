@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solarlib.advice import argument
 from solarlib.errors import warn
 from solarlib.forecasting.history import History
 from solarlib.solar.clearsky import POLAR_NIGHT_IRRADIANCE
@@ -53,9 +54,9 @@ def _warn_of_runs(history: History, origin: int, timed: bool, ages: tuple[float,
     leads = leads[np.greater(*history.limits[::-1])[origin + leads]]  # the night needs no forecast
     published = history.published(np.array([origin]), leads)
     if missing := int(np.isnan(published).sum()):
-        later = " There are later runs: to use them, pass issue_at, such as 'now'." * bool(
-            not timed and runs.issues[-1] > issued
-        )
+        later = ""
+        if not timed and runs.issues[-1] > issued:
+            later = f" There are later runs: to use them, pass {argument('issue_at', 'now')}."
         warn(
             f"No run of {runs.name} published by the issue time covers {missing} of the {len(leads)} steps ahead that "
             f"need one. Those are forecast from history alone.{later}"

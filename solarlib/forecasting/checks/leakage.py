@@ -27,9 +27,10 @@ def usable_nwp_columns(runs: AsOfIndex, station: Station, target: str) -> tuple[
         warn(f"Not read from {runs.name}, for following the measurements too closely: {', '.join(measured)}.")
     main = next((name for name in ["ghi"] * (target in SOLAR_QUANTITIES) + [target] if name in columns), None)
     if not columns or (main is None and target in SOLAR_QUANTITIES):
+        wanted = "ghi" if target in SOLAR_QUANTITIES else target
         raise InputError(
-            f"{runs.name} has no forecast of {'ghi' if target in SOLAR_QUANTITIES else target}. Its columns are: "
-            f"{', '.join(offered) or 'none'}. Name it when reading the runs, like columns={{'Rad': 'ghi'}}."
+            f"{runs.name} has no forecast of {wanted}. Its columns are: {', '.join(offered) or 'none'}. "
+            f"If one of them is that forecast, rename it to {wanted!r} in the runs."
         )
     return tuple(sorted(columns, key=lambda name: name != main))
 
