@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.errors import InputError, unknown_name_error
 from solarlib.reading.columns.increments import RESET, amounts, differences
 from solarlib.reading.columns.measurements import Columns, Origin, is_energy
@@ -29,10 +30,10 @@ def declared(counters: Mapping[str, Any], origins: Mapping[str, Origin]) -> dict
     said = {}
     for key, how in counters.items():
         if (name := names.get(key.lower())) is None:
-            raise unknown_name_error("column in counters:", key, origins)
+            raise unknown_name_error(f"column in {argument('counters')}:", key, origins)
         if how and name in SOLAR_QUANTITIES and not is_energy(name, origins[name]):
-            example = {name: "kWh" if name == "power" else "kWh/m2"}
-            raise InputError(f"The counter {origins[name].header!r} needs a unit of energy, like units={example}.")
+            example = argument("units", {name: "kWh" if name == "power" else "kWh/m2"})
+            raise InputError(f"The counter {origins[name].header!r} needs a unit of energy, like {example}.")
         said[name] = how
     return said
 
@@ -63,11 +64,13 @@ def differenced(
         origin = columns.origins[name]
         if not runs_up(name, values, origin, step, counters, site):
             if name not in counters and step >= DAY and is_energy(name, origin) and _only_rises(values):
-                log.warn(f"{origin.header!r} rises every day. If it is a meter's reading, pass counters={name!r}.")
+                advice = argument("counters", name)
+                log.warn(f"{origin.header!r} rises every day. If it is a meter's reading, pass {advice}.")
             continue
         log.note(f"{origin.header!r} is a running counter, and its differences are used.")
         if back is None:
-            log.note("Each reading is assumed to be from the end of its date. If from the start, pass label='end'.")
+            advice = argument("label", "end")
+            log.note(f"Each reading is assumed to be from the end of its date. If from the start, pass {advice}.")
         if site is None or name not in SOLAR_QUANTITIES:
             gains = differences(values)
         else:

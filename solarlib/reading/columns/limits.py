@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
+from solarlib.advice import ANY_VALUE, argument
 from solarlib.reading.columns.measurements import Columns, Origin, doubt
 from solarlib.reading.log import Log
 from solarlib.reading.notation.units import UNITS, parse_unit
@@ -71,7 +72,7 @@ def diagnose_wrong_unit(
     if name == "power" and -some.quantile(0.02) > max(2 * some.quantile(0.98), STANDBY):
         return (
             f"{origin.header!r} is mostly negative, down to {some.min():,.0f} W. "
-            f"If the meter counts production as negative, pass units={{'power': '-1 {read_as}'}}."
+            f"If the meter counts production as negative, pass {argument('units', {'power': '-1 ' + read_as})}."
         )
     if name not in IRRADIANCE or top is None:
         beyond = ~some.between(low - 5, high + _SLACK.get(name, 0))
@@ -79,7 +80,7 @@ def diagnose_wrong_unit(
             return ""
         return (
             f"{origin.header!r} is read as {name} in {read_as}, but {beyond.mean():.0%} of its values are impossible, "
-            f"such as {some[beyond].median():g} {unit}. Pass its unit, like units={{{name!r}: ...}}."
+            f"such as {some[beyond].median():g} {unit}. Pass its unit, like {argument('units', {name: ANY_VALUE})}."
         )
 
     # Peaks against peaks, so that neither cloud nor a wrong time zone can pass for a wrong unit.
@@ -102,7 +103,7 @@ def diagnose_wrong_unit(
     fitting = [key for key in fitting if least * possible <= as_watts[key] <= most][:2]
     advice = "No usual unit fits them. Check the column, and the latitude."
     if fitting:
-        advice = f"They fit {' or '.join(fitting)}. If so, pass units={{{name!r}: {fitting[0]!r}}}."
+        advice = f"They fit {' or '.join(fitting)}. If so, pass {argument('units', {name: fitting[0]})}."
     return (
         f"{origin.header!r} is read as {read_as}, which makes its values peak at {peak:,.{2 * (peak < 10)}f} W/m², "
         f"where a clear sky here gives about {0.75 * possible:.0f}. {advice}"
@@ -117,7 +118,8 @@ def _mention_dimness(ghi: pd.Series, origin: Origin, step: pd.Timedelta, top: np
     if possible > 800 and 0 < peak < DIM * possible:  # winter can be as dull as that
         message = (
             f"{origin.header!r} states no unit, and as W/m² it peaks at {peak:.0f}, where a clear sky gives about "
-            f"{0.75 * possible:.0f}. If it is an amount per interval, pass its unit, like units={{'ghi': 'Wh/m2'}}."
+            f"{0.75 * possible:.0f}. If it is an amount per interval, pass its unit, "
+            f"like {argument('units', {'ghi': 'Wh/m2'})}."
         )
         (log.note if origin.header == "ghi" else log.warn)(message)  # solarlib's own name implies its unit
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from solarlib.advice import ANY_VALUE, argument
 from solarlib.errors import InputError, unknown_name_error
 from solarlib.reading.log import Log
 from solarlib.reading.notation.cells import coded
@@ -59,9 +60,10 @@ def named_columns(table: Table, time_headers: Sequence[str], options: Options, l
             doubt(origin, f"{header!r} has {len(junk):,} cells that are not numbers, such as {junk[0][:30]!r}.", log)
         elif name in QUANTITIES and unit and not parse_unit(unit, name):
             error = unknown_name_error(f"unit for {header!r}:", unit, UNITS[quantity(name).unit])
-            doubt(origin, f"{error} Pass it like units={{{name!r}: ...}}.", log)
+            doubt(origin, f"{error} Pass it like {argument('units', {name: ANY_VALUE})}.", log)
         elif name == "power" and not unit and sense and sense.energy:
-            doubt(origin, f"{header!r} is an energy with no unit. Pass units={{'power': 'kWh'}}, or 'Wh'.", log)
+            advice = argument("units", {"power": "kWh"})
+            doubt(origin, f"{header!r} is an energy with no unit. Pass {advice}, or 'Wh'.", log)
         else:
             if junk:
                 log.warn(
@@ -106,8 +108,8 @@ def _chosen(table: Table, headers: list[str], options: Options, log: Log) -> dic
     for name, rivals in claims.items():
         best = [header for rank, header in rivals if rank == min(rivals)[0]]
         if len(best) > 1:
-            example = {best[0]: name}
-            message = f"{' and '.join(map(repr, best))} could each be {name}. Choose, like columns={example}."
+            example = argument("columns", {best[0]: name})
+            message = f"{' and '.join(map(repr, best))} could each be {name}. Choose, like {example}."
             if (
                 (name == "ghi" and "power" not in claims)
                 or min(rivals)[0] == 0
@@ -165,7 +167,8 @@ def in_station_units(columns: Columns, step: pd.Timedelta, log: Log) -> pd.DataF
             how = f"in {unit}" if origin.unit else f"taken to be in {unit or quantity(name).unit}"
             log.note(f"{name} is {origin.header!r}, {how}.")
         if name == "power" and not unit and 0 < values.max() < 100:
-            log.note(f"power peaks at only {values.max():.3g} W. If it is in kW or MW, pass units={{'power': 'kW'}}.")
+            advice = argument("units", {"power": "kW"})
+            log.note(f"power peaks at only {values.max():.3g} W. If it is in kW or MW, pass {advice}.")
     return pd.DataFrame(data, copy=False)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
+from solarlib.advice import argument
 from solarlib.reading.columns.counters import is_counter
 from solarlib.reading.columns.measurements import Columns, doubt, is_energy
 from solarlib.reading.log import Log
@@ -31,18 +32,20 @@ def mask_implausible_power(
     share = full.sum() / max(power[night].count(), 1)
     energy, awake = is_energy("power", origin), (power[dark].dropna() > 0.2 * peak).mean() > 0.03
     counts = step < DAY and (awake or not energy) and is_counter(power, step, origin, site)
+    as_counter = argument("counters", "power")
+    in_kwh = argument("units", {"power": "kWh"})
     if counts and awake:
-        cure = "counters='power'" if energy else "its unit, like units={'power': 'kWh'}"
+        cure = as_counter if energy else f"its unit, like {in_kwh}"
         advice = f"It rises like a counter. If it is one, pass {cure}."
     elif share > 0.3:
-        advice = "If it is a counter, pass counters='power'. If it is a load or a battery, it is not the plant's power."
+        advice = f"If it is a counter, pass {as_counter}. If it is a load or a battery, it is not the plant's power."
     else:
         advice = ""
     if advice:
         doubt(origin, f"{origin.header!r} has output at night that no solar plant could give. {advice}", log)
         return data.drop(columns="power")
     if counts:
-        log.warn(f"{origin.header!r} rises like a counter. If it is one, pass its unit, like units={{'power': 'kWh'}}.")
+        log.warn(f"{origin.header!r} rises like a counter. If it is one, pass its unit, like {in_kwh}.")
 
     rating = np.inf if plant is None else sum(array.rating for array in plant.arrays)
     above = power > OVER_RATING * rating

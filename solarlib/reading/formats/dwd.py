@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.reading.formats.common import first_of, from_solar_time, noting, on_grid, unless_asked, written_times
 from solarlib.reading.tables.table import Table
 from solarlib.solar.geometry import HOUR
@@ -79,7 +80,7 @@ def with_metadata(table: Table, member: Callable[[str], bytes]) -> Table:
                 ~within, from_solar_time(written, table.stated.longitude or 0) if solar else written - HOUR
             )
             note = f"Its metadata has the stamps from {first} in {clock}, so they are moved to UTC."
-            table = noting(table, f"{note} To leave them, pass timezone='UTC'.")
+            table = noting(table, f"{note} To leave them, pass {argument('timezone', 'UTC')}.")
     return _hourly(table, ends)
 
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.errors import InputError
 from solarlib.reading.formats.common import bare, noting, unless_asked
 from solarlib.reading.log import Log
@@ -92,7 +93,8 @@ def _one_point(table: Table) -> Table:
     if len(points) > 1:
         latitude, longitude = table.asked.latitude, table.asked.longitude
         if latitude is None or longitude is None:
-            raise InputError(f"It holds {len(points)} grid points. Pass latitude and longitude, to read the nearest.")
+            advice = f"Pass {argument('latitude')} and {argument('longitude')}, to read the nearest."
+            raise InputError(f"It holds {len(points)} grid points. {advice}")
         away = np.hypot(north - latitude, ((east - longitude + 180) % 360 - 180) * np.cos(np.radians(latitude)))
         at = north[away.idxmin()], east[away.idxmin()]
         if away.min() > 1:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.reading.formats.common import File, first_of, noting, on_grid, unless_asked, written_times
 from solarlib.reading.tables.table import Table, from_text
 from solarlib.solar.geometry import HOUR
@@ -33,10 +34,7 @@ _UNITS = {
 }
 _UNIT_OF = {code: unit for codes in _UNITS.values() for code, unit in codes.items()}
 _SYNOP_UNTIL, _SYNOP_LATE = pd.Timestamp("2018-01-01"), pd.Timedelta("40min")
-_SYNOP = (
-    "Before 2018 its hours ran from 20 minutes before the stamp to 40 after, and are shared out among the clock's. "
-    "To leave them, pass label='end'."
-)
+_SYNOP = "Before 2018 its hours ran from 20 minutes before the stamp to 40 after, and are shared out among the clock's."
 
 
 def read(file: File) -> Table:
@@ -49,7 +47,7 @@ def read(file: File) -> Table:
     table = replace(tables[0], frame=pd.concat(map(_rows, tables), ignore_index=True))
     table = replace(table, frame=table.frame.rename(columns=lambda h: "stn" if h.lower() == "station/location" else h))
     if any(_on_synop_hours(each).any() for each in tables):
-        table = noting(table, _SYNOP)
+        table = noting(table, f"{_SYNOP} To leave them, pass {argument('label', 'end')}.")
     flags = "|".join(f"[qm]{re.escape(header)}" for header in table.frame)  # of quality, and of corrections
     table = first_of(unless_asked(table, f"^({flags})$"), {k: [*v] for k, v in _UNITS.items()}, _UNIT_OF.__getitem__)
     return table.stating(timezone="UTC", label="end")

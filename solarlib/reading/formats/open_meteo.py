@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.errors import InputError, as_list
 from solarlib.reading.formats.common import File, bare, first_of, noting, written_times
 from solarlib.reading.notation.naming import without_brackets
@@ -56,7 +57,7 @@ def read(file: File) -> Table:
     if section in file.asked.columns:
         table = replace(table, frame=table.frame.rename(columns={"time": section}))
     if sections:
-        others = " or ".join(f"columns={{{name!r}: 'time'}}" for name in sections)
+        others = " or ".join(argument("columns", {name: "time"}) for name in sections)
         table = noting(table, f"Only its {section} section is read. For another, pass {others}.")
 
     site = {key: float(place[key]) for key in ("latitude", "longitude")}
@@ -111,7 +112,8 @@ def _location(places: Mapping[str, Place], asked: Options) -> str:
     listing = ", ".join(f"{key} at ({place['latitude']}, {place['longitude']})" for key, place in places.items())
     if asked.station is not None:
         raise InputError(f"It has no location {asked.station!r}. It holds: {listing}.")
-    raise InputError(f"It holds {len(places)} locations: {listing}. Pick one, like station={wanted[0]}.")
+    example = argument("station", int(wanted[0]) if wanted[0].isdecimal() else wanted[0])
+    raise InputError(f"It holds {len(places)} locations: {listing}. Pick one, like {example}.")
 
 
 def _section(sections: Mapping[str, Table], asked: Options) -> str:
@@ -148,5 +150,7 @@ def _wants_instants(table: Table, asked: Options) -> bool:
     named = [bare(header) for header, name in asked.columns.items() if name in IRRADIANCE]
     offered = [key for name in IRRADIANCE for key in (*_HEADERS[name], *_INSTANTS[name]) if key in headers]
     if len({"_instant" in header for header in named}) > 1:
-        raise InputError("columns names both means and instants, which lie half a step apart. Name one kind.")
+        raise InputError(
+            f"{argument('columns')} names both means and instants, which lie half a step apart. Name one kind."
+        )
     return any("_instant" in header for header in (named or offered)[:1])

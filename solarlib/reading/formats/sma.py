@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.errors import InputError, as_list
 from solarlib.reading.formats.common import File, noting
 from solarlib.reading.notation.cells import decimal_marks, kind
@@ -143,7 +144,7 @@ def _described(table: Table, channels: list[Channel], file: File, portal: bool =
             table, frame=table.frame.assign(**{header: _in_one_unit(table, outputs).sum(axis=1, skipna=False)})
         )
         devices = ", ".join(each.device[-1] if each.device else each.header for each in outputs)
-        table = noting(table, f"The output of {devices} is added. For one alone, pass it as station.")
+        table = noting(table, f"The output of {devices} is added. For one alone, pass it as {argument('station')}.")
         outputs = [Channel(header, (), "", unit)]
     return table.naming(columns | {each.header: ("power", each.unit) for each in outputs})
 

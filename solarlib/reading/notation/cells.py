@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.errors import InputError
 from solarlib.reading.notation.units import PREFIXES
 
@@ -128,5 +129,6 @@ def _mark(name: str, cells: list[str], decimal: str | None, separator: str) -> s
     if doubtful is None or (separator == "," and beside_whole_numbers):
         return "."
     if "," in doubtful or (separator and beside_whole_numbers):
-        raise InputError(f"In {name!r}, {doubtful} could be decimals or thousands. Pass decimal='.' or decimal=','.")
+        advice = f"Pass {argument('decimal', '.')} or {argument('decimal', ',')}."
+        raise InputError(f"In {name!r}, {doubtful} could be decimals or thousands. {advice}")
     return "."

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.errors import InputError
 from solarlib.reading.notation.naming import header_words
 
@@ -147,9 +148,8 @@ def _plausible(readings: dict[str, np.ndarray], readable: np.ndarray, within_day
     enough = len(np.unique(best[readable])) > (1 if within_day else 12)
     if enough and np.ptp(others[0][readable]) > 3 * np.ptp(best[readable]):
         return best
-    raise InputError(
-        f"The date {example} is ambiguous: it could be day first or month first. Pass dayfirst=True or False."
-    )
+    advice = f"Pass {argument('dayfirst', True)} or {argument('dayfirst', False)}."
+    raise InputError(f"The date {example} is ambiguous: it could be day first or month first. {advice}")
 
 
 def _fields(cell: str) -> list[str]:
