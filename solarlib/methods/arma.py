@@ -11,9 +11,12 @@ from scipy.optimize import fmin_l_bfgs_b
 from solarlib.errors import InputError, as_integer, as_list
 from solarlib.forecasting.base import Model, State
 from solarlib.forecasting.history import History
+from solarlib.forecasting.storage.validation import check_numbers
+from solarlib.forecasting.task import Task
 from solarlib.methods.kalman import log_likelihood
 
 MAX_STEPS = 15_000  # The likelihood costs a Kalman pass, and the few parameters are settled long before this.
+MAX_ORDER = 400  # The Kalman filter keeps a square of ARMA's order for every step.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +54,15 @@ class Arma(Model):
         transition, states = filtered.transition[:, :, 0], filtered.filtered_state[:, origins]
         ahead = [np.linalg.matrix_power(transition, h)[0] @ states for h in history.task.horizons]
         return history.to_values(state["mean"] + state["spread"] * np.column_stack(ahead), origins)
+
+    def check_state(self, state: State, task: Task) -> None:
+        if type(self) is Arma:  # a subclass may learn another state
+            check_numbers("the mean", state["mean"])
+        p, q = (as_integer("ARMA's order", order, 0, MAX_ORDER) for order in state["order"])
+        check_numbers("ARMA's parameters", state["parameters"], p + q + 1)
+        check_numbers("the spread", state["spread"])
+        if p + q and (p not in as_list(self.p) or q not in as_list(self.q)):
+            raise InputError(f"ARMA's order ({p}, {q}) is not one that its settings try")
 
 
 def _on_the_edge(parameters: np.ndarray, order: tuple[int, int]) -> bool:

@@ -7,6 +7,8 @@ import numpy as np
 from solarlib.forecasting.base import Model, State
 from solarlib.forecasting.history import History
 from solarlib.forecasting.quantiles.calibration import AnalogEnsemble
+from solarlib.forecasting.storage.validation import check_harmonics, check_numbers
+from solarlib.forecasting.task import Task
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +35,11 @@ class Climatology(Model):
         return [
             AnalogEnsemble.learn(history, trial, by_forecast=False) for trial in self.tried(state, history, history, 0)
         ]
+
+    def check_state(self, state: State, task: Task) -> None:
+        if type(self) is Climatology:  # a subclass may learn another state
+            check_numbers("the mean", state["mean"])
+            check_harmonics(state["shape"], *state["orders"])
 
 
 def usual_index(state: State, history: History) -> np.ndarray:

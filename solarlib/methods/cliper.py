@@ -6,6 +6,8 @@ import numpy as np
 
 from solarlib.forecasting.base import Model, State
 from solarlib.forecasting.history import History, correlation
+from solarlib.forecasting.storage.validation import check_numbers
+from solarlib.forecasting.task import Task
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,3 +28,8 @@ class Cliper(Model):
     def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
         anomaly = np.nan_to_num(history.k[origins, None] - state["mean"])
         return history.to_values(state["mean"] + state["rho"] * anomaly, origins)
+
+    def check_state(self, state: State, task: Task) -> None:
+        if type(self) is Cliper:  # a subclass may learn another state
+            check_numbers("the mean", state["mean"])
+            check_numbers("the autocorrelations", state["rho"], len(task.horizons))

@@ -11,6 +11,7 @@ from solarlib.forecasting.base import Model, State
 from solarlib.forecasting.checks.leakage import leakage_correlation
 from solarlib.forecasting.history import History
 from solarlib.forecasting.quantiles.calibration import AnalogEnsemble, HoldoutForecasts
+from solarlib.forecasting.task import Task
 from solarlib.solar.geometry import DAY
 from solarlib.stations.steps import format_step
 from solarlib.weather.as_of import as_of_index
@@ -64,6 +65,10 @@ class ExternalForecast(Model):
             if min(len(t.origins) for t in trials) >= 30
             else []
         )
+
+    def check_state(self, state: State, task: Task) -> None:
+        if type(self) is ExternalForecast:  # a subclass may learn a state that can be saved
+            raise InputError(f"a {self.name} model cannot be saved")
 
 
 def _on_the_grid(series: Any, history: History) -> np.ndarray:

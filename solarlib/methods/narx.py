@@ -11,6 +11,8 @@ from solarlib.forecasting.base import Model, State
 from solarlib.forecasting.examples import Design, Examples
 from solarlib.forecasting.history import Feature, History
 from solarlib.forecasting.regression import column_parts, context_features, exogenous_features, restart_seeds
+from solarlib.forecasting.storage.validation import check_bands
+from solarlib.forecasting.task import Task
 
 MAX_STEPS = 30_000  # over all training sequences
 FOLDS = 3
@@ -112,6 +114,10 @@ class Narx(Model):
 
     def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
         return history.to_values(np.hstack([_closed_loop(band, history, origins) for band in state["bands"]]), origins)
+
+    def check_state(self, state: State, task: Task) -> None:
+        if type(self) is Narx:  # a subclass may learn another state
+            check_bands([band["horizons"] for band in state["bands"]], task)
 
 
 def _closed_loop(learnt: State, history: History, origins: np.ndarray) -> np.ndarray:

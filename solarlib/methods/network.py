@@ -12,6 +12,7 @@ from solarlib.forecasting.candidate_features import candidate_features
 from solarlib.forecasting.examples import Design, Examples, origin_lead_pairs
 from solarlib.forecasting.history import History
 from solarlib.forecasting.regression import Direct
+from solarlib.forecasting.task import Task
 from solarlib.methods.regressor import one_each
 
 DEFAULT_WINDOW = 8
@@ -101,6 +102,11 @@ class Network(Direct):
         return one_each(
             np.vstack([learnt["network"].predict_on_batch(each) for each in blocks])[: len(x)], len(x), "keras"
         )
+
+    def check_state(self, state: State, task: Task) -> None:
+        if type(self) is Network:  # a subclass may learn a state that can be saved
+            raise InputError(f"a {self.name} model cannot be saved")
+        super().check_state(state, task)
 
 
 def _windows(design: Design, history: History, origins: np.ndarray, leads: Any, window: int) -> np.ndarray:

@@ -7,6 +7,8 @@ import pandas as pd
 
 from solarlib.forecasting.base import Model, State
 from solarlib.forecasting.history import History
+from solarlib.forecasting.storage.validation import check_numbers
+from solarlib.forecasting.task import Task
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,3 +24,7 @@ class Persistence(Model):
     def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
         last = pd.Series(history.y).ffill().fillna(state["mean"]).to_numpy()
         return np.tile(last[origins, None], len(history.task.horizons))
+
+    def check_state(self, state: State, task: Task) -> None:
+        if type(self) is Persistence:  # a subclass may learn another state
+            check_numbers("the mean", state["mean"])

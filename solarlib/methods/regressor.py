@@ -14,6 +14,7 @@ from solarlib.forecasting.candidate_features import candidate_features
 from solarlib.forecasting.examples import Design
 from solarlib.forecasting.history import History
 from solarlib.forecasting.regression import Direct
+from solarlib.forecasting.task import Task
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +53,11 @@ class Regressor(Direct):
 
     def predict_rows(self, learnt: State, x: np.ndarray) -> np.ndarray:
         return one_each(learnt["estimator"].predict(x), len(x), type(self.estimator).__name__)
+
+    def check_state(self, state: State, task: Task) -> None:
+        if type(self) is Regressor:  # a subclass may learn a state that can be saved
+            raise InputError(f"a {self.name} model cannot be saved")
+        super().check_state(state, task)
 
 
 def _unfitted(estimator: Any, seed: int) -> Any:

@@ -6,6 +6,8 @@ import numpy as np
 
 from solarlib.forecasting.base import Model, State
 from solarlib.forecasting.history import History, correlation
+from solarlib.forecasting.storage.validation import check_harmonics, check_numbers
+from solarlib.forecasting.task import Task
 from solarlib.methods.climatology import Climatology, usual_index
 
 
@@ -28,3 +30,9 @@ class SeasonalCliper(Model):
         usual = usual_index(state, history)
         anomaly = np.nan_to_num(history.k - usual)[origins, None]
         return history.to_values(usual[origins[:, None] + history.task.horizons] + state["rho"] * anomaly, origins)
+
+    def check_state(self, state: State, task: Task) -> None:
+        if type(self) is SeasonalCliper:  # a subclass may learn another state
+            check_numbers("the mean", state["mean"])
+            check_numbers("the autocorrelations", state["rho"], len(task.horizons))
+            check_harmonics(state["shape"], *state["orders"])

@@ -6,6 +6,8 @@ import numpy as np
 
 from solarlib.forecasting.base import Model, State
 from solarlib.forecasting.history import Feature, History
+from solarlib.forecasting.storage.validation import check_numbers
+from solarlib.forecasting.task import Task
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,3 +23,7 @@ class SmartPersistence(Model):
     def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
         last = history.feature(Feature("latest", history.task.target))[origins, None]
         return history.to_values(np.nan_to_num(last, nan=state["mean"]), origins)
+
+    def check_state(self, state: State, task: Task) -> None:
+        if type(self) is SmartPersistence:  # a subclass may learn another state
+            check_numbers("the mean", state["mean"])
