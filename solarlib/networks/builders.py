@@ -8,6 +8,7 @@ from typing import Any
 
 import keras
 
+from solarlib.advice import argument
 from solarlib.errors import InputError, as_integer, as_list
 from solarlib.networks.layer import zeros
 from solarlib.networks.recipes import builder
@@ -56,7 +57,8 @@ def zhang(inputs: int, hidden: int | Sequence[int], predictions: int = 0) -> ker
     (both, x, joined), (first, *others) = _sequences(inputs), as_list(hidden)
     if as_integer("predictions", predictions, 0):
         if len(others) != 1:
-            raise InputError("A network that reads its own predictions has two hidden layers, like hidden=[40, 20].")
+            example = argument("hidden", [40, 20])
+            raise InputError(f"A network that reads its own predictions has two hidden layers, like {example}.")
         return keras.Model(both, SelfFedElman(first, others[0], predictions)([x, joined]))
     x = Elman(first)([x, joined])
     for units in (*others, 1):

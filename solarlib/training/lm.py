@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.linalg.lapack import dposv
 
+from solarlib.advice import argument
 from solarlib.errors import InputError, as_positive
 from solarlib.training.problem import Problem, Steps
 
@@ -16,7 +17,7 @@ def lm(problem: Problem, weights: np.ndarray, *, mu: float = 1e-3, mu_max: float
         raise InputError(
             f"This network has {size:,} weights, so Levenberg-Marquardt would solve a matrix of "
             f"{8 * size**2 / 1e9:.1f} GB at every step. Its limit is {MAX_WEIGHTS:,} weights. "
-            "Use trainer='scg', which needs no matrix."
+            f"Use {argument('trainer', 'scg')}, which needs no matrix."
         )
     loss, mu = problem.loss(weights), as_positive("mu", mu)
     while True:
