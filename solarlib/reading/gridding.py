@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.errors import InputError
 from solarlib.reading.columns.counters import declared, differenced, is_counter, runs_up
 from solarlib.reading.columns.measurements import Columns, Origin, doubt, from_instants, in_station_units, is_energy
@@ -47,7 +48,10 @@ def gridded(
         piece = in_station_units(columns, step, log)
         pieces.append(piece if step == longest else resample_table(piece, step, longest, site)[0])
     if longest < DAY and times.label is None and not on_change:
-        log.note("Each stamp is assumed to mark the start of its interval. If it marks the end, pass label='end'.")
+        log.note(
+            "Each stamp is assumed to mark the start of its interval. "
+            f"If it marks the end, pass {argument('label', 'end')}."
+        )
     if len(pieces) == 1:
         return Columns(pieces[0], origins), longest
     log.warn(f"The step changes part-way ({', '.join(map(format_step, steps))}). All is put on {format_step(longest)}.")
@@ -80,7 +84,8 @@ def _held(columns: Columns, step: pd.Timedelta, counters: Mapping[str, Any], sit
         if runs_up(name, values, origin, step, counters, site):
             data[name] = changes.held_reading(values, nodes, step)
         elif name == "power" and not is_energy(name, origin) and is_counter(values, step, origin, site):
-            doubt(origin, f"{origin.header!r} rises like a counter. Pass its unit, like units={{'power': 'kWh'}}.", log)
+            advice = f"Pass its unit, like {argument('units', {'power': 'kWh'})}."
+            doubt(origin, f"{origin.header!r} rises like a counter. {advice}", log)
         elif is_energy(name, origin) or quantity(name).combine == "sum":
             data[name] = values.groupby(values.index.floor(step)).sum(min_count=1).reindex(nodes)
         elif quantity(name).combine == "vector":

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from solarlib.advice import argument
 from solarlib.errors import InputError, as_list, as_positive, unknown_name_error
 from solarlib.solar.plant import as_plant
 from solarlib.solar.site import Site
@@ -43,7 +44,7 @@ class Options:
 
     def site(self) -> Site:
         if self.latitude is None or self.longitude is None:
-            advice = "Pass latitude and longitude, in degrees north and east."
+            advice = f"Pass {argument('latitude')} and {argument('longitude')}, in degrees north and east."
             raise InputError(f"It does not say where it was measured. {advice}")
         place = stated_options({each.name: getattr(self, each.name) for each in fields(Site)})
         planes = set() if self.plant is None else {(each.tilt, each.azimuth) for each in as_plant(self.plant).arrays}

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.errors import InputError, unknown_name_error
 from solarlib.reading.columns.limits import within_limits
 from solarlib.reading.columns.measurements import named_columns
@@ -112,7 +113,10 @@ def _record(source: Any, options: Options) -> tuple[Station, Options, Log, bool]
             options = replace(options, label=parts[-1][0].label)  # what one file's header says holds for the rest
         record = replace(_station(entities, headers, site, options, log), name=files)
     if (own_offset := any(times.own_offset for times, _ in parts)) and _mistimed(record):
-        log.warn("If the UTC offset in the stamps is wrong, pass the zone of the clock that wrote them as timezone.")
+        log.warn(
+            "If the UTC offset in the stamps is wrong, pass the zone of the clock that wrote them as "
+            f"{argument('timezone')}."
+        )
     return record, options, log, own_offset
 
 
@@ -240,16 +244,18 @@ def _missing_zone(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> InputEr
     """The error for stamps with no zone, which have been read as UTC."""
     sunlit = [name for name in SOLAR_QUANTITIES if name in data and data[name].max() > 0]
     late = quality.hours_late(data[sunlit[0]], step, site) if sunlit and step <= DAY / 6 else pd.Series()
-    advice = "Pass the logger's, like timezone='UTC' or timezone='Europe/Zurich'."
+    named_zone = argument("timezone", "Europe/Zurich")
+    advice = f"Pass the logger's, like {argument('timezone', 'UTC')} or {named_zone}."
     if len(late):
         usual = quality.typical_lateness(late)
         # The same light fits two offsets a day apart. The one nearer the site's own is meant.
         hours = round(usual + 24 * round((site.longitude / 15 - usual) / 24))
         offset = f"UTC{hours:+03d}:00"
         advice = (
-            f"The sun fits {offset}. If so, pass timezone='{offset}'; or name the zone, if it keeps daylight saving."
+            f"The sun fits {offset}. If so, pass {argument('timezone', offset)}; "
+            "or name the zone, if it keeps daylight saving."
         )
         if len(late) > 120 and late.quantile(0.85) - late.quantile(0.15) > 0.75:
             advice = f"The sun fits about {offset}, moving by an hour with the seasons. "
-            advice += "Name the zone, like timezone='Europe/Zurich'."
+            advice += f"Name the zone, like {named_zone}."
     return InputError(f"Its stamps have no time zone. {advice}")

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.errors import InputError, as_list
 from solarlib.reading.notation.cells import kind
 from solarlib.reading.notation.naming import header_words, time_part
@@ -50,7 +51,7 @@ def picked(tables: Sequence[Table], station: Any) -> list[Table]:
                 found.append(_alone(own, [header for header in devices if _side_by_side(own, header)]))
     for name in wanted:
         if not any(held):
-            raise InputError(f"station={station!r} was given, but no column names a station.")
+            raise InputError(f"{argument('station', station)} was given, but no column names a station.")
         if all(table.entity != name for table in found):
             raise InputError(f"It has no station {name!r}. It holds: {_listing([e for each in held for e in each])}.")
     return [_described(table) for table in found]
@@ -77,8 +78,9 @@ def _alone(table: Table, headers: list[str]) -> Table:
     if len(entities := _entities(table, headers)) > 1:
         first, second = (each[-1] for each in entities[:2])
         raise InputError(
-            f"It holds {len(entities)} stations: {_listing(entities)}. Pick one, like station={first!r}, "
-            f"or several to add up their power, like station={[first, second]}."
+            f"It holds {len(entities)} stations: {_listing(entities)}. "
+            f"Pick one, like {argument('station', first)}, "
+            f"or several to add up their power, like {argument('station', [first, second])}."
         )
     return table
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.errors import InputError
 from solarlib.reading.log import Log
 from solarlib.reading.notation.dates import TYPICAL_YEAR
@@ -109,7 +110,8 @@ def _localised(wall: pd.DatetimeIndex, zone: datetime.tzinfo, log: Log) -> pd.Da
     if lost := int((summer.isna() & resolved.isna()).sum()):
         log.warn(
             f"{lost} rows are stamped in the hour that daylight saving skips, and are left out. "
-            "If the logger keeps standard time all year, pass a fixed offset like timezone='UTC+01:00'."
+            "If the logger keeps standard time all year, pass a fixed offset like "
+            f"{argument('timezone', 'UTC+01:00')}."
         )
     times = pd.Series(plain)
     times.iloc[odd] = resolved.array

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.reading.log import Log
 from solarlib.reading.options import Options
 from solarlib.reading.times.stamps import Stamps
@@ -70,7 +71,8 @@ def _local(
     if not counted and (midnights != utc.normalize())[whole].any():
         log.warn(
             f"Each day is stamped about {utc[whole][0]:%H:%M} UTC, which is taken for the local midnight that starts "
-            "it: as written, the dates would be a day early. Pass timezone to confirm, or timezone='UTC' to keep them."
+            "it: as written, the dates would be a day early. "
+            f"Pass {argument('timezone')} to confirm, or {argument('timezone', 'UTC')} to keep them."
         )
     return midnights
 

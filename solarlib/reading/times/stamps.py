@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from solarlib.advice import argument
 from solarlib.errors import InputError
 from solarlib.reading.notation.cells import kind
 from solarlib.reading.notation.dates import HEADER_ZONES, date_and_time, dates, month_number, times_of_day
@@ -89,7 +90,7 @@ def _is_serial_number(clock: Stamps, clocks: list[Stamps]) -> bool:
 
 
 def _no_dates(headers: list[str], of_day: list[str], named: bool) -> InputError:
-    advice = "Name it, like columns={'When': 'time'}."
+    advice = f"Name it, like {argument('columns', {'When': 'time'})}."
     if of_day:
         advice = f"{of_day[0]!r} has only the time of day. Add a column with the date."
     elif named or "stamp" in map(time_part, headers):
