@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from solarlib.forecasting.quantiles.loss import pinball_loss
+
 
 def _errors(observed: ArrayLike, forecast: ArrayLike) -> np.ndarray:
     return np.asarray(forecast, float) - np.asarray(observed, float)
@@ -47,8 +49,7 @@ def point_scores(observed: ArrayLike, forecast: ArrayLike) -> pd.Series:
 
 def pinball(observed: ArrayLike, quantiles: ArrayLike, levels: ArrayLike) -> float:
     """The mean pinball loss of forecasts with a column per level."""
-    misses, levels = np.asarray(observed, float)[:, None] - np.asarray(quantiles, float), np.asarray(levels)
-    return float(np.mean(np.maximum(levels * misses, (levels - 1) * misses)))
+    return float(np.mean(pinball_loss(observed, quantiles, levels)))
 
 
 def crps(observed: ArrayLike, quantiles: ArrayLike) -> float:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from solarlib.evaluation.metrics import coverage, pinball, point_scores, rmse
 from solarlib.evaluation.significance import diebold_mariano
+from solarlib.forecasting.quantiles.loss import pinball_loss
 from solarlib.forecasting.task import quantile_column
 from solarlib.solar.geometry import DAY
 
@@ -13,9 +14,8 @@ CRPS_LEVELS = tuple(round((n + 0.5) / 20, 3) for n in range(20))
 
 def crps_by_row(table: pd.DataFrame) -> np.ndarray:
     """Twice the mean pinball loss of each row's quantiles at ``CRPS_LEVELS``."""
-    levels = np.array(CRPS_LEVELS)
-    misses = table[["observed"]].to_numpy() - table[list(map(quantile_column, CRPS_LEVELS))].to_numpy()
-    return 2 * np.maximum(levels * misses, (levels - 1) * misses).mean(axis=1)
+    quantiles = table[[quantile_column(level) for level in CRPS_LEVELS]]
+    return 2 * pinball_loss(table["observed"], quantiles, CRPS_LEVELS).mean(axis=1)
 
 
 def gain_over(rows: pd.DataFrame, other: pd.Series | np.ndarray, step: pd.Timedelta) -> tuple[float, float]:
