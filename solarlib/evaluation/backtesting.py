@@ -113,7 +113,7 @@ def backtest(
             fitted[name] = bench.fit(method, past)
             seconds[name] += time.perf_counter() - began
         others = {name: bench.fit(method, past, quantiles=()) for name, method in extra.items()}
-        tables = bench.tables(fitted | others, reference, past, (first, end, first == start))
+        tables = bench.tables(fitted | others, reference, past, (first, end))
         parts.append(pd.concat({name: tables[name] for name in named}, names=["model"]).reset_index("model"))
 
     every = pd.concat(parts).sort_values(
@@ -163,7 +163,7 @@ class _Bench:
         fitted: dict[str, Fitted],
         reference: str,
         past: TrainingData,
-        period: tuple[pd.Timestamp, pd.Timestamp, bool],
+        period: tuple[pd.Timestamp, pd.Timestamp],
     ) -> dict[str, pd.DataFrame]:
         """Each model's forecasts of the period, beside the reference's and the ensemble's CRPS."""
         ensemble = self.ensemble(past)
@@ -174,7 +174,7 @@ class _Bench:
         }
         return {name: table.assign(**beside) for name, table in tables.items()}
 
-    def predict(self, fitted: Fitted, first: pd.Timestamp, end: pd.Timestamp, opening: bool) -> pd.DataFrame:
+    def predict(self, fitted: Fitted, first: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
         """What is issued in that period, with each row's CRPS, which does not depend on the quantiles asked for."""
         asked, step = fitted.task.quantiles, self.station.step
         levels = tuple(sorted({*asked, *CRPS_LEVELS})) if asked else ()
@@ -184,7 +184,7 @@ class _Bench:
         table["crps"] = crps_by_row(table) if levels else np.nan
         issued = table.get("issue_time", table["time"] - (table["horizon"] - 1) * step)
         unasked = [quantile_column(level) for level in levels if level not in asked]
-        return table[(issued < end) & ((issued >= first) | opening)].drop(columns=unasked)
+        return table[(issued >= first) & (issued < end)].drop(columns=unasked)
 
 
 def _periods(

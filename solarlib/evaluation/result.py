@@ -94,7 +94,7 @@ class Backtest:
         station = self.station
         column = self.target if self.target in SOLAR_QUANTITIES and "ghi" not in station.data else "ghi"
         tilted = column != "ghi" and station.site.surface_tilt is not None
-        values = station[column][rows["time"].min().normalize() :]
+        values = station[column][self._scored["time"].min().normalize() :]
         clear = clear_sky(values.index, station.step, station.site, "plane" if tilted else "ineichen")
         index = values.resample("1D").sum() / clear.where(values.notna()).resample("1D").sum().replace(0, np.nan)
         kinds = pd.cut(
