@@ -1,4 +1,4 @@
-"""What solarlib raises and warns, and the checks on arguments that every room needs."""
+"""solarlib's error and warning, and the argument checks that every sub-package uses."""
 
 import difflib
 import math
@@ -13,23 +13,38 @@ class InputError(ValueError):
 
 
 class DataWarning(UserWarning):
-    """The result stands, but something about the data should be known."""
+    """A result was computed, but the data has a fault or a limit that the user should know of."""
 
 
 def warn(message: str) -> None:
+    """Issue a :class:`DataWarning`, attributed to the caller of the function that warns."""
     warnings.warn(message, DataWarning, stacklevel=3)
 
 
 def unknown_name_error(kind: str, name: object, choices: Iterable[object]) -> InputError:
-    """The error for a name that is not among the choices, with the nearest one."""
+    """Build the error for a name that is not among the choices. It suggests the nearest one.
+
+    Parameters
+    ----------
+    kind : What is being named, such as ``"baseline"``.
+    name : What the user gave.
+    choices : The valid names.
+    """
     names = [str(choice) for choice in choices]
-    near = difflib.get_close_matches(str(name), names, n=1)
-    hint = f" Did you mean {near[0]!r}?" if near else ""
+    nearest = difflib.get_close_matches(str(name), names, n=1)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(names) or 'none'}.")
 
 
 def as_number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
-    """The value as a finite float from low to high."""
+    """Return the value as a finite float, or raise an :class:`InputError`.
+
+    Parameters
+    ----------
+    name : What the error calls the value.
+    value : Any real number. ``True`` and ``False`` are refused.
+    low, high : The smallest and the largest value allowed.
+    """
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a number, not {value!r}.")
     if not low <= float(value) <= high:
@@ -39,21 +54,23 @@ def as_number(name: str, value: Any, low: float = -math.inf, high: float = math.
 
 
 def as_positive(name: str, value: Any, high: float = math.inf) -> float:
-    """The value as a float above zero."""
+    """As :func:`as_number`, for a value that must be above zero."""
     if as_number(name, value) <= 0:
         raise InputError(f"{name} must be above 0, not {value}.")
     return as_number(name, value, 0, high)
 
 
 def as_integer(name: str, value: Any, low: float = 1, high: float = math.inf) -> int:
-    """The value as an integer from low to high."""
+    """As :func:`as_number`, for a whole number. By default it must be at least 1."""
     if as_number(name, value, low, high) != int(value):
         raise InputError(f"{name} must be a whole number, not {value}.")
     return int(value)
 
 
 def as_list(value: Any) -> list[Any]:
-    """None, one item or several, as a list."""
+    """Return None, one item or several as a list. A string counts as one item."""
     if value is None:
         return []
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return list(value)
+    return [value]

@@ -1,4 +1,4 @@
-"""Where the shipped notebooks, the data and the cache live, and how files are written: whole or not at all."""
+"""Paths of the shipped notebooks, the bundled data and the cache, and atomic file writing."""
 
 import os
 import uuid
@@ -8,20 +8,27 @@ from solarlib.errors import InputError
 
 
 def shipped(folder: str) -> Path:
-    """The ``data`` or ``notebooks`` folder: inside the package in a wheel, beside it in a checkout."""
+    """The ``data`` or ``notebooks`` folder: in the package in a wheel, beside it in a checkout."""
     package = Path(__file__).parent
     in_wheel = package / "_shipped" / folder
     return in_wheel if in_wheel.is_dir() else package.parent / folder
 
 
 def cache_root() -> Path:
-    """``SOLARLIB_CACHE``, or else ``solarlib`` among the user's caches."""
-    usual = Path(os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache") / "solarlib"
-    return Path(os.environ.get("SOLARLIB_CACHE") or usual).expanduser().absolute()
+    """The cache folder: ``SOLARLIB_CACHE`` if that is set, or ``solarlib`` in the user's cache."""
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
+    folder = os.environ.get("SOLARLIB_CACHE") or Path(user_cache) / "solarlib"
+    return Path(folder).expanduser().absolute()
 
 
 def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:
-    """Replace the file in one step, so that an interruption leaves the old one."""
+    """Write a file atomically, so that an interruption leaves the old file as it was.
+
+    Parameters
+    ----------
+    path : The file to create or replace. Missing folders are created.
+    content : Bytes, or text to write as UTF-8.
+    """
     path = Path(path).expanduser()
     draft = path.parent / f".{uuid.uuid4().hex}.draft"
     try:

@@ -1,74 +1,93 @@
-"""A station as the arrays that models read.
+"""A station's record as the arrays that models read.
 
-This is the one place where time is kept straight: a feature is read at the origin, the last interval
-observed, unless it is one of the kinds that are known ahead.
+This is the one place that keeps the future out of a model's inputs. A feature is read at the
+*origin*, the last interval observed, unless it is of a kind that is known ahead.
 """
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError
-from solarlib.forecasting.baseline import YEAR, Baseline, Calendar
+from solarlib.forecasting.baseline import Baseline, Calendar
+from solarlib.forecasting.features import (
+    KNOWN_AHEAD_KINDS,
+    NWP_KINDS,
+    Feature,
+    calendar_term,
+    index_feature,
+    input_columns,
+)
 from solarlib.forecasting.issue_times import issue_times, origin_rows
 from solarlib.forecasting.task import Task
 from solarlib.solar.clearsky import POLAR_NIGHT_IRRADIANCE
-from solarlib.solar.geometry import DAY
+from solarlib.solar.geometry import DAY, HOUR
 from solarlib.stations.station import Station
 from solarlib.stations.subinterval_features import SUBINTERVAL_PREFIX
 from solarlib.stations.vocabulary import IRRADIANCE, quantity
 from solarlib.weather.as_of import AsOfIndex, epoch_seconds
 
-AHEAD = ("known", "known mean", "calendar")
-NWP_KINDS = ("weather", "around", "served")
-RECENT_DAYS = 180
+NWP_MARGIN_HOURS = 3  # The runs are read up to this long after a target.
 
+# Cloud enhancement: for a few minutes, a cloud's edge can lift horizontal irradiance above the
+# extraterrestrial. Steps under a day are allowed this factor and this margin. Rules of thumb.
+CLOUD_ENHANCEMENT_FACTOR = 1.2
+CLOUD_ENHANCEMENT_MARGIN = 50  # [W/m²]
 
-class Feature(NamedTuple):
-    """One input of a model. Saved models hold these, so a kind's meaning must never change.
-
-    At the origin, from a column's index, where n = 1 is the newest step:
-    ``lag``; ``difference``, of that lag and the one before; ``departure``, a lag less the mean of the last
-    half-year, which a replaced sensor does not shift; ``change`` over n steps; the ``mean`` or ``spread``
-    of the last n steps; and ``latest``, the last index there was, however long ago.
-    ``value`` is the column as measured, in its own unit.
-    ``origin`` is the calendar there, and ``yesterday`` the mean of the last n days seen, at the target's time of day.
-    At the target's time: ``known``, the ``known mean`` of the n steps up to it, and the ``calendar``.
-    From the runs published by the issue time: the ``weather`` at the target, its mean over the n steps ``around``
-    it on each side, and whether the target is ``served`` at all.
-    """
-
-    kind: str
-    column: str
-    n: int = 0
-
-    def __str__(self) -> str:
-        words = {
-            "lag": f"lag {self.n}",
-            "departure": f"lag {self.n}",
-            "difference": f"difference {self.n}",
-            "latest": "latest",
-            "value": "as measured",
-            "change": "change" if self.n == 1 else f"change over {self.n}",
-            "known": "known",
-            "origin": "at the origin",
-            "weather": "forecast",
-            "around": "forecast around",
-            "served": "has a forecast",
-        }
-        detail = words.get(self.kind, f"{self.kind} of {self.n}")
-        return self.column if self.kind == "calendar" else f"{self.column} ({detail})"
+MIN_PAIRS_FOR_CORRELATION = 3
+MIN_DEVIATION = 1e-9  # A series with a smaller standard deviation is a constant.
 
 
 class History:
     """A station's record, extended past its end by the longest horizon.
 
-    ``baselines`` come from an earlier fit. Without them, this is the training period, and each
-    column's baseline is learnt when it is first read. ``issued`` is the moment of a forecast from each origin, in
-    seconds since 1970: that interval's end, unless one of the ``issues`` falls in the next.
+    A method's ``learn`` and ``forecast`` are given one. Every array below has shape (intervals,),
+    with one value for each of ``times``. An *origin* is a position in those arrays, and the
+    forecast from origin ``i`` at horizon ``h`` is for the *target* interval ``i + h``.
+
+    Parameters
+    ----------
+    station : The record, with any neighbours' columns joined to it.
+    task : What is to be forecast.
+    choice : The kind of baseline: ``"solis"``, ``"ineichen"`` or ``"none"``.
+    baselines : Those of an earlier fit, by column. Without them this is the training period, and
+        each column's baseline is learnt when the column is first read.
+    weather : The NWP runs, as an as-of look-up.
+    issues : The issue times, at most one in an interval. By default those of ``task.issue_at``,
+        or else the end of every interval.
+
+    Attributes
+    ----------
+    times : The start of each interval, including those past the record's end.
+    rows : How many of those intervals belong to the record.
+    per_day : The number of steps in a day, and 1 for steps of a day or longer.
+    length : The length of a step. [s]
+    y : The target as measured. NaN in a gap and past the record's end. [the target's unit]
+    k : The target's index, with ``y = offset + scale * k``. For irradiance and power it is the
+        clear-sky index, which has no unit and is also NaN at a low sun. For other targets it is
+        the anomaly, in the target's unit.
+    scale : The target under a clear sky, in its unit. Ones if the index is not a ratio.
+    offset : The target's seasonal and daily mean, in its unit. Zeros if the index is a ratio.
+    baseline : The target's :class:`Baseline`, which gives ``scale`` and ``offset``.
+    calendar : The sun's position, the clear skies and the harmonics of ``times``.
+    columns : The columns that features can read, by name, each with ``rows`` values. They include
+        derived ones, such as ``"wind_direction sin"``.
+    starts : The start of each interval. [s since 1970]
+    issued : The issue time of a forecast from each origin. That is the interval's end, unless one
+        of the ``issues`` falls in the next interval. [s since 1970]
+    issuing : Whether a forecast is issued from each origin.
+
+    Examples
+    --------
+    >>> import solarlib as sl
+    >>> history = History(sl.read("wageningen").between("1994", "1995"), Task("ghi", (1, 2)))
+    >>> len(history.times) - history.rows
+    2
+    >>> inputs = [Feature("lag", "ghi", 1), Feature("calendar", "cos year")]
+    >>> history.matrix(inputs, origins=np.arange(10, 15), lead=1).shape
+    (5, 2)
     """
 
     def __init__(
@@ -80,44 +99,87 @@ class History:
         weather: AsOfIndex | None = None,
         issues: pd.DatetimeIndex | None = None,
     ) -> None:
-        self.station, self.task, self.choice = station, task, choice
+        self.station = station
+        self.task = task
+        self.choice = choice
         self.baselines = dict(baselines or {})
+        self.weather = weather
+        self.columns = input_columns(station)
+
         self.rows = len(station.data)
-        start = station.data.index[0]
         self.per_day = max(DAY // station.step, 1)
-        beyond = task.horizons[-1] + (self.per_day // 8 + 1) * bool(weather)  # runs are read around each target
-        self.times = pd.date_range(start, periods=self.rows + beyond, freq=station.step, unit=start.unit)
+        self.length = int(station.step.total_seconds())
+        intervals = self.rows + task.horizons[-1]
+        if weather:
+            intervals += self.steps_in_hours(NWP_MARGIN_HOURS) + 1
+        start = station.data.index[0]
+        self.times = pd.date_range(start, periods=intervals, freq=station.step, unit=start.unit)
+        self.starts = epoch_seconds(self.times)
         self.calendar = Calendar(self.times, station.step, station.site)
-        self.columns = _columns(station)
-        self.weather, self.starts, self.length = weather, epoch_seconds(self.times), int(station.step.total_seconds())
+
         if issues is None and task.issue_at:
             issues = issue_times(station, task.issue_at, self.times[1], self.times[self.rows])
-        self.issued, self.issuing = self.starts + self.length, np.full(len(self.times), issues is None)
+        self.issued = self.starts + self.length
+        self.issuing = np.full(len(self.times), issues is None)
         if issues is not None:
             origins = origin_rows(station, issues)
-            self.issued[origins], self.issuing[origins] = epoch_seconds(issues), True
+            self.issued[origins] = epoch_seconds(issues)
+            self.issuing[origins] = True
+
         self._indices: dict[str, np.ndarray] = {}
         self._features: dict[Feature, np.ndarray] = {}
-
-        self.y, self.k = self.values(task.target), self.index(task.target)
+        self.y = self.values(task.target)
+        self.k = self.index(task.target)
         self.baseline = self.baselines[task.target]
-        self.scale, self.offset = self.baseline.scale(self.calendar), self.baseline.offset(self.calendar)
+        self.scale = self.baseline.scale(self.calendar)
+        self.offset = self.baseline.offset(self.calendar)
+
+    def steps_in_hours(self, hours: int) -> int:
+        """Count the whole steps in part of a day.
+
+        Parameters
+        ----------
+        hours : Under 24. [h]
+
+        Returns
+        -------
+        The count, which is 0 if a step is longer. [steps]
+        """
+        return self.per_day * hours // 24
 
     def values(self, column: str) -> np.ndarray:
+        """A column as measured.
+
+        Parameters
+        ----------
+        column : One of ``columns``.
+
+        Returns
+        -------
+        Shape (intervals,). NaN in a gap and past the record's end. [the column's unit]
+        """
         if column not in self.columns:
-            finer = (
-                "It was fitted on steps resampled from a finer record. "
-                if column.startswith(SUBINTERVAL_PREFIX)
-                else ""
-            )
+            reason = ""
+            if column.startswith(SUBINTERVAL_PREFIX):
+                reason = "It was fitted on steps resampled from a finer record. "
             raise InputError(
-                f"The model reads {column!r}, which {self.station.name} lacks. {finer}"
+                f"The model reads {column!r}, which {self.station.name} lacks. {reason}"
                 f"Its columns are: {', '.join(self.station.data.columns)}."
             )
-        return np.append(self.columns[column].to_numpy(float), np.full(len(self.times) - self.rows, np.nan))
+        future = np.full(len(self.times) - self.rows, np.nan)
+        return np.append(self.columns[column].to_numpy(float), future)
 
     def index(self, column: str) -> np.ndarray:
-        """The column with its baseline taken out."""
+        """A column with its baseline taken out, as ``k`` is for the target.
+
+        Parameters
+        ----------
+        column : One of ``columns``.
+
+        Returns
+        -------
+        Shape (intervals,): a clear-sky index, or an anomaly in the column's unit.
+        """
         if column not in self._indices:
             values = self.values(column)
             if column not in self.baselines:
@@ -127,141 +189,203 @@ class History:
 
     @cached_property
     def weight(self) -> np.ndarray:
-        """What makes a squared error in the index one in the target's units. Zero where nothing is scored."""
-        scored = ~np.isnan(self.k) & (self.calendar.daylight | (not self.baseline.sunlit))
+        """The sample weight of each interval: ``scale`` squared, or zero if it is not scored.
+
+        It turns a squared error in the index into one in the target's unit. Gaps are not scored,
+        and nor is a low sun if the target follows the sun. So ``weight > 0`` selects the intervals
+        to learn from. Shape (intervals,).
+        """
+        scored = ~np.isnan(self.k)
+        if self.baseline.sunlit:
+            scored &= self.calendar.daylight
         return np.where(scored, self.scale**2, 0)
 
+    @cached_property
+    def covers_all_months(self) -> bool:
+        """Whether all twelve months have scored intervals, so that a season can be learnt."""
+        annual_harmonics, _ = self.calendar.orders(self.weight > 0)
+        return annual_harmonics > 0
+
     def to_values(self, index: np.ndarray, origins: np.ndarray) -> np.ndarray:
-        """Forecasts of the index, a row per origin and a column per horizon, in the target's units."""
+        """Turn forecasts of the index into forecasts of the target.
+
+        Parameters
+        ----------
+        index : Shape (origins, horizons), or (origins, 1) for the same index at every horizon.
+        origins : The row that each forecast starts from.
+
+        Returns
+        -------
+        Shape (origins, horizons). [the target's unit]
+        """
         targets = origins[:, None] + self.task.horizons
         return self.offset[targets] + self.scale[targets] * index
 
     def to_index(self, values: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        """Forecasts of those intervals as indices. Zero where there is no sun to divide by."""
+        """Turn forecasts of the target into forecasts of the index.
+
+        Parameters
+        ----------
+        values : Shape (forecasts,). [the target's unit]
+        targets : The row that each is a forecast of.
+
+        Returns
+        -------
+        Shape (forecasts,). Zero where there is no sun to divide by.
+        """
         scale = self.scale[targets]
-        return np.divide(values - self.offset[targets], scale, out=np.zeros(len(scale)), where=scale > 0)
+        anomaly = values - self.offset[targets]
+        return np.divide(anomaly, scale, out=np.zeros(len(scale)), where=scale > 0)
 
     @cached_property
     def limits(self) -> tuple[np.ndarray, np.ndarray]:
-        """The least and the most that the target can be in each interval."""
-        target, top = self.task.target, self.calendar.clear("extraterrestrial")
-        low, high = (np.full(len(top), float(limit)) for limit in quantity(target)[2:4])
+        """The lowest and the highest value that is physically possible, to clip forecasts to.
+
+        Each has shape (intervals,). [the target's unit]
+        """
+        target = self.task.target
+        step = self.station.step
+        plant = self.station.plant
+        extraterrestrial = self.calendar.clear("extraterrestrial")
+        low = np.full(len(self.times), float(quantity(target).low))
+        high = np.full(len(self.times), float(quantity(target).high))
         if target == "sunshine_duration":
-            high[:] = self.station.step / pd.Timedelta(hours=1)
-        if target in IRRADIANCE[::2]:  # horizontal; for a few minutes, a cloud's edge can add to the sun
-            high = np.minimum(high, top if self.station.step >= DAY else 1.2 * top + 50)
-        if target == "power" and self.station.plant and self.station.plant.inverter_limit:
-            high[:] = self.station.plant.inverter_limit
+            high[:] = step / HOUR
+        if target in ("ghi", "dhi"):
+            ceiling = extraterrestrial
+            if step < DAY:
+                ceiling = CLOUD_ENHANCEMENT_FACTOR * extraterrestrial + CLOUD_ENHANCEMENT_MARGIN
+            high = np.minimum(high, ceiling)
+        if target == "power" and plant and plant.inverter_limit:
+            high[:] = plant.inverter_limit
         if self.baseline.sunlit:
-            low[:], high[top == 0] = 0, 0
+            low[:] = 0
+            high[extraterrestrial == 0] = 0
         return low, high
 
     def feature(self, feature: Feature) -> np.ndarray:
-        """The feature at every interval, from that interval and earlier ones. NaN where it is missing."""
+        """A feature at every interval, computed from that interval and earlier ones.
+
+        Parameters
+        ----------
+        feature : Of any kind but those of the NWP runs, which depend on the issue time too. Use
+            :meth:`matrix` for those.
+
+        Returns
+        -------
+        Shape (intervals,), NaN where it is missing. It is cached, so do not change it.
+        """
         if feature not in self._features:
-            self._features[feature] = np.asarray(self._computed(*feature), float)
+            self._features[feature] = np.asarray(self._compute_feature(feature), float)
         return self._features[feature]
 
-    def _computed(self, kind: str, column: str, n: int) -> pd.Series | np.ndarray:
+    def _compute_feature(self, feature: Feature) -> pd.Series | np.ndarray:
+        kind, column, _ = feature
         if kind in ("calendar", "origin"):
-            return self._calendar(column)
+            return calendar_term(column, self.calendar, self.scale)
+        # Even for a "value": a saved model must hold the baseline of every column that it reads.
         index = pd.Series(self.index(column))
         if kind == "value":
             return self.values(column)
-        if kind == "lag":
-            return index.shift(n - 1)
-        if kind == "departure":
-            return (index - index.rolling(RECENT_DAYS * self.per_day, min_periods=1).mean()).shift(n - 1)
-        if kind == "known":
-            return index
-        if kind == "yesterday":
-            return pd.concat([index.shift(back * self.per_day) for back in range(n)], axis=1).mean(axis=1)
-        if kind == "latest":
-            return index.ffill()
-        if kind == "difference":
-            return index.diff().shift(n - 1)
-        if kind == "change":
-            return index.diff(n)
-        if kind == "spread":
-            return index.diff().abs().rolling(n, min_periods=1).mean()
-        # A bright hour counts for more than a dim one, as it does in a day's total.
-        weight = pd.Series(self.baselines[column].scale(self.calendar)).where(index.notna())
-        return (index * weight).rolling(n, min_periods=1).sum() / weight.rolling(n, min_periods=1).sum()
+        scale = self.baselines[column].scale(self.calendar)
+        return index_feature(feature, index, scale, self.per_day)
 
-    def _calendar(self, name: str) -> np.ndarray:
-        year, sun = 2 * np.pi * self.calendar.days / YEAR, self.calendar.sun
-        if name == "season":  # Sansa et al.'s code: 5 for the hot half of the year, 1 for the cold
-            return np.where(self.times.month.isin(range(4, 10)) == (self.station.site.latitude >= 0), 5, 1)
-        if name == "sun height":
-            return sun.height
-        if name == "clear sky":
-            return self.scale
-        wave, cycle = name.split()
-        angle = {"year": year, "half-year": 2 * year, "day": sun.hour_angle}[cycle]
-        return np.sin(angle) if wave == "sin" else np.cos(angle)
+    def matrix(
+        self,
+        features: Sequence[Feature],
+        origins: np.ndarray,
+        lead: int | np.ndarray,
+    ) -> np.ndarray:
+        """The inputs of some forecasts, each feature read at the time that its kind allows.
 
-    def matrix(self, features: Sequence[Feature], origins: np.ndarray, lead: int | np.ndarray) -> np.ndarray:
-        """A row of inputs for each forecast from those origins, that many steps ahead."""
-        rows = dict.fromkeys(AHEAD, origins + lead)
-        rows["yesterday"] = np.maximum(origins - (-lead) % self.per_day, 0)  # whole days before the target
-        columns = [
-            self._from_runs(f, origins, lead) if f.kind in NWP_KINDS else self.feature(f)[rows.get(f.kind, origins)]
-            for f in features
-        ]
+        Parameters
+        ----------
+        features : One for each column of the result.
+        origins : The row that each forecast starts from.
+        lead : The horizon: one for all, or one for each origin. [steps]
+
+        Returns
+        -------
+        Shape (origins, features). Unscaled, and NaN where an input is missing.
+        """
+        rows_by_kind = dict.fromkeys(KNOWN_AHEAD_KINDS, origins + lead)
+        # The last row observed that lies a whole number of days before the target.
+        rows_by_kind["yesterday"] = np.maximum(origins - (-lead) % self.per_day, 0)
+        columns = []
+        for feature in features:
+            if feature.kind in NWP_KINDS:
+                columns.append(self._nwp_feature(feature, origins, lead))
+            else:
+                columns.append(self.feature(feature)[rows_by_kind.get(feature.kind, origins)])
         return np.column_stack(columns) if columns else np.empty((len(origins), 0))
 
     def forecast_of(self, column: str, origins: np.ndarray, lead: int | np.ndarray) -> np.ndarray:
-        """The weather service's value for each target, as it could be had at the issue time."""
+        """The NWP forecast of each target, from the newest run published by the issue time.
+
+        Parameters
+        ----------
+        column : A column of the runs.
+        origins : The row that each forecast starts from.
+        lead : The horizon. It is broadcast against ``origins``. [steps]
+
+        Returns
+        -------
+        In that broadcast shape, and NaN where no run covers the target. [the column's unit]
+        """
         assert self.weather
-        return self.weather.values(column, self.starts[origins] + lead * self.length, self.length, self.issued[origins])
+        target_starts = self.starts[origins] + lead * self.length
+        return self.weather.values(column, target_starts, self.length, self.issued[origins])
 
     def published(self, origins: np.ndarray, lead: int | np.ndarray) -> np.ndarray:
-        """When the run behind each forecast was published. NaN where there is none, and it rests on history alone."""
+        """When the NWP run behind each forecast was published.
+
+        Parameters
+        ----------
+        origins : The row that each forecast starts from.
+        lead : The horizon. It is broadcast against ``origins``. [steps]
+
+        Returns
+        -------
+        In that broadcast shape. NaN where no run covers the target, so that the forecast rests on
+        the record alone. [s since 1970]
+        """
         if not self.weather:
             return np.full(np.broadcast(origins, lead).shape, np.nan)
-        targets = self.starts[origins] + lead * self.length
-        return self.weather.published(self.task.weather[0], targets, self.length, self.issued[origins])
+        main_column = self.task.weather[0]
+        target_starts = self.starts[origins] + lead * self.length
+        return self.weather.published(main_column, target_starts, self.length, self.issued[origins])
 
-    def _from_runs(self, feature: Feature, origins: np.ndarray, lead: int | np.ndarray) -> np.ndarray:
+    def _nwp_feature(
+        self,
+        feature: Feature,
+        origins: np.ndarray,
+        lead: int | np.ndarray,
+    ) -> np.ndarray:
+        """A feature from the runs: summed forecasts over summed scales, in a window of ±n steps."""
         kind, column, n = feature
         if kind == "served":
-            return 1.0 * ~np.isnan(self.published(origins, lead))
+            return (~np.isnan(self.published(origins, lead))).astype(float)
         leads = np.arange(-n, n + 1) + np.reshape(lead, (-1, 1))
         rows = (origins[:, None] + leads).clip(0, len(self.times) - 1)
-        values, scale, least = self.forecast_of(column, origins[:, None], leads), np.ones(rows.shape), 0.0
+        forecasts = self.forecast_of(column, origins[:, None], leads)
+
+        scale = np.ones(rows.shape)
+        min_scale = 0.0
         if column in IRRADIANCE and self.choice != "none":
-            scale, least = self.calendar.clear(self.choice)[rows], POLAR_NIGHT_IRRADIANCE
+            scale = self.calendar.clear(self.choice)[rows]
+            min_scale = POLAR_NIGHT_IRRADIANCE
         elif column == self.task.target and self.baseline.curve:
-            scale, least = self.scale[rows], POLAR_NIGHT_IRRADIANCE * self.baseline.gain
+            scale = self.scale[rows]
+            min_scale = POLAR_NIGHT_IRRADIANCE * self.baseline.gain
         elif column == self.task.target:
-            values -= self.offset[rows]
-        total = np.where(np.isnan(values), 0, scale).sum(axis=1)
-        return np.nansum(values, axis=1) / np.where(total > least, total, np.nan)
-
-
-def _columns(station: Station) -> dict[str, pd.Series]:
-    """The station's columns, and others that follow from them without looking ahead."""
-    columns = dict(station.data.items())
-    if "wind_direction" in columns:  # 359° and 1° are neighbours, which their numbers hide
-        angle = np.radians(columns["wind_direction"])
-        columns |= {"wind_direction sin": np.sin(angle), "wind_direction cos": np.cos(angle)}
-        if "wind_speed" in columns:
-            columns |= {
-                "wind_speed east": columns["wind_speed"] * np.sin(angle),
-                "wind_speed north": columns["wind_speed"] * np.cos(angle),
-            }
-    if "temp_air_min" in columns and "temp_air_max" in columns:
-        columns["temp_air range"] = columns["temp_air_max"] - columns["temp_air_min"]
-    if station.late is not None:
-        columns |= dict(station.late.add_prefix(SUBINTERVAL_PREFIX).items())
-    if "pressure" in columns:
-        columns["pressure gradient"] = columns["pressure"].diff()
-    return columns
+            forecasts -= self.offset[rows]
+        total_scale = np.where(np.isnan(forecasts), 0, scale).sum(axis=1)
+        return np.nansum(forecasts, axis=1) / np.where(total_scale > min_scale, total_scale, np.nan)
 
 
 def correlation(a: np.ndarray, b: np.ndarray) -> float:
-    """Pearson's r where both are present, and zero where there is nothing to correlate."""
+    """Pearson's r where both are present. Zero if there are too few pairs, or one is constant."""
     both = ~np.isnan(a) & ~np.isnan(b)
-    if both.sum() < 3 or min(a[both].std(), b[both].std()) < 1e-9:
+    if both.sum() < MIN_PAIRS_FOR_CORRELATION or min(a[both].std(), b[both].std()) < MIN_DEVIATION:
         return 0.0
     return float(np.corrcoef(a[both], b[both])[0, 1])

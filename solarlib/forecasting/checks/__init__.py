@@ -1,1 +1,1 @@
-"""Checks on what a model is given: plant faults, target leakage, and the record at issue time."""
+"""Quality control of a model's inputs: plant faults, target leakage, and the data at issue time."""

@@ -1,4 +1,4 @@
-"""A saved model's zip file, read so that no header in it decides how much memory is taken."""
+"""Reading a saved model's zip file safely: no header in it decides how much memory is taken."""
 
 import io
 import math
@@ -8,37 +8,62 @@ import numpy as np
 
 from solarlib.errors import InputError
 
-# A real model unpacks to a few times its size, and deflate can reach a thousand times.
-ALLOWANCE, MAX_RATIO = 16 * 2**20, 20
-_HEADERS = {(1, 0): np.lib.format.read_array_header_1_0, (2, 0): np.lib.format.read_array_header_2_0}
+# The guard against zip bombs. A real model unpacks to a few times its size, and deflate can reach a
+# thousand times. A file may unpack to the allowance plus that ratio times its size. Rules of thumb.
+UNPACKING_ALLOWANCE = 16 * 2**20  # [bytes]
+MAX_COMPRESSION_RATIO = 20
+
+MAX_EMPTY_ARRAY_SIDE = 10**5  # the longest axis of an array that holds no bytes; a rule of thumb
+
+_NPY_HEADER_READERS = {  # by the version of the .npy format
+    (1, 0): np.lib.format.read_array_header_1_0,
+    (2, 0): np.lib.format.read_array_header_2_0,
+}
 
 
 class Archive:
-    """``size`` is the file's, in bytes. Every read counts against what a file of that size may unpack to."""
+    """An untrusted zip file. Every read counts against what a file of its size may unpack to.
+
+    Parameters
+    ----------
+    file : Open for reading.
+    size : Of the file on disk. [bytes]
+    """
 
     def __init__(self, file: zipfile.ZipFile, size: int) -> None:
-        self.file, self.left = file, ALLOWANCE + MAX_RATIO * size
-        self.read: set[str] = set()
+        self.file = file
+        self._bytes_left = UNPACKING_ALLOWANCE + MAX_COMPRESSION_RATIO * size
+        self._names_read: set[str] = set()
 
     def content(self, name: str) -> bytes:
-        if name in self.read:  # or a few bytes could stand for thousands of networks, each slow to build
+        """Unpack one member. Each may be read only once."""
+        # Otherwise a few bytes could stand for thousands of networks, each slow to build.
+        if name in self._names_read:
             raise InputError(f"{name} is used twice")
-        self.read.add(name)
+        self._names_read.add(name)
         entry = self.file.getinfo(name)
-        if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # the others unpack without bound
+        # zipfile unpacks the other methods with no bound on their size.
+        if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise InputError(f"{name} is compressed in a way that solarlib does not write")
-        self.left -= entry.file_size
-        if self.left < 0:
-            raise InputError(f"with the {entry.file_size:,} bytes of {name}, it unpacks to too much for its size")
-        with self.file.open(entry) as packed:
-            return packed.read(entry.file_size + 1)  # without a count, all is unpacked, whatever size was stated
+        self._bytes_left -= entry.file_size
+        if self._bytes_left < 0:
+            size = f"{entry.file_size:,} bytes"
+            raise InputError(f"with the {size} of {name}, it unpacks to too much for its size")
+        with self.file.open(entry) as member:
+            # Without a count, read() unpacks everything, whatever size the header stated.
+            return member.read(entry.file_size + 1)
 
     def array(self, name: str) -> np.ndarray:
+        """Load one ``.npy`` member, after checking its header against its length. No pickle."""
         content = self.content(name)
-        file = io.BytesIO(content)
-        shape, _, dtype = _HEADERS[np.lib.format.read_magic(file)](file)
-        held = len(content) - file.tell()
-        # An array with a side of 0, or items of no size, takes no bytes however long it says that it is.
-        if math.prod(shape) * dtype.itemsize != held or not all(0 <= side <= max(held, 10**5) for side in shape):
-            raise InputError(f"{name} states the shape {shape} of {dtype}, and holds {held:,} bytes")
+        stream = io.BytesIO(content)
+        version = np.lib.format.read_magic(stream)
+        shape, _, dtype = _NPY_HEADER_READERS[version](stream)
+        stated_bytes = math.prod(shape) * dtype.itemsize
+        held_bytes = len(content) - stream.tell()
+        # An array with a side of 0, or with items of no size, takes no bytes however long it is.
+        max_side = max(held_bytes, MAX_EMPTY_ARRAY_SIDE)
+        if stated_bytes != held_bytes or not all(0 <= side <= max_side for side in shape):
+            stated = f"the shape {shape} of {dtype}"
+            raise InputError(f"{name} states {stated}, and holds {held_bytes:,} bytes")
         return np.load(io.BytesIO(content), allow_pickle=False)
