@@ -1,4 +1,4 @@
-"""A plant's model learns from its sound intervals, at its latest capacity, and from nothing later."""
+"""Fault masking: a plant's model learns without its faults, at its latest capacity, with no leakage."""
 
 import warnings
 from functools import cache
@@ -25,43 +25,49 @@ def faulty(kind):
     return power.where(day_of(power) < 60, healthy())
 
 
-def backtested(power, **options):
+def backtest_of(power, **options):
     return sl.backtest(read(power, "Freiburg"), ["climatology"], "power", [24], START, **options)
 
 
-def told(call):
+def masking_warnings(call):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         call()
-    return [str(each.message) for each in caught if "mask=False" in str(each.message)]
+    return [str(warning.message) for warning in caught if "mask=False" in str(warning.message)]
 
 
 @pytest.mark.parametrize("kind", ["outage", "curtailment", "capacity"])
 def test_the_mask_brings_forecasts_back_to_those_of_a_plant_without_the_fault(kind):
-    ideal = backtested(healthy()).forecasts["forecast"]
-    masked, plain = (
-        (backtested(faulty(kind), mask=mask).forecasts["forecast"] - ideal).abs().mean() for mask in (True, False)
-    )
-    assert masked < plain / 2
+    ideal = backtest_of(healthy()).forecasts["forecast"]
+
+    def distance_from_ideal(mask):
+        return (backtest_of(faulty(kind), mask=mask).forecasts["forecast"] - ideal).abs().mean()
+
+    assert distance_from_ideal(mask=True) < distance_from_ideal(mask=False) / 2
 
 
 def test_the_mask_lowers_the_error_after_a_change_of_capacity():
-    masked, plain = (backtested(faulty("capacity"), mask=mask).overall["rmse"].iloc[0] for mask in (True, False))
-    assert masked < 0.95 * plain
+    def rmse(mask):
+        return backtest_of(faulty("capacity"), mask=mask).overall["rmse"].iloc[0]
+
+    assert rmse(mask=True) < 0.95 * rmse(mask=False)
 
 
-def test_a_sound_plant_is_learnt_as_it_is():
-    assert told(lambda: backtested(healthy())) == []
-    pd.testing.assert_frame_equal(backtested(healthy()).forecasts, backtested(healthy(), mask=False).forecasts)
+def test_a_healthy_plant_is_learnt_as_it_is():
+    assert masking_warnings(lambda: backtest_of(healthy())) == []
+    unmasked = backtest_of(healthy(), mask=False)
+    pd.testing.assert_frame_equal(backtest_of(healthy()).forecasts, unmasked.forecasts)
 
 
 def test_what_was_left_out_is_said_once_for_all_models_and_refits():
     station = read(faulty("outage"), "Freiburg")
-    (message,) = told(lambda: sl.backtest(station, ["cliper", "climatology"], "power", 1, START, refit="15D"))
+    models = ["cliper", "climatology"]
+    (message,) = masking_warnings(lambda: sl.backtest(station, models, "power", 1, START, refit="15D"))
     lost = (faulty("outage") != healthy()).sum()
-    assert int(message.split()[1]) == pytest.approx(lost, abs=12)  # twilight adds an hour at each end of six days
+    # Twilight adds an hour at each end of six days.
+    assert int(message.split()[1]) == pytest.approx(lost, abs=12)
     assert "outage" in message
-    assert told(lambda: sl.model("cliper").fit(station, "power", mask=False)) == []
+    assert masking_warnings(lambda: sl.model("cliper").fit(station, "power", mask=False)) == []
 
 
 @pytest.mark.parametrize("kind", ["outage", "capacity"])
@@ -72,14 +78,16 @@ def test_nothing_after_the_training_period_reaches_the_mask(kind):
     futures = [past.mask(day >= 60, healthy()), past]
     assert not read(futures[0], "Freiburg").mask().equals(read(futures[1], "Freiburg").mask())
     station = read(past, "Freiburg").between(end=START)
-    one, other = (backtested(power).fitted["climatology"].predict(station) for power in futures)
+    one, other = (backtest_of(power).fitted["climatology"].predict(station) for power in futures)
     pd.testing.assert_frame_equal(one, other)
-    assert told(lambda: backtested(futures[0])) == told(lambda: backtested(futures[1])) != []
+    messages = masking_warnings(lambda: backtest_of(futures[0]))
+    assert messages != []
+    assert messages == masking_warnings(lambda: backtest_of(futures[1]))
 
 
 def test_faults_in_the_test_period_are_scored():
     power = healthy().mask(day_of(healthy()) >= 80, 0)
-    assert backtested(power).forecasts["scored"].equals(backtested(healthy()).forecasts["scored"])
+    assert backtest_of(power).forecasts["scored"].equals(backtest_of(healthy()).forecasts["scored"])
 
 
 def test_a_rescaled_model_is_saved_and_hindcasts_each_day_at_its_own_capacity(tmp_path):

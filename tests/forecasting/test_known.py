@@ -1,3 +1,5 @@
+"""Inputs beyond the target's past: known columns, neighbours and sub-interval features."""
+
 import warnings
 from dataclasses import replace
 
@@ -5,14 +7,13 @@ import numpy as np
 import pytest
 
 import solarlib as sl
+from solarlib.forecasting.history import Feature, History
+from solarlib.forecasting.task import Task
 from tests.made_up import ar1, cloudy, station_with_index
 from tests.methods.test_every_model import quick
 
-TAKE_INPUTS = [
-    name
-    for name in sl.model_names()
-    if name not in ("persistence", "smart_persistence", "climatology", "cliper", "seasonal_cliper", "arma")
-]
+UNIVARIATE = ("persistence", "smart_persistence", "climatology", "cliper", "seasonal_cliper", "arma")
+TAKE_INPUTS = [name for name in sl.model_names() if name not in UNIVARIATE]
 
 
 @pytest.fixture(scope="module")
@@ -23,21 +24,23 @@ def with_forecast():
 
 @pytest.mark.parametrize("name", TAKE_INPUTS)
 def test_a_column_is_read_at_the_targets_time_only_if_it_is_known(name, with_forecast):
-    blind, told = (
-        sl.backtest(with_forecast, [quick(name)], known=known).scores["skill"].iloc[0] for known in (None, ["nwp"])
-    )
-    assert blind < 0.1
-    assert told > 0.3
+    def skill(known):
+        return sl.backtest(with_forecast, [quick(name)], known=known).scores["skill"].iloc[0]
+
+    assert skill(known=None) < 0.1
+    assert skill(known=["nwp"]) > 0.3
 
 
 @pytest.mark.parametrize("name", ["auto", "narx", "mlp"])
 def test_with_known_columns_and_neighbours_the_future_still_changes_nothing(name, with_forecast):
     def forecasts(factor):
-        own, other = with_forecast.data.copy(), cloudy(seed=5).data
+        own = with_forecast.data.copy()
+        other = cloudy(seed=5).data
         own.iloc[850:, 0] *= factor
         own.iloc[851:, 1] *= factor  # the known column is read one step ahead, and no further
         other.iloc[850:] *= factor
-        station, neighbour = (replace(with_forecast, data=data) for data in (own, other))
+        station = replace(with_forecast, data=own)
+        neighbour = replace(with_forecast, data=other)
         return sl.backtest(station, [quick(name)], known="nwp", neighbours=[neighbour]).wide()[name]
 
     same = forecasts(1.0) == forecasts(0.5)
@@ -58,7 +61,7 @@ def test_predict_takes_known_values_from_the_rows_after_the_last_observation(wit
         tomorrow(np.nan)
 
 
-def test_a_measurement_passed_as_known_draws_a_warning(with_forecast):
+def test_a_measurement_passed_as_known_draws_a_leakage_warning(with_forecast):
     station = with_forecast.with_data(with_forecast.data.assign(sensor=1.02 * with_forecast["ghi"]))
     with pytest.warns(sl.DataWarning, match="'sensor' tracks ghi too closely") as caught:
         sl.model("cliper").fit(station, known=["nwp", "sensor"])
@@ -66,9 +69,10 @@ def test_a_measurement_passed_as_known_draws_a_warning(with_forecast):
 
 
 @pytest.mark.parametrize("name", ["auto", "feedforward"])
-def test_a_neighbour_upwind_tells_of_tomorrow(name):
+def test_an_upwind_neighbour_improves_tomorrows_forecast(name):
     index = np.clip(0.6 + 0.2 * ar1(901, 0.2), 0.05, 1.1)
-    here, upwind = station_with_index(index[:-1]), station_with_index(index[1:], longitude=-8)
+    here = station_with_index(index[:-1])
+    upwind = station_with_index(index[1:], longitude=-8)
     result = sl.backtest(here, [quick(name)], neighbours=[upwind])
     assert result.scores["skill"].iloc[0] > 0.5
     with pytest.raises(sl.InputError, match="fitted with 1 neighbours"):
@@ -76,18 +80,23 @@ def test_a_neighbour_upwind_tells_of_tomorrow(name):
 
 
 @pytest.mark.parametrize(("fine", "coarse"), [("1h", "1D"), ("5min", "1h")])
-def test_how_an_interval_ended_helps_to_forecast_the_next(fine, coarse):
-    means = station_with_index(np.clip(0.6 + 0.2 * ar1(24_000, 0.96), 0.05, 1.1), fine).resample(coarse)
-    told, blind = (sl.backtest(each, "auto").scores["rmse"].iloc[0] for each in (means, means.with_data(means.data)))
-    assert told < 0.98 * blind
+def test_subinterval_features_help_to_forecast_the_next_interval(fine, coarse):
+    def rmse(station):
+        return sl.backtest(station, "auto").scores["rmse"].iloc[0]
+
+    index = np.clip(0.6 + 0.2 * ar1(24_000, 0.96), 0.05, 1.1)
+    resampled = station_with_index(index, fine).resample(coarse)
+    means_alone = resampled.with_data(resampled.data)
+    assert rmse(resampled) < 0.98 * rmse(means_alone)
 
 
 @pytest.mark.parametrize("step", ["2h", "1D"])
-def test_an_intervals_ending_holds_nothing_of_the_next(step):
+def test_subinterval_features_leak_nothing_of_the_next_interval(step):
     station = station_with_index(0.6 + 0.1 * ar1(240, 0.5), "1h", temp_air=ar1(240, 0.5, 1))
     cut = station.data.index[132].floor(step)
     changed = station.data.mul(np.where(station.data.index < cut, 1, 0.5), axis=0)
-    before, after = (each.resample(step).late for each in (station, station.with_data(changed)))
+    before = station.resample(step).late
+    after = station.with_data(changed).resample(step).late
     assert before[before.index < cut].equals(after[after.index < cut])
     assert not before.loc[cut].equals(after.loc[cut])
 
@@ -117,19 +126,18 @@ def test_a_recurrent_forecast_forgets_what_came_before_a_gap():
 
 
 def test_the_season_code_is_swapped_south_of_the_equator():
-    from solarlib.forecasting.history import Feature, History
-    from solarlib.forecasting.task import Task
+    def january_and_june(latitude):
+        history = History(cloudy(200, latitude=latitude), Task("ghi", (1,)))
+        return history.feature(Feature("calendar", "season"))[[0, 180]].tolist()
 
-    codes = [
-        History(cloudy(200, latitude=latitude), Task("ghi", (1,))).feature(Feature("calendar", "season"))
-        for latitude in (40, -40)
-    ]
-    assert [code[[0, 180]].tolist() for code in codes] == [[1, 5], [5, 1]]
+    assert january_and_june(40) == [1, 5]
+    assert january_and_june(-40) == [5, 1]
 
 
 def test_rows_of_forecasts_are_not_taken_for_a_logger_that_stopped():
     station = cloudy(200, nwp_ghi=ar1(200, 0, 1), nwp_wind=ar1(200, 0, 2), temp_air=ar1(200, 0, 3))
-    fitted, data = sl.model("cliper").fit(station, known="nwp_ghi"), station.data.copy()
+    fitted = sl.model("cliper").fit(station, known="nwp_ghi")
+    data = station.data.copy()
     data.loc[data.index[-2:], "ghi"] = np.nan
     with pytest.warns(sl.DataWarning, match="2 days old"):
         fitted.predict(station.with_data(data))

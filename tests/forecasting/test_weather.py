@@ -1,4 +1,4 @@
-"""Forecasts from a weather service's runs, for every method that takes them."""
+"""Forecasts from NWP runs, for every method that takes them."""
 
 import subprocess
 import sys
@@ -29,27 +29,33 @@ def site():
 @pytest.mark.parametrize("name", [*TAKE_INPUTS, "raw_weather"])
 def test_nothing_measured_or_published_after_the_issue_time_moves_a_forecast(name, site):
     station, runs = site
-    cut, rng = pd.Timestamp("2015-06-02 09:30Z"), np.random.default_rng(0)
-    data, table = station.data.copy(), runs.data.copy()
+    cut = pd.Timestamp("2015-06-02 09:30Z")
+    data = station.data.copy()
     data.loc[data.index + HOUR > cut] *= 0.3
-    table.loc[table["issue_time"] > cut, ["ghi", "temp_air"]] *= rng.uniform(
-        0.4, 0.9, ((table["issue_time"] > cut).sum(), 2)
-    )
+    table = runs.data.copy()
+    later = table["issue_time"] > cut
+    factors = np.random.default_rng(0).uniform(0.4, 0.9, (later.sum(), 2))
+    table.loc[later, ["ghi", "temp_air"]] *= factors
     task = {"horizon": [2, 26], "issue_at": "09:30", "test_start": "2015-05-20", "quantiles": [0.1, 0.9]}
-    before, after = (
-        sl.backtest(each, [quick(name)], weather=weather, **task)
-        for each, weather in ((station, runs), (replace(station, data=data), replace(runs, data=table)))
-    )
-    earlier, columns = before.forecasts["issue_time"] <= cut, ["forecast", "q0.1", "q0.9", "run"]
+    before = sl.backtest(station, [quick(name)], weather=runs, **task)
+    altered_runs = replace(runs, data=table)
+    after = sl.backtest(replace(station, data=data), [quick(name)], weather=altered_runs, **task)
+    earlier = before.forecasts["issue_time"] <= cut
+    columns = ["forecast", "q0.1", "q0.9", "run"]
     assert earlier.sum() == 28
-    pd.testing.assert_frame_equal(*(each.forecasts.loc[earlier, columns] for each in (before, after)), rtol=1e-6)
+    pd.testing.assert_frame_equal(
+        before.forecasts.loc[earlier, columns],
+        after.forecasts.loc[earlier, columns],
+        rtol=1e-6,
+    )
     assert (before.forecasts["forecast"] != after.forecasts["forecast"])[~earlier].all()
     # It did read the runs: history alone leaves an error of 0.25 of the clear sky a day ahead.
     rows = before.forecasts.query("horizon == 26 and scored").set_index("time")
-    assert sl.evaluation.rmse((rows["forecast"] - rows["observed"]) / station.clear_sky()[rows.index], 0) < 0.21
+    index_errors = (rows["forecast"] - rows["observed"]) / station.clear_sky()[rows.index]
+    assert sl.evaluation.rmse(index_errors, 0) < 0.21
 
 
-def test_the_raw_forecast_is_the_newest_run_that_could_be_had(site):
+def test_the_raw_forecast_is_the_newest_run_published_by_the_issue_time(site):
     station, runs = site
     result = sl.backtest(station, "raw_weather", horizon="12h", issue_at="04:59", weather=runs, test_start="2015-06-01")
     rows = result.forecasts[result.forecasts["issue_time"] == "2015-06-03 04:59Z"]
@@ -74,10 +80,17 @@ def test_a_live_forecast_is_the_backtests_and_a_saved_model_repeats_it(name, sit
 
 def test_a_missing_run_falls_back_to_the_one_before_and_then_to_history(site):
     station, runs = site
-    holed = replace(runs, data=runs.data[~runs.data["issue_time"].between("2015-06-02 00:00Z", "2015-06-04 00:00Z")])
+    dropped = runs.data["issue_time"].between("2015-06-02 00:00Z", "2015-06-04 00:00Z")
+    with_gap = replace(runs, data=runs.data[~dropped])
     with pytest.warns(sl.DataWarning, match="rest on history alone"):
         result = sl.backtest(
-            station, "auto", horizon=[7], issue_at="06:00", weather=holed, test_start="2015-06-01", quantiles=[0.1, 0.9]
+            station,
+            "auto",
+            horizon=[7],
+            issue_at="06:00",
+            weather=with_gap,
+            test_start="2015-06-01",
+            quantiles=[0.1, 0.9],
         )
     rows = result.forecasts[:4]
     assert rows["source"].tolist() == ["weather", "weather", "history", "weather"]
@@ -85,7 +98,7 @@ def test_a_missing_run_falls_back_to_the_one_before_and_then_to_history(site):
     assert 300 < rows["forecast"][2] < 750
     assert (rows["q0.9"] - rows["q0.1"]).idxmax() == 2
     with pytest.warns(sl.DataWarning, match="from history alone"):
-        result.fitted["auto"].predict(station, weather=holed, issue_at="2015-06-03 06:00")
+        result.fitted["auto"].predict(station, weather=with_gap, issue_at="2015-06-03 06:00")
 
 
 def test_issue_times_are_on_the_users_clock_through_a_change_of_it():
@@ -98,10 +111,8 @@ def test_issue_times_are_on_the_users_clock_through_a_change_of_it():
 
 def test_several_issue_times_in_one_day_each_get_their_own_run(site):
     station, runs = site
-    task = {"horizon": [2], "weather": runs, "test_start": "2015-06-01"}
-    rows = sl.backtest(
-        station.resample("1D"), "raw_weather", issue_at=["16:00", "18:00"], **task | {"horizon": 1}
-    ).forecasts
+    task = {"horizon": 1, "issue_at": ["16:00", "18:00"], "test_start": "2015-06-01"}
+    rows = sl.backtest(station.resample("1D"), "raw_weather", weather=runs, **task).forecasts
     assert rows["run"].dt.hour[:2].tolist() == [5, 17]
     assert rows["time"].iloc[0] == rows["time"].iloc[1]
 
@@ -119,7 +130,7 @@ def test_intervals_within_the_day_follow_a_change_in_the_weather():
     assert result.scores["coverage"].iloc[0] > 0.74  # the training period's interval would hold 58%
 
 
-def test_measurements_that_came_along_with_the_runs_are_not_read(site):
+def test_measurements_that_leaked_into_the_runs_are_not_read(site):
     station, runs = site
     table = runs.data.assign(pyranometer=station["ghi"].reindex(runs.data["time"]).to_numpy())
     with pytest.warns(sl.DataWarning, match="too closely: pyranometer"):
@@ -166,7 +177,7 @@ def test_predict_says_what_the_issue_time_or_the_runs_lack(site):
         assert (fitted.predict(past, weather=newest)["source"] == "history").all()
     with pytest.warns(sl.DataWarning) as caught:
         fitted.predict(past, weather=replace(runs, data=runs.data.drop(columns="ghi")))
-    assert any("forecasts of ghi, which" in str(each.message) for each in caught)
+    assert any("forecasts of ghi, which" in str(warning.message) for warning in caught)
     with pytest.warns(sl.DataWarning, match="could not have been made then"):
         fitted.predict(past, weather=runs, issue_at="2015-04-03 06:00")
 
@@ -176,16 +187,16 @@ def test_a_column_that_only_later_runs_have_moves_no_earlier_forecast(site):
     data = runs.data.assign(temp_dew=runs.data["temp_air"] - 8)
     humid = data.assign(relative_humidity=np.where(data["issue_time"] > "2015-05-01", 50, np.nan))
     task = {"horizon": "24h", "issue_at": "06:00", "test_start": "2015-04-03"}
-    before, after = (
-        sl.backtest(station.between(end="2015-04-08"), "auto", weather=replace(runs, data=each), **task).forecasts
-        for each in (data, humid)
-    )
+    record = station.between(end="2015-04-08")
+    before = sl.backtest(record, "auto", weather=replace(runs, data=data), **task).forecasts
+    after = sl.backtest(record, "auto", weather=replace(runs, data=humid), **task).forecasts
     pd.testing.assert_frame_equal(before, after)
 
 
 def test_a_refit_too_near_the_end_for_the_horizon_is_left_out(site):
     station, runs = site
-    record, task = station.between(end="2015-04-09 14:00"), {"horizon": [20], "test_start": "2015-04-05"}
+    record = station.between(end="2015-04-09 14:00")
+    task = {"horizon": [20], "test_start": "2015-04-05"}
     result = sl.backtest(record, "raw_weather", weather=runs, refit="4D", **task)
     assert result.forecasts["time"].iloc[-1] == record.data.index[-1]
 
