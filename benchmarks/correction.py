@@ -12,7 +12,7 @@ import numpy as np
 from records import SURFRAD, with_runs
 
 from solarlib.files import write_whole
-from solarlib.forecasting.quantiles.daily_totals import LEVEL_WEIGHTS, LEVELS
+from solarlib.forecasting.quantiles.grid import LEVEL_WEIGHTS, LEVELS
 from solarlib.postprocessing import pretrained
 from solarlib.weather.as_of import as_of_index, epoch_seconds
 
@@ -25,21 +25,21 @@ def examples(site: str, end: str, rng: np.random.Generator, copies: int = COPIES
     station, runs = with_runs(site)
     past = station.between("2017-01-01", end)["ghi"]
     measured, midnights = past.to_numpy().reshape(-1, 24), epoch_seconds(past.index[::24])
-    whole, parts = pretrained.days_of(as_of_index(runs, station.site), midnights, midnights), []
+    whole, parts = pretrained.nwp_days(as_of_index(runs, station.site), midnights, midnights), []
     for copy in range(copies):
         day, count = dict(whole), len(measured)
         if copy:
             # A clear sky is a few percent out, and more so where the altitude is not given.
-            day["clear"] = day["clear"] * np.exp(rng.normal(0, 0.04, (count, 1)))
+            day["clear_sky"] = day["clear_sky"] * np.exp(rng.normal(0, 0.04, (count, 1)))
             # A run may start or end within the day, and may give irradiance alone.
             cut, side = rng.integers(6, 19, (count, 1)), rng.choice([-1, 0, 1], (count, 1), p=[0.05, 0.8, 0.15])
             hidden, bare = side * (np.arange(24) - cut) > 0, rng.random((count, 1)) < 0.25
-            for name in ("ghi", *pretrained.OPTIONAL):
+            for name in ("ghi", *pretrained.OPTIONAL_COLUMNS):
                 absent = (bare | (rng.random((count, 1)) < 0.15)) & (name != "ghi")
                 day[name] = np.where(hidden | absent, np.nan, day[name])
-        rows, hours = np.nonzero((day["clear"] > 0) & ~np.isnan(day["ghi"] + measured))
-        clear = day["clear"][rows, hours] + pretrained.GLOW
-        parts.append((pretrained.inputs(day, rows, hours), measured[rows, hours] / clear, clear))
+        rows, hours = np.nonzero((day["clear_sky"] > 0) & ~np.isnan(day["ghi"] + measured))
+        clear = day["clear_sky"][rows, hours] + pretrained.CLEAR_SKY_OFFSET
+        parts.append((pretrained.network_inputs(day, rows, hours), measured[rows, hours] / clear, clear))
     return [np.concatenate(each) for each in zip(*parts, strict=True)]
 
 
@@ -64,7 +64,7 @@ def train(sites: Iterable[str], path: Path, end: str = "2020-01-01", members: in
         hidden = [keras.layers.Dense(units, "silu") for units in HIDDEN]
         output = keras.layers.Dense(len(LEVELS), bias_initializer=keras.initializers.Constant(-3))
         network = keras.Sequential(
-            [keras.Input((pretrained.INPUTS,)), keras.layers.GaussianNoise(NOISE), *hidden, output]
+            [keras.Input((len(pretrained.INPUT_NAMES),)), keras.layers.GaussianNoise(NOISE), *hidden, output]
         )
         rows = rng.permutation(len(x))[: len(x) // BATCH * BATCH]
         optimiser = keras.optimizers.AdamW(

@@ -10,15 +10,20 @@ import numpy as np
 from solarlib.errors import unknown_name_error
 from solarlib.forecasting.baseline import BASELINES
 from solarlib.forecasting.history import History
-from solarlib.forecasting.quantiles.calibration import AnalogEnsemble, with_quantiles
+from solarlib.forecasting.quantiles.analog_ensemble import AnalogEnsemble
+from solarlib.forecasting.quantiles.calibration import calibrated_quantiles
+from solarlib.forecasting.quantiles.daily_totals import DEFAULT_ERROR_CORRELATION
 from solarlib.forecasting.task import Task
 
-State = dict[str, Any]
+State = dict[str, Any]  # what most methods learn, and what a saved model holds of any
 
 
 @dataclass(frozen=True, kw_only=True)
 class Method(ABC):
     """A forecasting method. Its fields are its settings, and it holds nothing else.
+
+    What it learns is its *state*, which only the method itself reads. Shared code hands the state
+    back, and asks the method for anything that it needs to know.
 
     Parameters
     ----------
@@ -28,7 +33,7 @@ class Method(ABC):
     """
 
     name: ClassVar[str]
-    needs: ClassVar[int] = 100  # usable observations
+    needs: ClassVar[int] = 100  # the fewest usable observations that it can learn from
     reads_weather: ClassVar[bool] = False
     memory: ClassVar[int | None] = None  # the days of a record that a forecast reads, if not all
 
@@ -39,19 +44,29 @@ class Method(ABC):
             raise unknown_name_error("baseline", self.baseline, BASELINES)
 
     @abstractmethod
-    def learn(self, history: History) -> State:
-        """Everything that the method takes from its training period."""
+    def learn(self, history: History) -> Any:
+        """The state: everything that the method takes from its training period."""
 
     @abstractmethod
-    def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
+    def forecast(self, state: Any, history: History, origins: np.ndarray) -> np.ndarray:
         """The target, a row per origin and a column per horizon, from what each origin had seen."""
 
     def predict(
-        self, state: State, calibration: list[AnalogEnsemble], history: History, origins: np.ndarray, new: int
+        self,
+        state: Any,
+        calibration: list[AnalogEnsemble],
+        history: History,
+        origins: np.ndarray,
+        training_end: int,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Those forecasts, and their quantiles on a third axis. ``new`` is the first interval after the fit."""
+        """Those forecasts, and their quantiles on a third axis.
+
+        ``training_end`` is the first row after the training period. With no ``calibration``, every
+        quantile is the forecast.
+        """
         if history.task.quantiles and calibration:
-            return with_quantiles(partial(self.forecast, state, history), calibration, history, origins, new)
+            forecast = partial(self.forecast, state, history)
+            return calibrated_quantiles(forecast, calibration, history, origins, training_end)
         forecasts = self.forecast(state, history, origins)
         return forecasts, np.repeat(forecasts[..., None], len(history.task.quantiles), axis=2)
 
@@ -59,7 +74,23 @@ class Method(ABC):
         """The method that does the work. It is this one, unless it hands some tasks to another."""
         return self
 
-    def check_state(self, state: State, task: Task) -> None:
+    def error_correlation(self, state: Any) -> float:
+        """Between the errors of one day's intervals, for the quantiles of the day's total."""
+        return DEFAULT_ERROR_CORRELATION
+
+    def trained_lead_times(self, state: Any) -> tuple[float, float] | None:
+        """The shortest and longest NWP lead time in training, if a forecast beyond them should warn. [h]"""
+        return None
+
+    def encode_state(self, state: Any) -> State:
+        """The state as a saved model holds it. A method whose state is not a dict overrides this."""
+        return state
+
+    def decode_state(self, stored: State) -> Any:
+        """The inverse of :meth:`encode_state`."""
+        return stored
+
+    def check_state(self, state: Any, task: Task) -> None:
         """Raise an ``InputError`` if :meth:`learn` could not have made this state, which comes from a file."""
         return
 

@@ -1,26 +1,31 @@
-"""The reference that any correction of a weather forecast must beat."""
+"""Raw NWP: the reference that any post-processing must beat."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from solarlib.advice import argument
 from solarlib.errors import InputError
 from solarlib.forecasting.base import Model, State
 from solarlib.forecasting.history import History
-from solarlib.forecasting.quantiles.calibration import AnalogEnsemble
+from solarlib.forecasting.quantiles.analog_ensemble import AnalogEnsemble
+from solarlib.forecasting.task import Task
 from solarlib.methods.cliper import Cliper
-from solarlib.postprocessing.pv_conversion import SKY_COLUMNS, IrradianceToPower, SubIntervals
+from solarlib.postprocessing.plant_fitting import fit_conversion
+from solarlib.postprocessing.pv_conversion import NWP_COLUMNS, IrradianceToPower
+from solarlib.postprocessing.subintervals import SubIntervals
 from solarlib.stations.vocabulary import SOLAR_QUANTITIES
 
-DEFAULT_INDEX = 0.7  # with neither a run nor a history
+DEFAULT_INDEX = 0.7  # A rule of thumb: the clear-sky index where there is neither a run nor a history.
 
 
 @dataclass(frozen=True, kw_only=True)
 class RawWeather(Model):
-    """The weather service's forecast as it stands. For power, it goes through the plant's physics.
+    """The NWP forecast as it stands. For power, it goes through the plant's physics.
 
-    A rating or a plane that the station does not state is learnt. Where no run covers a step, CLIPER stands in.
-    Its quantiles come from its own errors in the training period. With too few of those, they are the forecast.
+    A rating or a plane that the station does not state is learnt. Where no run covers a step, CLIPER
+    stands in. Its quantiles come from its own errors in the training period. With too few of those,
+    they are the forecast.
     """
 
     name = "raw_weather"
@@ -30,36 +35,52 @@ class RawWeather(Model):
     def learn(self, history: History) -> State:
         task = history.task
         if not task.weather:
-            raise InputError("raw_weather is a weather service's forecast, so it needs one. Pass weather=.")
+            raise InputError(
+                f"raw_weather is a weather service's forecast, so it needs one. Pass it as {argument('weather')}."
+            )
         if task.target not in (*SOLAR_QUANTITIES, *task.weather):
             raise InputError(f"The runs have no forecast of {task.target}. They have: {', '.join(task.weather)}.")
-        direct = task.target in task.weather
-        enough = (history.weight > 0).sum() >= Cliper.needs
-        conversion = None if direct else IrradianceToPower.learn(history, shading=False)
-        return {"conversion": conversion, "history": Cliper().learn(history) if enough else None}
+        state: State = {"conversion": None, "history": None}
+        if task.target not in task.weather:
+            state["conversion"] = fit_conversion(history, adapt=False)
+        if (history.weight > 0).sum() >= Cliper.needs:
+            state["history"] = Cliper().learn(history)
+        return state
 
     def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
-        assert history.weather
-        convert, columns = state["conversion"], []
-        for lead in history.task.horizons:
-            if convert is None:
-                columns.append(history.forecast_of(history.task.target, origins, lead))
-                continue
-            pieces = SubIntervals.of(history, origins, lead)
-            sky = pieces.forecast(history.weather, *SKY_COLUMNS, "dni", "dhi")
-            sky["ghi"][np.isnan(sky["ghi"]) & (pieces.sun.elevation < 0)] = 0
-            columns.append(convert(pieces.sun, **sky).mean(axis=1))
-
-        if state["history"]:
-            alone = Cliper().forecast(state["history"], history, origins)
-        elif history.baseline.sunlit:
-            clear = history.calendar.clear("solis")[origins[:, None] + history.task.horizons]
-            alone = DEFAULT_INDEX * clear * (convert.unit if convert else 1)
-        else:
-            alone = np.full((len(origins), len(columns)), np.nan)
-        return np.where(np.isnan(forecasts := np.column_stack(columns)), alone, forecasts)
+        from_nwp = np.column_stack(
+            [_nwp_forecast(state["conversion"], history, origins, lead) for lead in history.task.horizons]
+        )
+        return np.where(np.isnan(from_nwp), _fallback_forecast(state, history, origins), from_nwp)
 
     def calibrate(self, state: State, history: History) -> list[AnalogEnsemble]:
         if (history.weight[history.task.horizons[-1] :] > 0).sum() < Cliper.needs:
             return []
-        return [AnalogEnsemble.learn(history, trial) for trial in self.tried(state, history, history, 0)]
+        return [AnalogEnsemble.learn(history, band) for band in self.tried(state, history, history, 0)]
+
+    def check_state(self, state: State, task: Task) -> None:
+        if state["conversion"] is not None:
+            state["conversion"].check()
+
+
+def _nwp_forecast(conversion: IrradianceToPower | None, history: History, origins: np.ndarray, lead: int) -> np.ndarray:
+    """At one lead time. It is NaN where no run covers the target."""
+    assert history.weather
+    if conversion is None:
+        return history.forecast_of(history.task.target, origins, lead)
+    parts = SubIntervals.of(history, origins, lead)
+    sun = parts.sun
+    weather = parts.nwp(history.weather, *NWP_COLUMNS, "dni", "dhi")
+    weather["ghi"][np.isnan(weather["ghi"]) & (sun.elevation < 0)] = 0
+    return conversion(sun, **weather).mean(axis=1)
+
+
+def _fallback_forecast(state: State, history: History, origins: np.ndarray) -> np.ndarray:
+    horizons = history.task.horizons
+    if state["history"]:
+        return Cliper().forecast(state["history"], history, origins)
+    if not history.baseline.sunlit:
+        return np.full((len(origins), len(horizons)), np.nan)
+    clear_sky = history.calendar.clear("solis")[origins[:, None] + horizons]
+    gain = state["conversion"].nominal_gain if state["conversion"] else 1
+    return DEFAULT_INDEX * clear_sky * gain

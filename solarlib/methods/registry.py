@@ -9,7 +9,8 @@ import pandas as pd
 from solarlib.errors import unknown_name_error
 from solarlib.forecasting.base import Model
 from solarlib.forecasting.fitted import Fitted
-from solarlib.forecasting.storage import codec
+from solarlib.forecasting.storage.codec import read_model
+from solarlib.forecasting.storage.loaded import checked_model
 from solarlib.methods.anfis import Anfis
 from solarlib.methods.arma import Arma
 from solarlib.methods.auto import Auto
@@ -29,7 +30,6 @@ from solarlib.methods.rbf import Rbf
 from solarlib.methods.regressor import Regressor
 from solarlib.methods.seasonal_cliper import SeasonalCliper
 from solarlib.methods.smart_persistence import SmartPersistence
-from solarlib.methods.stored import checked
 from solarlib.methods.wavelet import Wavelet
 from solarlib.weather.runs import Runs
 
@@ -51,24 +51,39 @@ _METHODS: list[type[Model]] = [
     Narx,
     Auto,
 ]
-_WITH_ARGUMENTS: list[type[Model]] = [
-    RawWeather,
-    Regressor,
-    Network,
-    ExternalForecast,
-]  # these cannot run on a station alone
+# These cannot run on a station alone.
+_WITH_ARGUMENTS: list[type[Model]] = [RawWeather, Regressor, Network, ExternalForecast]
 MODELS = {method.name: method for method in (*_METHODS, *_WITH_ARGUMENTS)}
 
 
 def model_names() -> list[str]:
-    """The models that run with no further argument. :func:`model` also takes ``raw_weather`` and ``keras``."""
+    """The models that run with no further argument.
+
+    Returns
+    -------
+    Their names. :func:`model` also takes ``raw_weather`` and ``keras``.
+    """
     return [name for name, method in MODELS.items() if method not in _WITH_ARGUMENTS]
 
 
 def model(name: Any, **settings: Any) -> Model:
-    """A forecasting method, ready to ``fit`` or to hand to ``backtest``: ``model("mlp", hidden=3)``.
+    """A forecasting method, ready to ``fit`` or to hand to :func:`backtest`.
 
-    In place of a name it takes anything with ``fit(x, y)`` and ``predict(x)``, or forecasts made elsewhere.
+    Parameters
+    ----------
+    name : One of :func:`model_names`. In its place, anything with ``fit(x, y)`` and ``predict(x)``, or
+        forecasts made elsewhere, as a Series or as runs.
+    **settings : The method's own, which ``help(sl.model(name))`` explains, with the method's source.
+
+    Returns
+    -------
+    The method, not yet fitted.
+
+    Examples
+    --------
+    >>> import solarlib as sl
+    >>> sl.model("mlp", hidden=3).hidden
+    3
     """
     if isinstance(name, pd.Series | Runs):
         return model("elsewhere", forecasts=name, **settings)
@@ -77,11 +92,21 @@ def model(name: Any, **settings: Any) -> Model:
     if name not in MODELS:
         raise unknown_name_error("model", name, MODELS)
     allowed = [field.name for field in fields(MODELS[name])]
-    for key in settings.keys() - set(allowed):
-        raise unknown_name_error(f"setting of {name}", key, allowed)
+    for setting in settings:
+        if setting not in allowed:
+            raise unknown_name_error(f"setting of {name}", setting, allowed)
     return MODELS[name](**settings)
 
 
 def load(path: str | os.PathLike[str]) -> Fitted:
-    """A model that ``save`` wrote, with this or any earlier release."""
-    return codec.read(path, model, checked)
+    """Open a saved model. Nothing in the file is run, and a damaged one is refused.
+
+    Parameters
+    ----------
+    path : A file that ``save`` wrote, with this or any earlier release.
+
+    Returns
+    -------
+    The fitted model.
+    """
+    return read_model(path, model, checked_model)

@@ -1,59 +1,109 @@
-"""The runs, through the shared correction and the target's physics, as quantiles on the station's own steps."""
+"""The first guess: NWP through the pretrained network and the target's physics, on the station's steps."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from solarlib.forecasting.history import History
-from solarlib.forecasting.quantiles.daily_totals import LEVELS, copula_sum_matrix, interval_error_correlation
+from solarlib.forecasting.quantiles.daily_totals import copula_sum_matrix, interval_error_correlation
+from solarlib.forecasting.quantiles.grid import LEVELS
 from solarlib.postprocessing import pretrained
-from solarlib.postprocessing.pretrained import GLOW
-from solarlib.postprocessing.pv_conversion import IrradianceToPower, SubIntervals
+from solarlib.postprocessing.pretrained import CLEAR_SKY_OFFSET, INPUT_NAMES, Weights
+from solarlib.postprocessing.pv_conversion import IrradianceToPower
+from solarlib.postprocessing.subintervals import SubIntervals, subintervals_per_step
 
-MAX_PIECES = 20_000  # at a time, to bound memory
+MAX_SUBINTERVALS = 20_000  # at a time, to bound memory
+DAY_KEY_BASE = 10**6  # above any number of days since 1970, so that two numbers make one key
 
 
-class Guess(NamedTuple):
-    quantiles: np.ndarray  # in the target's unit, at LEVELS
-    inputs: np.ndarray  # what the shared correction read
+class FirstGuess(NamedTuple):
+    """A row for each forecast."""
+
+    quantiles: np.ndarray  # at LEVELS [the target's unit]
+    inputs: np.ndarray  # what the pretrained network read, in the order of INPUT_NAMES
 
 
 def first_guess(
-    weights: dict[str, np.ndarray], convert: IrradianceToPower, history: History, origins: np.ndarray, leads: np.ndarray
-) -> Guess:
-    """For forecasts that a run covers."""
-    guess = Guess(np.zeros((len(origins), len(LEVELS))), np.zeros((len(origins), pretrained.INPUTS)))
+    weights: Weights,
+    conversion: IrradianceToPower,
+    history: History,
+    origins: np.ndarray,
+    leads: np.ndarray,
+) -> FirstGuess:
+    """For the forecasts from those rows, that many steps ahead. A run must cover each."""
+    quantiles = np.zeros((len(origins), len(LEVELS)))
+    inputs = np.zeros((len(origins), len(INPUT_NAMES)))
+    by_origin = np.argsort(origins, kind="stable")  # forecasts of one issue share their days
+    block_count = len(origins) * subintervals_per_step(history) // MAX_SUBINTERVALS + 1
+    for rows in np.array_split(by_origin, block_count):
+        parts = SubIntervals.of(history, origins[rows], leads[rows])
+        quantiles[rows], inputs[rows] = _guess_block(weights, conversion, history, parts)
+    return FirstGuess(quantiles, inputs)
+
+
+def _guess_block(weights: Weights, conversion: IrradianceToPower, history: History, parts: SubIntervals) -> FirstGuess:
+    """Each sub-interval is forecast by itself, and those of one interval are then combined."""
     assert history.weather
-    order = np.argsort(origins, kind="stable")  # forecasts of one issue share their days
-    for rows in np.array_split(order, len(order) * -(-history.length // 3600) // MAX_PIECES + 1):
-        pieces = SubIntervals.of(history, origins[rows], leads[rows])
-        clear = history.weather.clear(pieces.starts, pieces.length)
-        if not (lit := clear > 0).any():
-            continue
-        values, inputs = np.zeros((*lit.shape, len(LEVELS))), np.zeros((*lit.shape, pretrained.INPUTS))
-        index, inputs[lit] = _index(weights, history, pieces[lit])
-        each = pieces[lit][:, None]
-        air = each.forecast(history.weather, "temp_air", "wind_speed") if convert.target == "power" else {}
-        values[lit] = np.sort(convert(each.sun, index * (clear + GLOW * np.minimum(clear, 1))[lit, None], **air))
-        guess.quantiles[rows] = values.mean(axis=1) @ copula_sum_matrix(interval_error_correlation(history.length))
-        guess.inputs[rows] = np.einsum("npi,np->ni", inputs, clear / np.maximum(clear.sum(axis=1, keepdims=True), 1e-9))
-    return guess
+    clear_sky = history.weather.clear(parts.starts, parts.length)
+    sunlit = clear_sky > 0
+    quantiles = np.zeros((*sunlit.shape, len(LEVELS)))
+    inputs = np.zeros((*sunlit.shape, len(INPUT_NAMES)))
+    if sunlit.any():
+        index, inputs[sunlit] = _clear_sky_index(weights, history, parts[sunlit])
+        offset = CLEAR_SKY_OFFSET * np.minimum(clear_sky, 1)  # which fades out with the last light
+        ghi = index * (clear_sky + offset)[sunlit, None]
+        sunlit_parts = parts[sunlit][:, None]
+        air = {}
+        if conversion.target == "power":
+            air = sunlit_parts.nwp(history.weather, "temp_air", "wind_speed")
+        quantiles[sunlit] = np.sort(conversion(sunlit_parts.sun, ghi, **air))
+
+    to_interval = copula_sum_matrix(interval_error_correlation(history.length))
+    share_of_light = clear_sky / np.maximum(clear_sky.sum(axis=1, keepdims=True), 1e-9)
+    mean_inputs = np.einsum("npi,np->ni", inputs, share_of_light)
+    return FirstGuess(quantiles.mean(axis=1) @ to_interval, mean_inputs)
 
 
-def _index(weights: dict[str, np.ndarray], history: History, pieces: SubIntervals) -> tuple[np.ndarray, np.ndarray]:
-    """Each piece's quantiles of the index, from the two hours whose middles it lies between, and its inputs."""
+def _clear_sky_index(weights: Weights, history: History, parts: SubIntervals) -> tuple[np.ndarray, np.ndarray]:
+    """Each sub-interval's quantiles of the index, and the network's inputs for its hour.
+
+    The network is hourly, so its quantiles are interpolated between the middles of two hours.
+    """
     runs = history.weather
     assert runs
-    on_the_hour = history.starts[0] % 3600 if pieces.length == 3600 else runs.first % 3600 * (runs.grain >= 3600)
-    midnight = on_the_hour - int(pieces.site.timezone.utcoffset(None).total_seconds())
-    day, second = np.divmod(pieces.starts + pieces.length // 2 - midnight, 86400)
-    _, chosen, row = np.unique(runs.state(pieces.as_of_times) * 10**6 + day, return_index=True, return_inverse=True)
-    days = pretrained.days_of(runs, day[chosen] * 86400 + midnight, pieces.as_of_times[chosen])
+    midnight = _midnight_offset(history, parts)
+    day, second_of_day = np.divmod(parts.starts + parts.length // 2 - midnight, 86400)
+    # A day is laid out once for each set of published runs from which it is forecast.
+    keys = runs.state(parts.as_of_times) * DAY_KEY_BASE + day
+    _, distinct, day_row = np.unique(keys, return_index=True, return_inverse=True)
+    days = pretrained.nwp_days(runs, day[distinct] * 86400 + midnight, parts.as_of_times[distinct])
 
-    hour, lean = second // 3600, second % 3600 / 3600 - 0.5
-    other = (hour + np.sign(lean).astype(int)).clip(0, 23)
-    other = np.where(np.isnan(days["ghi"][row, other]) | (days["clear"][row, other] < GLOW), hour, other)
-    needed, place = np.unique(row * 24 + np.array([hour, other]), return_inverse=True)
-    x = pretrained.inputs(days, *np.divmod(needed, 24))
-    own, beside = pretrained.quantiles(weights, x)[place.reshape(2, -1)]
-    return own + np.abs(lean)[:, None] * (beside - own), x[place.reshape(2, -1)[0]]
+    hour = second_of_day // 3600
+    hours_from_middle = second_of_day % 3600 / 3600 - 0.5
+    next_nearest = (hour + np.sign(hours_from_middle).astype(int)).clip(0, 23)
+    missing = np.isnan(days["ghi"][day_row, next_nearest])
+    dark = days["clear_sky"][day_row, next_nearest] < CLEAR_SKY_OFFSET
+    next_nearest = np.where(missing | dark, hour, next_nearest)
+
+    needed, position = np.unique(day_row * 24 + np.array([hour, next_nearest]), return_inverse=True)
+    own, other = position.reshape(2, -1)
+    inputs = pretrained.network_inputs(days, *np.divmod(needed, 24))
+    index = pretrained.index_quantiles(weights, inputs)
+    interpolated = index[own] + np.abs(hours_from_middle)[:, None] * (index[other] - index[own])
+    return interpolated, inputs[own]
+
+
+def _midnight_offset(history: History, parts: SubIntervals) -> int:
+    """When the network's day starts, after midnight in UTC. [s]
+
+    Its hours line up with the station's, if those are whole hours, or else with the runs'.
+    """
+    runs = history.weather
+    assert runs
+    if parts.length == 3600:
+        past_the_hour = history.starts[0] % 3600
+    elif runs.grain >= 3600:
+        past_the_hour = runs.first % 3600
+    else:
+        past_the_hour = 0
+    return past_the_hour - int(parts.site.timezone.utcoffset(None).total_seconds())

@@ -1,175 +1,282 @@
-"""``auto`` with a weather service's runs: the shared correction, then the site's own, then recent outcomes."""
+"""The NWP post-processor: how its steps are fitted, and how they make a forecast."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from solarlib.errors import as_list
 from solarlib.forecasting.base import Model, State
 from solarlib.forecasting.history import NWP_KINDS, History
-from solarlib.forecasting.quantiles.calibration import AnalogEnsemble
+from solarlib.forecasting.quantiles.analog_ensemble import AnalogEnsemble
 from solarlib.forecasting.quantiles.daily_totals import (
     DEFAULT_ERROR_CORRELATION,
-    LEVEL_WEIGHTS,
-    LEVELS,
     copula_sum_matrix,
     interval_error_correlation,
 )
+from solarlib.forecasting.quantiles.grid import LEVEL_WEIGHTS, LEVELS, interpolate_quantiles, pit_values
 from solarlib.forecasting.quantiles.recalibration import (
     WINDOW_DAYS,
     PITRecalibrator,
-    interpolate_quantiles,
-    pit_values,
     verification_origins,
 )
 from solarlib.forecasting.regression import exogenous_features
-from solarlib.postprocessing import pretrained, site_mos, snow
+from solarlib.forecasting.task import Task
+from solarlib.postprocessing.plant_fitting import fit_conversion
+from solarlib.postprocessing.pretrained import Weights, load_weights
 from solarlib.postprocessing.pv_conversion import IrradianceToPower
-from solarlib.postprocessing.site_features import RECENT, SiteFeatures
+from solarlib.postprocessing.site_features import SiteFeatures
+from solarlib.postprocessing.site_index import RECENT_DAYS, SiteIndex
+from solarlib.postprocessing.site_mos import MIN_DAYS_FOR_RIDGE, MOSInputs, SiteMOS, fit_site_mos
+from solarlib.postprocessing.snow import snow_cover, snow_factors
+from solarlib.postprocessing.state import FeatureSetup, PostprocessorState, decode_state, encode_state
+from solarlib.postprocessing.subintervals import solar_day
+from solarlib.postprocessing.training_sample import TrainingSample, draw_training_sample
 from solarlib.stations.resampling import dark_at_night
 from solarlib.stations.subinterval_features import SUBINTERVAL_PREFIX
 from solarlib.stations.vocabulary import SOLAR_QUANTITIES
 
-ALL_DAY_AT_A_PLANT = 0.5  # Dust, snow and outages last all day, so a plant's hours err more alike than the sun's.
-MAX_CASES = 24_000
-MAX_COLUMNS = 20
-BLOCK = 100_000  # forecasts at a time, to bound memory
+# These bound the time and the memory.
+MAX_TRAINING_FORECASTS = 24_000
+MAX_TRAINING_FORECASTS_WITHOUT_NWP = 6_000
+MAX_NWP_COLUMNS = 20
+PREDICTION_BLOCK = 100_000  # forecasts at a time
+
+# These are tuned.
+MAX_SNOW_COVER_IN_TRAINING = 0.2  # The rule for snow is applied after the MOS, which must not learn it too.
+CLIMATOLOGY_HALF_WEIGHT_DAYS = 15  # Days at which the site's climatology counts as much as the pretrained one.
+PLANT_ERROR_CORRELATION = 0.5  # Dust, snow and outages last all day, so a plant's hours err more alike.
+CORRELATION_HALF_WEIGHT_DAYS = 20  # Days at which the site's correlation counts as much as the default.
+# The longer the MOS was trained, the more it takes for recent forecasts to overrule it.
+MAX_EXTRA_PIT_SHRINKAGE = 4
+PIT_SHRINKAGE_HALF_DAYS = 300
 
 
 @dataclass(frozen=True, kw_only=True)
 class NWPPostprocessor(Model):
-    """``state`` has the shared ``weights``, the target's ``conversion``, and what the site's record taught: for
-    steps that are ``served`` by a run, and for those forecast from history ``alone``.
+    """A probabilistic forecast of irradiance or PV power from NWP runs, which needs no history.
+
+    The package's docstring lists its steps. ``sl.model("auto")`` makes one, and a saved model names that.
+
+    Parameters
+    ----------
+    with_trees : Whether the site's MOS uses boosted trees beside its ridge regression.
+    correction : A file of weights for the pretrained network, in place of the shipped ones.
     """
 
     name = "auto"
     needs = 0
-    memory = WINDOW_DAYS + RECENT + 2
+    memory = WINDOW_DAYS + RECENT_DAYS + 2
 
-    members: Any
-    correction: str | None
+    with_trees: bool = True
+    correction: str | None = None
 
-    def learn(self, history: History) -> State:
-        task, weights = history.task, pretrained.load(self.correction)
-        all_year = bool(history.calendar.orders(history.weight > 0)[0])
-        state: State = {
-            "weights": weights,
-            "conversion": IrradianceToPower.learn(history, shading=True),
-            "limit": float(history.limits[1].max()) if task.target == "power" else np.inf,
-            "all year": all_year,
-            "columns": list(task.weather[1:MAX_COLUMNS]),
-            "sunlit": [name for name in task.weather[1:MAX_COLUMNS] if _follows_the_sun(history, name)],
-            "given": [feature for feature in exogenous_features(history) if feature.kind not in NWP_KINDS],
-            "late": [name for name in history.columns if name.startswith(f"{SUBINTERVAL_PREFIX}{task.target} ")],
-        }
-        evidence = SiteFeatures(history, state)
-        day, seen = (history.starts + 240 * history.station.site.longitude) // 86400, evidence.by_day.dropna()
-        own = len(seen) and len(np.unique(day[seen.index])) / (len(np.unique(day[seen.index])) + 15)
-        state["usual"] = (1 - own) * weights["usual"] @ copula_sum_matrix(interval_error_correlation(history.length))
-        state["usual"] += own * np.quantile(seen, LEVELS) if own else 0
+    def learn(self, history: History) -> PostprocessorState:
+        task = history.task
+        weights = load_weights(self.correction)
+        conversion = fit_conversion(history, adapt=True)
+        index = SiteIndex(history, conversion)
 
-        origins, leads = _pairs(history, np.flatnonzero(evidence.index.notna()))
-        published, index = history.published(origins, leads), evidence.index.to_numpy()
-        served = np.flatnonzero(~np.isnan(published))
-        served = _some(served[snow.cover(history, origins[served], leads[served]) < 0.2], MAX_CASES)
-        alone = _some(np.arange(len(origins)), MAX_CASES // 4)
-        if len(np.unique(day[(origins + leads)[served]])) >= site_mos.FOR_A_LINE:
-            ages = (history.starts[origins + leads] - published)[served] / 3600
-            state["ages"] = float(ages.min()), float(ages.max())
-        for name, rows, cases in (
-            ("served", served, evidence.served(origins[served], leads[served], published[served])),
-            ("alone", alone, evidence.alone(origins[alone], leads[alone])),
-        ):
-            targets, with_trees = (origins + leads)[rows], name == "served" and "trees" in as_list(self.members)
-            state[name] = site_mos.learn(cases, index[targets], targets, day[targets], with_trees, task.seed)
-        days, usual = (
-            state["served"].get("days", 0),
-            ALL_DAY_AT_A_PLANT if task.target == "power" else DEFAULT_ERROR_CORRELATION,
+        sample = draw_training_sample(history, np.flatnonzero(index.values.notna()))
+        without_nwp = sample.at_most(MAX_TRAINING_FORECASTS_WITHOUT_NWP)
+        with_nwp = sample.select(~np.isnan(history.published(*sample)))
+        with_nwp = with_nwp.select(snow_cover(history, *with_nwp) < MAX_SNOW_COVER_IN_TRAINING)
+        with_nwp = with_nwp.at_most(MAX_TRAINING_FORECASTS)
+
+        def fit_mos(inputs: MOSInputs, targets: np.ndarray, with_trees: bool) -> SiteMOS | None:
+            observed = index.values.to_numpy()[targets]
+            days = solar_day(history.starts[targets], history.station.site)
+            return fit_site_mos(inputs, observed, targets, days, with_trees, task.seed)
+
+        setup = _feature_setup(history, weights, conversion, index, with_nwp)
+        features = SiteFeatures(history, setup, index)
+        nwp_inputs = features.with_nwp(with_nwp.origins, with_nwp.leads, history.published(*with_nwp))
+        mos_with_nwp = fit_mos(nwp_inputs, with_nwp.targets, self.with_trees)
+        mos_without_nwp = fit_mos(features.without_nwp(*without_nwp), without_nwp.targets, False)
+        _, upper_limits = history.limits
+        return PostprocessorState(
+            setup=setup,
+            mos_with_nwp=mos_with_nwp,
+            mos_without_nwp=mos_without_nwp,
+            upper_limit=float(upper_limits.max()) if task.target == "power" else np.inf,
+            error_correlation=_error_correlation(mos_with_nwp, task.target),
         )
-        state["common"] = (days * state["served"].get("common", usual) + 20 * usual) / (days + 20)
-        return state
 
-    def calibrate(self, state: State, history: History) -> list[AnalogEnsemble]:
-        """It has quantiles of its own."""
+    def calibrate(self, state: PostprocessorState, history: History) -> list[AnalogEnsemble]:
+        """It has quantiles of its own, and needs no analog ensemble."""
         return []
 
-    def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
-        return self.predict(state, [], history, origins, history.rows)[0]
+    def forecast(self, state: PostprocessorState, history: History, origins: np.ndarray) -> np.ndarray:
+        means, _ = self.predict(state, [], history, origins, history.rows)
+        return means
 
     def predict(
-        self, state: State, calibration: list[AnalogEnsemble], history: History, origins: np.ndarray, new: int
+        self,
+        state: PostprocessorState,
+        calibration: list[AnalogEnsemble],
+        history: History,
+        origins: np.ndarray,
+        training_end: int,
     ) -> tuple[np.ndarray, np.ndarray]:
-        evidence, horizons, levels = (
-            SiteFeatures(history, state),
-            np.array(history.task.horizons),
-            history.task.quantiles,
-        )
-        probed, places = verification_origins(history, origins, new)
-        starts, leads = probed.repeat(len(places)), np.tile(horizons[places], len(probed))
-        outcomes = evidence.by_day.to_numpy()[starts + leads]
-        told = np.flatnonzero(~np.isnan(outcomes + history.published(starts, leads)))
-        starts, leads = starts[told], leads[told]
-        ranks = pit_values(_indices(evidence, starts, leads)[1], LEVELS, outcomes[told])
-        # The more the fit has seen of the site, the more it takes to overrule it.
-        days = state["served"].get("days", 0)
-        recent = PITRecalibrator(history, starts, leads, ranks, doubt=1 + 4 * days / (days + 300))
+        index = SiteIndex(history, state.setup.conversion)
+        features = SiteFeatures(history, state.setup, index)
+        recalibrator = _recalibrator(state, features, origins, training_end)
 
-        starts, leads = origins.repeat(len(horizons)), np.tile(horizons, len(origins))
-        means, quantiles = np.zeros(len(starts)), np.zeros((len(starts), len(levels)))
-        lit = np.flatnonzero(evidence.lit.take(starts + leads))
-        for rows in np.array_split(lit, len(lit) // BLOCK + 1):
-            mean, grid = _indices(evidence, starts[rows], leads[rows])
-            covered = ~np.isnan(history.published(starts[rows, None], leads[rows, None]))
-            moved = interpolate_quantiles(
-                grid, LEVELS, np.where(covered, recent.levels(starts[rows], leads[rows], LEVELS), LEVELS)
+        horizons = np.array(history.task.horizons)
+        all_origins = origins.repeat(len(horizons))
+        all_leads = np.tile(horizons, len(origins))
+        means = np.zeros(len(all_origins))
+        quantiles = np.zeros((len(all_origins), len(history.task.quantiles)))
+        sunlit = np.flatnonzero(index.sunlit[all_origins + all_leads])
+        for rows in np.array_split(sunlit, len(sunlit) // PREDICTION_BLOCK + 1):
+            means[rows], quantiles[rows] = _predict_block(
+                state, features, recalibrator, all_origins[rows], all_leads[rows]
             )
-            moved *= snow.left(snow.cover(history, starts[rows], leads[rows]), LEVELS)
-            scale = evidence.scale[starts[rows] + leads[rows]]
-            means[rows] = scale * (mean + (moved - grid) @ LEVEL_WEIGHTS)
-            quantiles[rows] = scale[:, None] * interpolate_quantiles(moved, LEVELS, np.array(levels))
-        means, quantiles = (np.minimum(each, state["limit"]) for each in (means, quantiles))
-        return means.reshape(len(origins), -1), quantiles.reshape(len(origins), len(horizons), -1)
-
-
-def _indices(evidence: SiteFeatures, origins: np.ndarray, leads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and the quantiles of each forecast's index: from a run where there is one, and else from history."""
-    mean, grid = np.zeros(len(origins)), np.zeros((len(origins), len(LEVELS)))
-    published = evidence.history.published(origins, leads)
-    if (rows := ~np.isnan(published)).any():
-        cases = evidence.served(origins[rows], leads[rows], published[rows])
-        mean[rows], grid[rows] = site_mos.predict(evidence.state["served"], cases)
-    if not rows.all():
-        mean[~rows], grid[~rows] = site_mos.predict(
-            evidence.state["alone"], evidence.alone(origins[~rows], leads[~rows])
+        shape = (len(origins), len(horizons))
+        return (
+            np.minimum(means, state.upper_limit).reshape(shape),
+            np.minimum(quantiles, state.upper_limit).reshape(*shape, -1),
         )
-    return mean, grid
+
+    def error_correlation(self, state: PostprocessorState) -> float:
+        return state.error_correlation
+
+    def trained_lead_times(self, state: PostprocessorState) -> tuple[float, float] | None:
+        return state.setup.lead_time_range
+
+    def encode_state(self, state: PostprocessorState) -> State:
+        return encode_state(state)
+
+    def decode_state(self, stored: State) -> PostprocessorState:
+        return decode_state(stored)
+
+    def check_state(self, state: PostprocessorState, task: Task) -> None:
+        state.check()
 
 
-def _pairs(history: History, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Origins and leads to learn from, in order of their targets. The first hours, which differ most, get more."""
-    horizons = np.array(history.task.horizons)
-    if history.task.issue_at:
-        origins, leads = (
-            each.ravel() for each in np.meshgrid(np.flatnonzero(history.issuing[: history.rows]), horizons)
-        )
-        kept = np.isin(origins + leads, targets)
-    else:
-        odds = np.maximum(horizons * history.length / 3600, 1) ** -0.6
-        leads = np.random.default_rng(0).choice(horizons, (len(targets), 3), p=odds / odds.sum())
-        leads = (leads if len(horizons) > 3 else np.tile(horizons, (len(targets), 1))).ravel()
-        origins = targets.repeat(min(len(horizons), 3)) - leads
-        kept = origins >= 0
-    targets, leads = np.unique(np.array([origins + leads, leads])[:, kept], axis=1)
-    return targets - leads, leads
+def _feature_setup(
+    history: History,
+    weights: Weights,
+    conversion: IrradianceToPower,
+    index: SiteIndex,
+    with_nwp: TrainingSample,
+) -> FeatureSetup:
+    task = history.task
+    annual_harmonics, _ = history.calendar.orders(history.weight > 0)
+    nwp_columns = list(task.weather[1:MAX_NWP_COLUMNS])
+    target_prefix = f"{SUBINTERVAL_PREFIX}{task.target} "
+    return FeatureSetup(
+        weights=weights,
+        conversion=conversion,
+        climatology=_climatology(history, weights, index),
+        covers_all_seasons=bool(annual_harmonics),
+        nwp_columns=nwp_columns,
+        solar_nwp_columns=[name for name in nwp_columns if _follows_the_sun(history, name)],
+        exogenous_features=[each for each in exogenous_features(history) if each.kind not in NWP_KINDS],
+        subinterval_columns=[name for name in history.columns if name.startswith(target_prefix)],
+        lead_time_range=_lead_time_range(history, with_nwp),
+    )
+
+
+def _day_count(history: History, rows: np.ndarray) -> int:
+    return len(np.unique(solar_day(history.starts[rows], history.station.site)))
+
+
+def _climatology(history: History, weights: Weights, index: SiteIndex) -> np.ndarray:
+    """The index's quantiles: the pretrained ones at first, and the site's own as its record grows."""
+    observed = index.daytime.dropna()
+    days = _day_count(history, observed.index.to_numpy())
+    site_weight = days / (days + CLIMATOLOGY_HALF_WEIGHT_DAYS)
+    hours_to_step = copula_sum_matrix(interval_error_correlation(history.length))
+    quantiles = (1 - site_weight) * weights["usual"] @ hours_to_step
+    if days:
+        quantiles += site_weight * np.quantile(observed, LEVELS)
+    return quantiles
 
 
 def _follows_the_sun(history: History, column: str) -> bool:
-    rows = np.arange(history.rows - 1)
-    night = history.calendar.clear("solis")[rows + 1] == 0
-    return column in SOLAR_QUANTITIES or dark_at_night(pd.Series(history.forecast_of(column, rows, 1)), night)
+    if column in SOLAR_QUANTITIES:
+        return True
+    origins = np.arange(history.rows - 1)
+    night = history.calendar.clear("solis")[origins + 1] == 0
+    return dark_at_night(pd.Series(history.forecast_of(column, origins, 1)), night)
 
 
-def _some(rows: np.ndarray, most: int) -> np.ndarray:
-    return rows if len(rows) <= most else np.sort(np.random.default_rng(0).choice(rows, most, replace=False))
+def _lead_time_range(history: History, sample: TrainingSample) -> tuple[float, float] | None:
+    """From a run's publication to the target, if the sample is large enough for a MOS. [h]"""
+    if _day_count(history, sample.targets) < MIN_DAYS_FOR_RIDGE:
+        return None
+    hours = (history.starts[sample.targets] - history.published(*sample)) / 3600
+    return float(hours.min()), float(hours.max())
+
+
+def _error_correlation(mos: SiteMOS | None, target: str) -> float:
+    """The site's own, shrunk towards the default."""
+    default = PLANT_ERROR_CORRELATION if target == "power" else DEFAULT_ERROR_CORRELATION
+    if mos is None or mos.error_correlation is None:
+        return default
+    total = mos.days * mos.error_correlation + CORRELATION_HALF_WEIGHT_DAYS * default
+    return total / (mos.days + CORRELATION_HALF_WEIGHT_DAYS)
+
+
+def _recalibrator(
+    state: PostprocessorState, features: SiteFeatures, origins: np.ndarray, training_end: int
+) -> PITRecalibrator:
+    """Replay the forecasts from runs of the weeks before those origins, and take their PIT."""
+    history = features.history
+    verified, columns = verification_origins(history, origins, training_end)
+    past_origins = verified.repeat(len(columns))
+    leads = np.tile(np.array(history.task.horizons)[columns], len(verified))
+    observed = features.index.daytime.to_numpy()[past_origins + leads]
+    usable = ~np.isnan(observed) & ~np.isnan(history.published(past_origins, leads))
+    past_origins = past_origins[usable]
+    leads = leads[usable]
+    _, quantiles = _mos_forecast(state, features, past_origins, leads)
+    pit = pit_values(quantiles, LEVELS, observed[usable])
+
+    days = state.mos_with_nwp.days if state.mos_with_nwp else 0
+    shrinkage = 1 + MAX_EXTRA_PIT_SHRINKAGE * days / (days + PIT_SHRINKAGE_HALF_DAYS)
+    return PITRecalibrator(history, past_origins, leads, pit, shrinkage)
+
+
+def _predict_block(
+    state: PostprocessorState,
+    features: SiteFeatures,
+    recalibrator: PITRecalibrator,
+    origins: np.ndarray,
+    leads: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of each forecast, and its quantiles at the task's levels. [the target's unit]"""
+    history = features.history
+    mos_mean, mos_quantiles = _mos_forecast(state, features, origins, leads)
+    has_nwp = ~np.isnan(history.published(origins[:, None], leads[:, None]))
+    levels = np.where(has_nwp, recalibrator.recalibrated_levels(origins, leads, LEVELS), LEVELS)
+    quantiles = interpolate_quantiles(mos_quantiles, LEVELS, levels)
+    quantiles *= snow_factors(snow_cover(history, origins, leads), LEVELS)
+    mean = mos_mean + (quantiles - mos_quantiles) @ LEVEL_WEIGHTS
+
+    scale = features.index.scale[origins + leads]
+    at_task_levels = interpolate_quantiles(quantiles, LEVELS, np.array(history.task.quantiles))
+    return scale * mean, scale[:, None] * at_task_levels
+
+
+def _mos_forecast(
+    state: PostprocessorState, features: SiteFeatures, origins: np.ndarray, leads: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The index's mean and its quantiles at ``LEVELS``: from a run where there is one, else from history."""
+    mean = np.zeros(len(origins))
+    quantiles = np.zeros((len(origins), len(LEVELS)))
+    published = features.history.published(origins, leads)
+    has_nwp = ~np.isnan(published)
+    if has_nwp.any():
+        inputs = features.with_nwp(origins[has_nwp], leads[has_nwp], published[has_nwp])
+        mean[has_nwp], quantiles[has_nwp] = _apply_mos(state.mos_with_nwp, inputs)
+    if not has_nwp.all():
+        inputs = features.without_nwp(origins[~has_nwp], leads[~has_nwp])
+        mean[~has_nwp], quantiles[~has_nwp] = _apply_mos(state.mos_without_nwp, inputs)
+    return mean, quantiles
+
+
+def _apply_mos(mos: SiteMOS | None, inputs: MOSInputs) -> tuple[np.ndarray, np.ndarray]:
+    if mos is None:
+        return inputs.guess @ LEVEL_WEIGHTS, inputs.guess
+    return mos.predict(inputs)

@@ -1,169 +1,324 @@
-"""What is known at an issue time, laid out for the site's own correction."""
+"""The named features of the site's MOS, each from what was known at the issue time.
 
+To add a feature, give it a name at the end of :meth:`SiteFeatures._bias_features`, or of
+:meth:`SiteFeatures._spread_features` if it tells of the error's size. Nothing else changes: a fit
+takes every feature, and a saved model reads those whose names it holds. Keep the others' names and
+order, since a model saved by solarlib 0.1.0 reads them by position.
+
+To avoid leakage, read measurements only at ``origins`` or before, and runs only through
+``history.forecast_of``. The calendar may be read at ``targets``.
+"""
+
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from solarlib.forecasting.base import State
 from solarlib.forecasting.history import History
-from solarlib.forecasting.quantiles.daily_totals import LEVEL_WEIGHTS
+from solarlib.forecasting.quantiles.grid import LEVEL_WEIGHTS, central_width, quantile_at
 from solarlib.postprocessing.first_guess import first_guess
-from solarlib.postprocessing.pretrained import GLOW
-from solarlib.postprocessing.pv_conversion import SubIntervals
-from solarlib.postprocessing.site_mos import MOSInputs
+from solarlib.postprocessing.pretrained import INPUT_NAMES
+from solarlib.postprocessing.site_index import RECENT_DAYS, SiteIndex
+from solarlib.postprocessing.site_mos import Features, MOSInputs
+from solarlib.postprocessing.state import FeatureSetup
+from solarlib.solar.geometry import YEAR
 
-RECENT = 30  # days
-WIDER, WIDEST = 0.1, 1.6  # Each day after a run's first widens its interval by this share, up to this factor,
-FADING = 0.05  # and moves its mean this share of the way to the usual.
+# Rules, not validated, for each day of lead time after a run's first.
+WIDENING_PER_DAY = 0.1  # of the interval
+MAX_WIDENING = 1.6
+FADING_PER_DAY = 0.05  # of the way from the mean to climatology
+
+# These are tuned.
+INITIAL_PERSISTENCE = 0.9  # see error_persistence
+PERSISTENCE_HALF_LIFE = 1.4  # [h]
+PERSISTENCE_EXPONENT = 1.4
+NWP_TREND_HOURS = 3  # to each side of the target
+SHORT_VARIABILITY_STEPS = 4
+MIN_LONG_VARIABILITY_STEPS = 7  # It is a day, if that has more steps.
+CLEAR_DAY_QUANTILE = 0.85  # of the index at one time of day, which stands for the clear days
+TYPICAL_CHANGE = 0.1  # of the index, from one step to the next
+MAX_VARIABILITY = 3
+MAX_CLEAR_DAY_GAP = 0.3
 
 
-def persistence(hours: np.ndarray) -> np.ndarray:
+def error_persistence(hours: np.ndarray) -> np.ndarray:
     """The share of a forecast's latest error that is still there that many hours on."""
-    return 0.9 / (1 + (hours / 1.4) ** 1.4)
+    return INITIAL_PERSISTENCE / (1 + (hours / PERSISTENCE_HALF_LIFE) ** PERSISTENCE_EXPONENT)
+
+
+def days_past_the_first(lead_hours: np.ndarray) -> np.ndarray:
+    """How far a lead time reaches beyond a run's first 24 hours. [days]"""
+    return np.maximum(lead_hours / 24 - 1, 0)
+
+
+@dataclass(frozen=True)
+class _Forecasts:
+    """Some forecasts on their way to the MOS. Every array has a row for each.
+
+    Attributes
+    ----------
+    origins, targets : The row of the last interval observed, and of the one that is forecast.
+    lead_hours : From the one to the other. [h]
+    prior : Quantiles of the index at ``LEVELS``: the first guess, or climatology without a run.
+    measured : ``SiteFeatures.recent_measurements`` at the origin.
+    same_time : ``SiteFeatures.time_of_day_statistics`` at the target's time of day, on the last day observed.
+    anomalies : How far recent measurements lay above the prior, or above its own past forecasts.
+    persistence : The share of the latest anomaly that is expected to last until the target.
+    guess : The prior, moved by that share and narrowed to match.
+    """
+
+    origins: np.ndarray
+    targets: np.ndarray
+    lead_hours: np.ndarray
+    prior: np.ndarray
+    measured: Features
+    same_time: Features
+    anomalies: Features
+    persistence: np.ndarray
+    guess: np.ndarray
 
 
 class SiteFeatures:
-    """A history's measurements as an index, beside what the runs had said of them. Each row rests on earlier ones."""
+    """Makes the MOS's inputs for any forecasts within one history."""
 
-    def __init__(self, history: History, state: State) -> None:
+    def __init__(self, history: History, setup: FeatureSetup, index: SiteIndex) -> None:
+        self.history = history
+        self.setup = setup
+        self.index = index
+
+    def with_nwp(self, origins: np.ndarray, leads: np.ndarray, published: np.ndarray) -> MOSInputs:
+        """For forecasts that a run covers.
+
+        Parameters
+        ----------
+        origins, leads : The row from which each is issued, and its lead time. [steps]
+        published : When its run was published. [s since 1970]
+        """
+        history = self.history
+        targets = origins + leads
+        guess = first_guess(self.setup.weights, self.setup.conversion, history, origins, leads)
+        nwp_lead_hours = (history.starts[targets] - published) / 3600
+        prior = self._widen_later_days(guess.quantiles / self.index.scale[targets, None], nwp_lead_hours)
+        if self.setup.lead_time_range:  # The MOS is not extrapolated. Beyond it, the rule does the rest.
+            nwp_lead_hours = nwp_lead_hours.clip(*self.setup.lead_time_range)
+
+        nwp_features = {f"pretrained {name}": guess.inputs[:, n] for n, name in enumerate(INPUT_NAMES)}
+        nwp_features |= _rows_of(self.recent_errors, origins)
+        nwp_features["nwp_lead_hours"] = nwp_lead_hours
+        nwp_features["previous_run_difference"] = self._previous_run_difference(origins, leads, published)
+        for column in self.setup.nwp_columns:
+            nwp_features |= self._nwp_column_features(column, origins, leads)
+
+        forecasts = self._forecasts(origins, leads, prior, nwp_features)
+        return self._mos_inputs(forecasts, nwp_features, days_past_the_first(nwp_lead_hours))
+
+    def without_nwp(self, origins: np.ndarray, leads: np.ndarray) -> MOSInputs:
+        """For forecasts from the site's history alone. Their prior is climatology."""
+        prior = np.tile(self.setup.climatology, (len(origins), 1))
+        unknown = np.full(len(origins), np.nan)
+        forecasts = self._forecasts(origins, leads, prior, {"error": unknown, "error_mean_3h": unknown})
+
+        climatological_mean = self.setup.climatology @ LEVEL_WEIGHTS
+        decay = np.exp(-leads * self.history.length / 86400)
+        slow_anomalies = {
+            f"decayed {name}": decay * (forecasts.measured[name] - climatological_mean)
+            for name in ("index_mean_3h", "index_mean_day", "index_mean_week", "last_index")
+        }
+        return self._mos_inputs(forecasts, slow_anomalies, np.zeros(len(origins)))
+
+    def _bias_features(self, forecasts: _Forecasts) -> Features:
+        """What may predict the error of the mean, with a run or without. The MOS scales them, and fills NaN."""
+        sun = self.history.calendar.sun
+        origins = forecasts.origins
+        targets = forecasts.targets
+        features = {
+            "prior_mean": forecasts.prior @ LEVEL_WEIGHTS,
+            "prior_width": central_width(forecasts.prior),
+            "log_lead_hours": np.log(forecasts.lead_hours),
+        }
+        features |= forecasts.measured
+        features |= forecasts.anomalies
+        for name, anomaly in forecasts.anomalies.items():
+            features[f"persisting {name}"] = forecasts.persistence * np.nan_to_num(anomaly)
+        features |= forecasts.same_time
+        features |= self._season_features(targets)
+        features["cos_zenith"] = sun.height[targets]
+        features["sin_hour_angle"] = np.sin(sun.hour_angle[targets])
+        exogenous = self.history.matrix(self.setup.exogenous_features, origins, targets - origins)
+        for n, feature in enumerate(self.setup.exogenous_features):
+            features[f"exogenous {n} {feature.column}"] = exogenous[:, n]
+        return features
+
+    def _spread_features(self, forecasts: _Forecasts, later_days: np.ndarray) -> Features:
+        """What may predict the size and skew of the error.
+
+        They are not scaled later, and may hold no NaN. The tuned factors bring each to about unit size.
+        """
+        sun = self.history.calendar.sun
+        targets = forecasts.targets
+        relative_change = (1 / TYPICAL_CHANGE) * forecasts.measured["mean_abs_change"]
+        variability = np.nan_to_num(relative_change - 1).clip(max=MAX_VARIABILITY)
+        # How bright the clear days have lately been at this hour sets the top of the distribution.
+        clear_day_gap = forecasts.same_time["same_time_clear_index"] - quantile_at(forecasts.guess, 0.85)
+        clear_day_gap = np.nan_to_num(clear_day_gap).clip(-MAX_CLEAR_DAY_GAP, MAX_CLEAR_DAY_GAP)
+        features = {
+            "persistence": 2 * forecasts.persistence,
+            "persisting_variability": 2 * forecasts.persistence * variability,
+            "cos_zenith": 3 * sun.height[targets] - 1.5,
+            "sin_hour_angle": np.sin(sun.hour_angle[targets]),
+            "days_past_the_first": later_days,
+            "clear_day_gap": 3 * clear_day_gap,
+            "same_time_error": 4 * np.nan_to_num(forecasts.same_time["same_time_error"]),
+        }
+        features |= self._season_features(targets)
+        return features
+
+    @cached_property
+    def recent_measurements(self) -> Features:
+        """Of the index, at every row."""
+        index = self.index.daytime
+        per_day = self.history.per_day
+        change = index.diff().abs()
+        long_window = max(per_day, MIN_LONG_VARIABILITY_STEPS)
+        features = {
+            "index": index,
+            "previous_index": index.shift(),
+            "index_mean_1h": self.index.rolling_mean(index, 1),
+            "index_mean_3h": self.index.rolling_mean(index, 3),
+            "index_mean_day": self.index.rolling_mean(index, 24),
+            "index_mean_week": self.index.rolling_mean(index, 24 * 7),
+            "last_index": index.ffill(limit=per_day),
+            "mean_abs_change": change.rolling(SHORT_VARIABILITY_STEPS, min_periods=1).mean(),
+            "mean_abs_change_day": change.rolling(long_window, min_periods=1).mean(),
+        }
+        for column in self.setup.subinterval_columns:
+            features[column] = self.history.values(column)
+        return _as_arrays(features)
+
+    @cached_property
+    def first_guess_errors(self) -> pd.Series:
+        """The measured index less its first guess, as that could be made at the interval's start."""
+        history = self.history
+        origins = np.flatnonzero(self.index.daytime.notna()[1:])
+        origins = origins[~np.isnan(history.published(origins, 1))]
+        leads = np.ones_like(origins)
+        guess = first_guess(self.setup.weights, self.setup.conversion, history, origins, leads)
+        targets = origins + leads
+        mean = pd.Series(guess.quantiles @ LEVEL_WEIGHTS / self.index.scale[targets], targets)
+        return self.index.daytime - mean.reindex(self.index.daytime.index)
+
+    @cached_property
+    def recent_errors(self) -> Features:
+        """Of the first guess, at every row."""
+        errors = self.first_guess_errors
+        features = {
+            "error": errors,
+            "error_mean_3h": self.index.rolling_mean(errors, 3),
+            "error_mean_day": self.index.rolling_mean(errors, 24),
+            "error_mean_week": self.index.rolling_mean(errors, 24 * 7),
+            "error_mean_month": self.index.rolling_mean(errors, 24 * RECENT_DAYS),
+        }
+        return _as_arrays(features)
+
+    @cached_property
+    def time_of_day_statistics(self) -> Features:
+        """At every row's time of day, over the last weeks."""
+        index = self.index
+        features = {
+            "same_time_index": index.same_time_of_day(index.values, "mean"),
+            "same_time_clear_index": index.same_time_of_day(index.values, "quantile", CLEAR_DAY_QUANTILE),
+            "same_time_error": index.same_time_of_day(self.first_guess_errors, "mean"),
+        }
+        return _as_arrays(features)
+
+    def _forecasts(self, origins: np.ndarray, leads: np.ndarray, prior: np.ndarray, errors: Features) -> _Forecasts:
+        """Carry the latest anomaly forward into the prior. ``errors`` has the first guess's recent ones."""
+        history = self.history
+        prior_mean = prior @ LEVEL_WEIGHTS
+        measured = _rows_of(self.recent_measurements, origins)
+        anomalies = {f"anomaly {name}": errors[name] for name in ("error", "error_mean_3h")}
+        for name in ("index", "previous_index", "index_mean_1h", "index_mean_3h"):
+            anomalies[f"anomaly {name}"] = measured[name] - prior_mean
+        latest = np.where(np.isnan(errors["error"]), anomalies["anomaly index"], errors["error"])
+
+        lead_hours = leads * history.length / 3600
+        persistence = error_persistence(lead_hours) * ~np.isnan(latest)
+        mean = prior_mean + persistence * np.nan_to_num(latest)
+        unexplained = np.sqrt(1 - persistence**2)  # of the error's deviation, as in an AR(1) process
+        guess = (mean[:, None] + (prior - prior_mean[:, None]) * unexplained[:, None]).clip(0)
+
+        same_time_last_day = np.maximum(origins - (-leads) % history.per_day, 0)
+        return _Forecasts(
+            origins=origins,
+            targets=origins + leads,
+            lead_hours=lead_hours,
+            prior=prior,
+            measured=measured,
+            same_time=_rows_of(self.time_of_day_statistics, same_time_last_day),
+            anomalies=anomalies,
+            persistence=persistence,
+            guess=guess,
+        )
+
+    def _mos_inputs(self, forecasts: _Forecasts, own_features: Features, later_days: np.ndarray) -> MOSInputs:
+        sun = self.history.calendar.sun
+        noon_zenith = np.radians(sun.site.latitude) - sun.declination[forecasts.targets]
+        return MOSInputs(
+            guess=forecasts.guess,
+            bias_features=own_features | self._bias_features(forecasts),
+            spread_features=self._spread_features(forecasts, later_days),
+            persistence=forecasts.persistence,
+            scale=self.index.scale[forecasts.targets],
+            noon_cos_zenith=np.cos(noon_zenith),
+        )
+
+    def _widen_later_days(self, quantiles: np.ndarray, nwp_lead_hours: np.ndarray) -> np.ndarray:
+        """The pretrained network knows a run's first day. Later ones fade to climatology, and widen."""
+        later_days = days_past_the_first(nwp_lead_hours)
+        mean = quantiles @ LEVEL_WEIGHTS
+        fading = 1 - (1 - FADING_PER_DAY) ** later_days
+        faded_mean = mean + fading * (self.setup.climatology @ LEVEL_WEIGHTS - mean)
+        widening = np.minimum(1 + WIDENING_PER_DAY * later_days, MAX_WIDENING)
+        return faded_mean[:, None] + (quantiles - mean[:, None]) * widening[:, None]
+
+    def _previous_run_difference(self, origins: np.ndarray, leads: np.ndarray, published: np.ndarray) -> np.ndarray:
+        """The ``ghi`` of the run before, less that of the newest, as an index."""
+        history = self.history
         assert history.weather
-        self.history, self.runs, self.state, convert = history, history.weather, state, state["conversion"]
-        rows = np.arange(len(history.times))
-        pieces = SubIntervals.of(history, rows, 0)
-        clear = self.runs.clear(pieces.starts, pieces.length)
-        # Under cloud a plane gets light that a clear sky would not give it, so the horizontal has a share.
-        self.scale = (0.7 * convert(pieces.sun, clear) + convert.unit * (0.3 * clear + GLOW)).mean(axis=1)
-        self.lit = clear.any(axis=1)
-        self.index = pd.Series(np.where(self.lit, history.y / self.scale, np.nan).clip(0, 2.5))
-        self.by_day = self.index.where(history.calendar.daylight)
+        targets = origins + leads
+        previous = history.weather.values("ghi", history.starts[targets], history.length, published - 1)
+        difference = previous - history.forecast_of("ghi", origins, leads)
+        return difference * self.setup.conversion.nominal_gain / self.index.scale[targets]
 
-    def _mean(self, values: pd.Series, hours: float) -> pd.Series:
-        """Over the last hours. A bright interval counts for more than a dim one."""
-        window, weight = max(int(hours * 3600 / self.history.length), 1), values * 0 + self.scale
-        return (values * weight).rolling(window, 1).sum() / weight.rolling(window, 1).sum()
+    def _nwp_column_features(self, column: str, origins: np.ndarray, leads: np.ndarray) -> Features:
+        """Another column of the runs at the target, and its change over the hours before and after."""
+        scale = self.index.scale
 
-    def _at_that_hour(self, values: pd.Series) -> Any:
-        return values.groupby(values.index % self.history.per_day).rolling(RECENT, 1)
+        def value(offset: int) -> np.ndarray:
+            values = self.history.forecast_of(column, origins, leads + offset)
+            if column not in self.setup.solar_nwp_columns:
+                return values
+            return values / scale[(origins + leads + offset).clip(0, len(scale) - 1)]
 
-    @cached_property
-    def measured(self) -> np.ndarray:
-        k, day = self.by_day, self.history.per_day
-        late = [self.history.values(name) for name in self.state["late"]]
-        means = [self._mean(k, hours) for hours in (1, 3, 24, 24 * 7)]
-        changeable = [k.diff().abs().rolling(n, 1).mean() for n in (4, max(day, 7))]
-        return np.column_stack([k, k.shift(), *means, k.ffill(limit=day), *changeable, *late])
+        reach = max(NWP_TREND_HOURS * 3600 // self.history.length, 1)
+        at_target = value(0)
+        return {
+            f"nwp value of {column}": at_target,
+            f"nwp change before of {column}": at_target - value(-reach),
+            f"nwp change after of {column}": value(reach) - at_target,
+        }
 
-    @cached_property
-    def errors(self) -> pd.Series:
-        """Of the first guess for each interval, as it could be made at that interval's start."""
-        seen = np.flatnonzero(self.by_day.notna()[1:])
-        seen = seen[~np.isnan(self.history.published(seen, 1))]
-        guess = first_guess(self.state["weights"], self.state["conversion"], self.history, seen, np.ones_like(seen))
-        return self.by_day - pd.Series(guess.quantiles @ LEVEL_WEIGHTS / self.scale[seen + 1], seen + 1).reindex(
-            self.index.index
-        )
+    def _season_features(self, targets: np.ndarray) -> Features:
+        if not self.setup.covers_all_seasons:
+            return {}
+        angle = 2 * np.pi * self.history.calendar.days[targets] / YEAR
+        return {"sin_year": np.sin(angle), "cos_year": np.cos(angle)}
 
-    @cached_property
-    def erred(self) -> np.ndarray:
-        return np.column_stack(
-            [self.errors, *(self._mean(self.errors, hours) for hours in (3, 24, 24 * 7, 24 * RECENT))]
-        )
 
-    @cached_property
-    def by_hour(self) -> np.ndarray:
-        """At each time of day, over the last weeks: the mean index, that of the fine days, and the mean error."""
-        index, errors = self._at_that_hour(self.index), self._at_that_hour(self.errors)
-        return np.column_stack(
-            [each.droplevel(0).sort_index() for each in (index.mean(), index.quantile(0.85), errors.mean())]
-        )
+def _as_arrays(features: dict[str, pd.Series]) -> Features:
+    return {name: np.asarray(values, float) for name, values in features.items()}
 
-    def served(self, origins: np.ndarray, leads: np.ndarray, published: np.ndarray) -> MOSInputs:
-        """Forecasts that a run covers, which was published then."""
-        history, targets = self.history, origins + leads
-        guess = first_guess(self.state["weights"], self.state["conversion"], history, origins, leads)
-        quantiles = guess.quantiles / self.scale[targets, None]
-        mean, age = quantiles @ LEVEL_WEIGHTS, (history.starts[targets] - published) / 3600
-        later = np.maximum(age / 24 - 1, 0)
-        faded = mean + (1 - (1 - FADING) ** later) * (self.state["usual"] @ LEVEL_WEIGHTS - mean)
-        quantiles = faded[:, None] + (quantiles - mean[:, None]) * np.minimum(1 + WIDER * later, WIDEST)[:, None]
 
-        earlier = history.starts[targets], history.length, published - 1
-        before = self.runs.values("ghi", *earlier) - history.forecast_of("ghi", origins, leads)
-        others = [each for name in self.state["columns"] for each in self._other(name, origins, leads)]
-        # A lead that the record has not shown is taken for the nearest that it has, and the rule does the rest.
-        age = age.clip(*self.state.get("ages", (None, np.inf)))
-        x = [
-            guess.inputs,
-            self.erred[origins],
-            age,
-            before * self.state["conversion"].unit / self.scale[targets],
-            *others,
-        ]
-        return self._cases(origins, leads, quantiles, self.erred[origins, :2], x, np.maximum(age / 24 - 1, 0))
-
-    def _other(self, column: str, origins: np.ndarray, leads: np.ndarray) -> list[np.ndarray]:
-        """Another column of the runs at the target, and how it differs from some hours before and after."""
-        history, reach = self.history, max(3 * 3600 // self.history.length, 1)
-        before, own, after = (history.forecast_of(column, origins, leads + n) for n in (-reach, 0, reach))
-        if column in self.state["sunlit"]:
-            before, own, after = (
-                values / self.scale[(origins + leads + n).clip(0, len(self.scale) - 1)]
-                for values, n in ((before, -reach), (own, 0), (after, reach))
-            )
-        return [own, own - before, after - own]
-
-    def alone(self, origins: np.ndarray, leads: np.ndarray) -> MOSInputs:
-        """Forecasts from history alone."""
-        usual = np.tile(self.state["usual"], (len(origins), 1))
-        slow = np.exp(-leads * self.history.length / 86400)[:, None] * (
-            self.measured[origins, 3:7] - self.state["usual"] @ LEVEL_WEIGHTS
-        )
-        return self._cases(origins, leads, usual, np.full((len(origins), 2), np.nan), [slow], np.zeros(len(origins)))
-
-    def _cases(
-        self,
-        origins: np.ndarray,
-        leads: np.ndarray,
-        quantiles: np.ndarray,
-        erred: np.ndarray,
-        x: list[np.ndarray],
-        later: np.ndarray,
-    ) -> MOSInputs:
-        history, targets, mean = self.history, origins + leads, quantiles @ LEVEL_WEIGHTS
-        measured, hours = self.measured[origins], leads * history.length / 3600
-        gaps = np.column_stack([erred, measured[:, :4] - mean[:, None]])
-        latest = np.where(np.isnan(gaps[:, 0]), gaps[:, 2], gaps[:, 0])
-        kept = persistence(hours) * ~np.isnan(latest)
-        moved = mean + kept * np.nan_to_num(latest)
-        guess = (moved[:, None] + (quantiles - mean[:, None]) * np.sqrt(1 - kept**2)[:, None]).clip(0)
-
-        sun, all_year = history.calendar.sun, self.state["all year"]
-        year = 2 * np.pi * history.calendar.days[targets] / 365.2425
-        season = [np.sin(year), np.cos(year)] * all_year
-        yesterday = np.maximum(origins - (-leads) % history.per_day, 0)
-        x = [
-            *x,
-            mean,
-            np.ptp(quantiles[:, 3:-3], axis=1),
-            np.log(hours),
-            measured,
-            gaps,
-            kept[:, None] * np.nan_to_num(gaps),
-        ]
-        x += [self.by_hour[yesterday], *season]
-        x += [sun.height[targets], np.sin(sun.hour_angle[targets]), history.matrix(self.state["given"], origins, leads)]
-        changeable = np.nan_to_num(10 * measured[:, 7] - 1).clip(max=3)
-        situation = [
-            2 * kept,
-            2 * kept * changeable,
-            3 * sun.height[targets] - 1.5,
-            np.sin(sun.hour_angle[targets]),
-            later,
-        ]
-        # How bright the fine days have lately been at this hour sets the top of the distribution.
-        situation += [3 * np.nan_to_num(self.by_hour[yesterday, 1] - guess[:, -5]).clip(-0.3, 0.3)]
-        situation += [4 * np.nan_to_num(self.by_hour[yesterday, 2])]
-        noon = np.cos(np.radians(sun.site.latitude) - sun.declination[targets])
-        return MOSInputs(guess, np.column_stack(x), np.column_stack([*situation, *season]), self.scale[targets], noon)
+def _rows_of(features: Features, rows: np.ndarray) -> Features:
+    return {name: values[rows] for name, values in features.items()}

@@ -1,115 +1,297 @@
-"""What a site's own record adds to a first guess: a better mean, and then better quantiles around it.
+"""Model output statistics (MOS): the bias correction and the spread correction learnt at one site.
 
-Both start as the guess itself, and move from it as far as the record can vouch for.
+A ridge regression and boosted trees predict the error of the first guess's mean, and a quantile
+regression then reshapes the quantiles around it. Both start as no correction, and move from that
+only as far as cross-validation supports. Everything here is an index: the target over ``scale``.
+
+References
+----------
+Glahn and Lowry (1972), The use of model output statistics in objective weather forecasting.
 """
 
-from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from solarlib.forecasting.base import State
+from solarlib.errors import InputError
 from solarlib.forecasting.examples import Examples, Scaling
 from solarlib.forecasting.learners import FOLDS, fit_ridge_by_fold, fit_trees, predict_trees
 from solarlib.forecasting.neural import ridge, with_intercept
-from solarlib.forecasting.quantiles.daily_totals import LEVEL_WEIGHTS, LEVELS, fit_error_correlation
+from solarlib.forecasting.quantiles.daily_totals import fit_error_correlation
+from solarlib.forecasting.quantiles.grid import LEVEL_WEIGHTS, LEVELS
+from solarlib.forecasting.storage.validation import check_numbers, check_trees
 
-FOR_A_LINE, FOR_TREES = 10, 40  # days
-HALF_TRUST = 12  # With this many days, half of what the unseen runs vouch for is taken.
-OTHER_SEASON = 0.2  # so far from any noon sun of the record, a third is left of its correction
-STIFFNESS = 250.0  # holds the quantiles to their first shape, in days' worth of misses
+Features = dict[str, np.ndarray]  # by name, each with a value for every forecast
+
+# These are tuned. A day's errors are much alike, so sizes and penalties are counted in days.
+MIN_DAYS_FOR_RIDGE = 10
+MIN_DAYS_FOR_TREES = 40
+MIN_FORECASTS_FOR_TREES = 300
+RIDGE_PENALTIES = np.array([3, 30, 300])  # cross-validation chooses one [days]
+MIN_DAYS_IN_LEAF = 2
+MIN_FORECASTS_IN_LEAF = 15
+TREE_FEATURE_FRACTION = 0.5
+RIDGE_SHARE = 0.4  # of the bias correction, where there are trees too
+TREES_SHARE = 1 - RIDGE_SHARE
+MAX_CORRECTION_WEIGHT = 1.1
+HALF_WEIGHT_DAYS = 12  # Training days at which the bias correction gets half of its cross-validated weight.
+SEASON_SCALE = 0.2  # A correction decays to 1/e this far outside the training period's noon_cos_zenith.
+QUANTILE_PENALTY = 250.0  # holds the quantiles to the first guess's shape [days]
+TYPICAL_INDEX = 0.6
+MAX_PERSISTENCE_OF_FAR_FORECAST = 0.1  # With less of the latest error left, a forecast is like a day-ahead one.
+MIN_FAR_FORECASTS_PER_DAY = 2  # to fit the correlation of their errors
+
+QUANTILE_ITERATIONS = 12
+MIN_RESIDUAL = 0.005  # bounds the weights of the quantile regression
 
 
 class MOSInputs(NamedTuple):
-    """Forecasts as indices, which ``scale`` turns into the target's unit."""
+    """What is known of some forecasts at their issue times. ``site_features`` makes these."""
 
-    guess: np.ndarray  # quantiles at LEVELS
-    x: np.ndarray  # what may tell of the guess's error
-    situation: np.ndarray  # the few things that may tell of its size and skew; first, twice the latest error's share
-    scale: np.ndarray
-    noon: np.ndarray  # the sine of the day's highest sun, which stands for the season
-
-
-def learn(
-    cases: MOSInputs, index: np.ndarray, targets: np.ndarray, day: np.ndarray, with_trees: bool, seed: int
-) -> State:
-    """From cases in order of time, and the index that came. With too few days there is nothing to learn."""
-    days, rank = np.unique(day, return_inverse=True)
-    if len(days) < FOR_A_LINE:
-        return {}
-    scaling, fold, per_day = Scaling.learn(cases.x, None), rank * FOLDS // len(days), len(day) / len(days)
-    examples = Examples(scaling.apply(cases.x), index - cases.guess @ LEVEL_WEIGHTS, cases.scale**2)
-    splits = [(examples[fold != each], examples[fold == each]) for each in range(FOLDS)]
-    # A day's errors are much alike, so the penalty is counted in days.
-    lines = fit_ridge_by_fold(splits, per_day * np.array([3, 30, 300]))
-    held_out = np.concatenate(
-        [with_intercept(unseen.x) @ line for (_, unseen), line in zip(splits, lines, strict=True)]
-    )
-    learnt: State = {"scaling": scaling, "line": lines.mean(axis=0), "trees": [], "days": len(days)}
-    learnt["seasons"] = float(cases.noon.min()), float(cases.noon.max())
-    if with_trees and len(days) >= FOR_TREES and len(day) >= 300:
-        settings = {"min_data_in_leaf": int(max(2 * per_day, 15)), "feature_fraction": 0.5}
-        for (seen, unseen), line in zip(splits, lines, strict=True):
-            learnt["trees"].append(fit_trees(seen, unseen, 0 * line, seed, **settings).model_to_string())
-        grown = [predict_trees([text], unseen.x) for text, (_, unseen) in zip(learnt["trees"], splits, strict=True)]
-        held_out = _blend(held_out, np.concatenate(grown))
-
-    slope = np.sum(examples.weight * held_out * examples.y) / max(np.sum(examples.weight * held_out**2), 1e-12)
-    learnt["trust"] = float(np.clip(slope, 0, 1.1)) * len(days) / (len(days) + HALF_TRUST)
-    first, terms = _terms(cases, learnt["trust"] * held_out)
-    weight = cases.scale / cases.scale.mean()
-    learnt["shape"] = np.array(
-        [_quantile_line(terms(n), index - first[:, n], weight, level, per_day) for n, level in enumerate(LEVELS)]
-    )
-    # The next hours' errors are fresh ones, unlike those of a whole day ahead.
-    far = np.flatnonzero(cases.situation[:, 0] < 0.2)
-    once = far[np.unique(targets[far], return_index=True)[1]]
-    quantiles = cases.scale[:, None] * np.sort(first + _moves(learnt, terms)).clip(0)
-    if len(once) > 2 * len(days):
-        learnt["common"] = fit_error_correlation(quantiles[once], (cases.scale * index)[once], rank[once])
-    return learnt
+    guess: np.ndarray  # the first guess's quantiles at LEVELS, as an index
+    bias_features: Features  # many, which may predict the error of its mean; NaN is allowed
+    spread_features: Features  # a few of about unit size, which may predict its size and skew
+    persistence: np.ndarray  # the share of the latest error that the guess carries forward
+    scale: np.ndarray  # turns the index into the target's unit
+    noon_cos_zenith: np.ndarray  # stands for the season
 
 
-def predict(learnt: State, cases: MOSInputs) -> tuple[np.ndarray, np.ndarray]:
-    """The mean of the index, and its quantiles."""
-    if not learnt or not len(cases.scale):
-        return cases.guess @ LEVEL_WEIGHTS, cases.guess
-    x = learnt["scaling"].apply(cases.x)
-    shift = with_intercept(x) @ learnt["line"]
-    # What one season taught is not trusted in another.
-    familiar = np.exp(-(((cases.noon - cases.noon.clip(*learnt["seasons"])) / OTHER_SEASON) ** 2))
-    shift = (
-        familiar * learnt["trust"] * (_blend(shift, predict_trees(learnt["trees"], x)) if learnt["trees"] else shift)
-    )
-    first, terms = _terms(cases, shift)
-    return cases.guess @ LEVEL_WEIGHTS + shift, np.sort(first + familiar[:, None] * _moves(learnt, terms)).clip(0)
+@dataclass(frozen=True)
+class BiasCorrection:
+    """Predicts the error of the first guess's mean.
+
+    Attributes
+    ----------
+    features : The names of the ``bias_features`` that it reads, or None for the first so many.
+    scaling : Of those features.
+    coefficients : Of the ridge regression, with the intercept last.
+    trees : LightGBM's text for each fold's boosted trees. A short record has none.
+    weight : The share of the predicted error that is corrected.
+    """
+
+    features: list[str] | None
+    scaling: Scaling
+    coefficients: np.ndarray
+    trees: list[str]
+    weight: float
+
+    def predict_error(self, features: Features) -> np.ndarray:
+        x = self.scaling.apply(_feature_matrix(features, self.features, len(self.scaling.mean)))
+        error = with_intercept(x) @ self.coefficients
+        if self.trees:
+            error = RIDGE_SHARE * error + TREES_SHARE * predict_trees(self.trees, x)
+        return error
 
 
-def _moves(learnt: State, terms: Callable[[int], np.ndarray]) -> np.ndarray:
-    return np.column_stack([terms(n) @ line for n, line in enumerate(learnt["shape"])])
+@dataclass(frozen=True)
+class SpreadCorrection:
+    """Moves each quantile, by a linear quantile regression of its own.
+
+    Attributes
+    ----------
+    features : The names of the ``spread_features`` that it reads, or None for the first so many.
+    coefficients : A row for each of ``LEVELS``, and a column for each term of :class:`_SpreadTerms`.
+    """
+
+    features: list[str] | None
+    coefficients: np.ndarray
+
+    def predict_moves(self, inputs: MOSInputs, shift: np.ndarray) -> np.ndarray:
+        count = _SpreadTerms.feature_count(self.coefficients.shape[1])
+        terms = _SpreadTerms(inputs.guess, shift, _feature_matrix(inputs.spread_features, self.features, count))
+        return np.column_stack([terms.of_level(n) @ row for n, row in enumerate(self.coefficients)])
 
 
-def _blend(line: np.ndarray, grown: np.ndarray) -> np.ndarray:
-    return 0.4 * line + 0.6 * grown
+@dataclass(frozen=True)
+class SiteMOS:
+    """What one site's record has taught about the errors of the first guess.
+
+    Attributes
+    ----------
+    bias, spread : The corrections of the mean, and of the quantiles around it.
+    days : How many days it was trained on.
+    seasons : The lowest and highest ``noon_cos_zenith`` of those days.
+    error_correlation : Between the errors of one day's intervals, if there were enough to tell.
+    """
+
+    bias: BiasCorrection
+    spread: SpreadCorrection
+    days: int
+    seasons: tuple[float, float]
+    error_correlation: float | None = None
+
+    def predict(self, inputs: MOSInputs) -> tuple[np.ndarray, np.ndarray]:
+        """The corrected mean of the index, and its quantiles at ``LEVELS``."""
+        # What one season taught is not applied in another.
+        season_distance = inputs.noon_cos_zenith - inputs.noon_cos_zenith.clip(*self.seasons)
+        season_weight = np.exp(-((season_distance / SEASON_SCALE) ** 2))
+        shift = season_weight * self.bias.weight * self.bias.predict_error(inputs.bias_features)
+        moves = season_weight[:, None] * self.spread.predict_moves(inputs, shift)
+        return inputs.guess @ LEVEL_WEIGHTS + shift, _corrected_quantiles(inputs.guess, shift, moves)
+
+    def check(self) -> None:
+        """Raise an ``InputError`` if no fit could have made this, which comes from a file."""
+        feature_count = len(self.bias.scaling.mean)
+        check_numbers("the site's line", self.bias.coefficients, feature_count + 1)
+        check_trees(self.bias.trees, feature_count)
 
 
-def _terms(cases: MOSInputs, shift: np.ndarray) -> tuple[np.ndarray, Callable[[int], np.ndarray]]:
-    """The guess moved by the shift, and for the nth level the terms of a line that corrects it."""
-    mean = cases.guess @ LEVEL_WEIGHTS
-    level, apart = mean + shift - 0.6, 4 * (cases.guess - mean[:, None])
-    common = np.column_stack(
-        [np.ones(len(mean)), 3 * level, 8 * level**2, 10 * shift, 20 * shift * level, cases.situation]
-    )
-    return cases.guess + shift[:, None], lambda n: np.column_stack(
-        [common, apart[:, [n]] * with_intercept(cases.situation)]
-    )
+def fit_site_mos(
+    inputs: MOSInputs,
+    observed: np.ndarray,
+    targets: np.ndarray,
+    day: np.ndarray,
+    with_trees: bool,
+    seed: int,
+) -> SiteMOS | None:
+    """Learn from past forecasts, in order of their targets. With too few days, the result is None.
+
+    Parameters
+    ----------
+    inputs : What was known of each forecast at its issue time.
+    observed : The index that was then measured.
+    targets, day : The row of each forecast's target, and a number for its day.
+    with_trees : Whether a long enough record gets boosted trees.
+    seed : For the trees.
+    """
+    days, day_number = np.unique(day, return_inverse=True)
+    if len(days) < MIN_DAYS_FOR_RIDGE:
+        return None
+    bias, holdout_shift = _fit_bias(inputs, observed, day_number, with_trees, seed)
+    spread = _fit_spread(inputs, observed, holdout_shift, forecasts_per_day=len(day) / len(days))
+    seasons = (float(inputs.noon_cos_zenith.min()), float(inputs.noon_cos_zenith.max()))
+    mos = SiteMOS(bias, spread, len(days), seasons)
+
+    # The errors of the next few hours are less alike than those of a whole day ahead.
+    far = np.flatnonzero(inputs.persistence < MAX_PERSISTENCE_OF_FAR_FORECAST)
+    _, first_of_each_target = np.unique(targets[far], return_index=True)
+    rows = far[first_of_each_target]
+    if len(rows) <= MIN_FAR_FORECASTS_PER_DAY * len(days):
+        return mos
+    moves = spread.predict_moves(inputs, holdout_shift)
+    quantiles = inputs.scale[:, None] * _corrected_quantiles(inputs.guess, holdout_shift, moves)
+    measured = inputs.scale * observed
+    correlation = fit_error_correlation(quantiles[rows], measured[rows], day_number[rows])
+    return replace(mos, error_correlation=correlation)
 
 
-def _quantile_line(x: np.ndarray, y: np.ndarray, weight: np.ndarray, level: float, per_day: float) -> np.ndarray:
-    """Penalised quantile regression, by reweighted least squares (Hunter and Lange, 2000)."""
-    line, penalty = np.zeros(x.shape[1]), STIFFNESS * per_day * np.sqrt(level * (1 - level))
-    for _ in range(12):
-        miss = np.abs(y - x @ line) + 0.005
-        pull = weight / miss
-        line = ridge(x, y + (2 * level - 1) * miss, pull, penalty / pull.mean())
-    return line
+def _fit_bias(
+    inputs: MOSInputs, observed: np.ndarray, day_number: np.ndarray, with_trees: bool, seed: int
+) -> tuple[BiasCorrection, np.ndarray]:
+    """The correction, and its shift of each forecast by the fold that did not train on it."""
+    day_count = int(day_number.max()) + 1
+    forecasts_per_day = len(observed) / day_count
+    x = np.column_stack(list(inputs.bias_features.values()))
+    scaling = Scaling.learn(x, None)
+    errors = observed - inputs.guess @ LEVEL_WEIGHTS
+    examples = Examples(scaling.apply(x), errors, weight=inputs.scale**2)
+    fold = day_number * FOLDS // day_count  # blocks of consecutive days
+    splits = [(examples[fold != n], examples[fold == n]) for n in range(FOLDS)]
+    holdouts = [holdout for _, holdout in splits]
+
+    coefficients = fit_ridge_by_fold(splits, forecasts_per_day * RIDGE_PENALTIES)
+    predicted = np.concatenate([with_intercept(holdouts[n].x) @ coefficients[n] for n in range(FOLDS)])
+    trees = []
+    if with_trees and day_count >= MIN_DAYS_FOR_TREES and len(observed) >= MIN_FORECASTS_FOR_TREES:
+        settings = {
+            "min_data_in_leaf": int(max(MIN_DAYS_IN_LEAF * forecasts_per_day, MIN_FORECASTS_IN_LEAF)),
+            "feature_fraction": TREE_FEATURE_FRACTION,
+        }
+        no_head_start = np.zeros(x.shape[1] + 1)
+        for training, holdout in splits:
+            trees.append(fit_trees(training, holdout, no_head_start, seed, **settings).model_to_string())
+        by_trees = np.concatenate([predict_trees([trees[n]], holdouts[n].x) for n in range(FOLDS)])
+        predicted = RIDGE_SHARE * predicted + TREES_SHARE * by_trees
+
+    # The regression of the errors on their cross-validated predictions says how much to apply.
+    covariance = np.sum(examples.weight * predicted * errors)
+    slope = covariance / max(np.sum(examples.weight * predicted**2), 1e-12)
+    weight = float(np.clip(slope, 0, MAX_CORRECTION_WEIGHT)) * day_count / (day_count + HALF_WEIGHT_DAYS)
+    bias = BiasCorrection(list(inputs.bias_features), scaling, coefficients.mean(axis=0), trees, weight)
+    return bias, weight * predicted
+
+
+def _fit_spread(
+    inputs: MOSInputs, observed: np.ndarray, shift: np.ndarray, forecasts_per_day: float
+) -> SpreadCorrection:
+    terms = _SpreadTerms(inputs.guess, shift, np.column_stack(list(inputs.spread_features.values())))
+    shifted = inputs.guess + shift[:, None]
+    weight = inputs.scale / inputs.scale.mean()
+    penalty = QUANTILE_PENALTY * forecasts_per_day
+    coefficients = [
+        _quantile_regression(terms.of_level(n), observed - shifted[:, n], weight, level, penalty)
+        for n, level in enumerate(LEVELS)
+    ]
+    return SpreadCorrection(list(inputs.spread_features), np.array(coefficients))
+
+
+class _SpreadTerms:
+    """The terms of each level's quantile regression.
+
+    A quantile can be moved, by the corrected mean, its shift and each feature. It can also be
+    stretched from the mean, by a constant and each feature. All terms share one penalty, so the
+    tuned factors here bring them to about unit size.
+    """
+
+    MEAN_FACTOR = 3
+    MEAN_SQUARED_FACTOR = 8
+    SHIFT_FACTOR = 10
+    SHIFT_BY_MEAN_FACTOR = 20
+    DISTANCE_FACTOR = 4
+    WITHOUT_FEATURES = 6  # terms
+
+    def __init__(self, guess: np.ndarray, shift: np.ndarray, features: np.ndarray) -> None:
+        mean = guess @ LEVEL_WEIGHTS
+        centred_mean = mean + shift - TYPICAL_INDEX
+        self.moves = np.column_stack(
+            [
+                np.ones(len(mean)),
+                self.MEAN_FACTOR * centred_mean,
+                self.MEAN_SQUARED_FACTOR * centred_mean**2,
+                self.SHIFT_FACTOR * shift,
+                self.SHIFT_BY_MEAN_FACTOR * shift * centred_mean,
+                features,
+            ]
+        )
+        self.stretches = with_intercept(features)
+        self.distances = self.DISTANCE_FACTOR * (guess - mean[:, None])
+
+    def of_level(self, n: int) -> np.ndarray:
+        return np.column_stack([self.moves, self.distances[:, [n]] * self.stretches])
+
+    @classmethod
+    def feature_count(cls, term_count: int) -> int:
+        return (term_count - cls.WITHOUT_FEATURES) // 2
+
+
+def _corrected_quantiles(guess: np.ndarray, shift: np.ndarray, moves: np.ndarray) -> np.ndarray:
+    return np.sort(guess + shift[:, None] + moves).clip(0)
+
+
+def _feature_matrix(features: Features, names: list[str] | None, count: int) -> np.ndarray:
+    """A column for each feature that a model was fitted on, whatever has been added since.
+
+    A model saved by solarlib 0.1.0 holds no names, and reads the first ``count``.
+    """
+    if names is None:
+        names = list(features)[:count]
+    missing = [name for name in names if name not in features]
+    if missing:
+        raise InputError(
+            f"The model reads the feature {missing[0]!r}, which this solarlib does not compute. "
+            "Upgrade solarlib, or fit the model again."
+        )
+    return np.column_stack([features[name] for name in names])
+
+
+def _quantile_regression(x: np.ndarray, y: np.ndarray, weight: np.ndarray, level: float, penalty: float) -> np.ndarray:
+    """Coefficients with a ridge penalty, by reweighted least squares (Hunter and Lange, 2000)."""
+    penalty = penalty * np.sqrt(level * (1 - level))
+    coefficients = np.zeros(x.shape[1])
+    for _ in range(QUANTILE_ITERATIONS):
+        residual = np.abs(y - x @ coefficients) + MIN_RESIDUAL
+        working_weight = weight / residual
+        working_y = y + (2 * level - 1) * residual
+        coefficients = ridge(x, working_y, working_weight, penalty / working_weight.mean())
+    return coefficients

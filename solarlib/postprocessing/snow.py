@@ -1,44 +1,51 @@
-"""Forecast snow on a plant's modules. This is a rule: no record here could calibrate it."""
+"""Forecast snow on a plant's modules. Every number here is a rule of thumb, fitted to no record."""
 
 import numpy as np
 
 from solarlib.forecasting.history import History
 
-FRESH_HOURS = 36
-COVERS = 2.0  # This much fresh snow hides the modules. [cm]
-LYING = 0.1  # This much on the ground may lie on them too, with half the effect, since they shed it sooner. [m]
-CM_PER_MM = 0.7  # of snow, for each of water
-THAW = (1.0, 7.0)  # Between these air temperatures, snow goes from staying to gone. [°C]
+NWP_COLUMNS = {"snowfall", "snow_depth", "precipitation"}
+FRESH_SNOW_HOURS = 36  # Snow that fell longer ago is not counted.
+COVERING_SNOWFALL = 2.0  # This much fresh snow hides the modules. [cm]
+COVERING_DEPTH = 0.1  # This much on the ground may lie on them too. [m]
+LYING_SNOW_WEIGHT = 0.5  # Modules shed their snow sooner than the ground does.
+LYING_SNOW_HOURS = 3  # It counts if these last hours have not thawed.
+SNOW_PER_WATER = 0.7  # [cm/mm]
+MAX_SNOWING_TEMPERATURE = 0.5  # [°C]
+THAW_TEMPERATURES = (1.0, 7.0)  # Between these, snow goes from staying to gone. [°C]
+FULL_COVER_LOSS = 0.95
+LOSS_FADE_LEVELS = (0.5, 0.9)  # Between these quantile levels, the loss goes from all to none.
+HOUR_KEY_BASE = 10**7  # above any number of hours since 1970, so that two numbers make one key
 
 
-def cover(history: History, origins: np.ndarray, leads: np.ndarray) -> np.ndarray:
+def snow_cover(history: History, origins: np.ndarray, leads: np.ndarray) -> np.ndarray:
     """From 0 to 1: how likely the modules are to be under snow, by the runs published at the issue time."""
     runs = history.weather
-    if (
-        not runs
-        or history.task.target != "power"
-        or not {"snowfall", "snow_depth", "precipitation"} & runs.since.keys()
-    ):
+    if not runs or history.task.target != "power" or NWP_COLUMNS.isdisjoint(runs.since):
         return np.zeros(len(origins))
-    # The hours of one issue share the fall of their day and of the night before it.
-    ends = (history.starts[origins + leads] + history.length + 3599) // 3600 * 3600
-    _, chosen, row = np.unique(runs.state(history.issued[origins]) * 10**7 + ends // 3600, True, True)
-    hours, as_of_times = (
-        ends[chosen, None] - 3600 * np.arange(1, FRESH_HOURS + 1),
-        history.issued[origins[chosen], None],
-    )
-    fall, air = (runs.values(name, hours, 3600, as_of_times) for name in ("snowfall", "temp_air"))
-    if np.isnan(fall).any():
-        fall = np.where(
-            np.isnan(fall), CM_PER_MM * runs.values("precipitation", hours, 3600, as_of_times) * (air < 0.5), fall
-        )
-    warmest_since = np.fmax.accumulate(air, axis=1)
-    stays = np.nan_to_num(np.interp(warmest_since, THAW, [1, 0]), nan=1)
+
+    # Forecasts of the same hour from the same runs are worked out once.
+    hour_ends = (history.starts[origins + leads] + history.length + 3599) // 3600 * 3600
+    keys = runs.state(history.issued[origins]) * HOUR_KEY_BASE + hour_ends // 3600
+    _, distinct, row_of_forecast = np.unique(keys, return_index=True, return_inverse=True)
+    hours = hour_ends[distinct, None] - 3600 * np.arange(1, FRESH_SNOW_HOURS + 1)  # the latest first
+    as_of_times = history.issued[origins[distinct], None]
+
+    temp_air = runs.values("temp_air", hours, 3600, as_of_times)
+    snowfall = runs.values("snowfall", hours, 3600, as_of_times)
+    if np.isnan(snowfall).any():
+        precipitation = runs.values("precipitation", hours, 3600, as_of_times)
+        frozen = SNOW_PER_WATER * precipitation * (temp_air < MAX_SNOWING_TEMPERATURE)
+        snowfall = np.where(np.isnan(snowfall), frozen, snowfall)
+    warmest_since = np.fmax.accumulate(temp_air, axis=1)
+    unmelted = np.nan_to_num(np.interp(warmest_since, THAW_TEMPERATURES, [1, 0]), nan=1)
+    fresh = np.minimum(np.nansum(snowfall * unmelted, axis=1) / COVERING_SNOWFALL, 1)
+
     depth = np.nan_to_num(runs.values("snow_depth", hours[:, 0], 3600, as_of_times[:, 0]))
-    fresh, lying = np.nansum(fall * stays, axis=1) / COVERS, np.minimum(depth / LYING, 1) * stays[:, :3].min(axis=1)
-    return np.maximum(np.minimum(fresh, 1), 0.5 * lying)[row]
+    lying = np.minimum(depth / COVERING_DEPTH, 1) * unmelted[:, :LYING_SNOW_HOURS].min(axis=1)
+    return np.maximum(fresh, LYING_SNOW_WEIGHT * lying)[row_of_forecast]
 
 
-def left(cover: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """The share that is left of each quantile. The top stays, since snow can slide off at any time."""
-    return 1 - 0.95 * cover[:, None] * np.interp(levels, [0.5, 0.9], [1, 0])
+def snow_factors(cover: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """What each forecast's quantiles are multiplied by. The top stays, since snow can slide off at any time."""
+    return 1 - FULL_COVER_LOSS * cover[:, None] * np.interp(levels, LOSS_FADE_LEVELS, [1, 0])

@@ -8,6 +8,7 @@ import pytest
 import solarlib as sl
 from solarlib.forecasting import learners
 from solarlib.postprocessing import pretrained
+from solarlib.postprocessing.site_features import SiteFeatures
 from tests.made_up import ar1, runs_of, station_with_index
 
 DAY_AHEAD = {"issue_at": "00:00", "horizon": "24h", "quantiles": [0.1, 0.9]}
@@ -100,7 +101,7 @@ def plant_record(truth, days=150, **stated):
 
 def test_a_plants_size_and_plane_are_learnt_when_they_are_not_given():
     station, runs = plant_record(sl.Plant([sl.Array(5000, 35, 240)]))
-    (array,) = sl.model("auto").fit(station, "power", weather=runs).state["conversion"].plant.arrays
+    (array,) = sl.model("auto").fit(station, "power", weather=runs).state.setup.conversion.plant.arrays
     assert (array.tilt, array.azimuth) == pytest.approx((35, 240), abs=6)
     assert array.rating == pytest.approx(5000, rel=0.06)
 
@@ -110,7 +111,7 @@ def test_shade_is_learnt_by_the_suns_position_and_the_inverters_limit_holds():
     stated = sl.Plant([sl.Array(5000, 30, 180)], inverter_limit=3500)
     station, runs = plant_record(replace(stated, horizon={0: 0, 95: 0, 100: 50, 135: 50, 140: 0}), plant=stated)
     result = sl.backtest(station, ["raw_weather", "auto"], "power", weather=runs, **DAY_AHEAD)
-    shading = result.fitted["auto"].state["conversion"].shading
+    shading = result.fitted["auto"].state.setup.conversion.shading
     east, west = (shading[low // 5 : high // 5, 30 // 3 : 45 // 3].mean() for low, high in ((100, 135), (225, 260)))
     assert east < 0.5 < 0.95 < west
     assert result.overall.loc["auto", "skill"] > 0.2
@@ -186,3 +187,28 @@ def test_a_model_used_far_past_the_lead_that_it_learnt_says_so():
     fitted = sl.model("auto").fit(station.between(end="2015-03-20"), horizon="3D", weather=runs_of(station))
     with pytest.warns(sl.DataWarning, match="up to 1[78] hours ahead, and is used here at a lead time of 6"):
         fitted.predict(station, weather=runs_of(station, reach=72), issue_at="2015-03-21 00:00")
+
+
+def test_a_new_site_feature_is_learnt_and_leaves_saved_models_as_they_were(monkeypatch, tmp_path):
+    station = sky(70)
+    runs = runs_of(station, error=0.2)
+    past = station.between(end="2015-04-25")
+
+    def error(fitted):
+        table = fitted.hindcast(station, "2015-04-25", weather=runs, issue_at="00:00")
+        return sl.evaluation.rmse(table["observed"], table["forecast"])
+
+    sl.model("auto").fit(past, horizon=24, weather=runs).save(tmp_path / "before")
+    before = error(sl.load(tmp_path / "before"))
+    features = SiteFeatures._bias_features
+
+    def with_the_answer(self, forecasts):
+        return {"planted leak": self.index.values.to_numpy()[forecasts.targets]} | features(self, forecasts)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(SiteFeatures, "_bias_features", with_the_answer)
+        assert error(sl.load(tmp_path / "before")) == before
+        sl.model("auto").fit(past, horizon=24, weather=runs).save(tmp_path / "after")
+        assert error(sl.load(tmp_path / "after")) < 0.6 * before
+    with pytest.raises(sl.InputError, match="feature 'planted leak', which this solarlib does not compute"):
+        error(sl.load(tmp_path / "after"))

@@ -1,171 +1,142 @@
-"""Quantiles for any model, from its errors on forecasts like the present one."""
+"""Quantile calibration for any point forecast.
+
+Each forecast is dressed with an analog ensemble of the model's past errors, and the levels are then
+recalibrated on what has been observed since the fit. NWP post-processing has quantiles of its own,
+in ``postprocessing/site_mos.py``.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from solarlib.forecasting.examples import Scaling
-from solarlib.forecasting.history import Feature, History
-from solarlib.forecasting.quantiles.recalibration import (
-    PITRecalibrator,
-    interpolate_quantiles,
-    pit_values,
-    verification_origins,
-)
+from solarlib.forecasting.history import History
+from solarlib.forecasting.quantiles.analog_ensemble import AnalogEnsemble, HoldoutForecasts
+from solarlib.forecasting.quantiles.grid import interpolate_quantiles, pit_values
+from solarlib.forecasting.quantiles.recalibration import PITRecalibrator, verification_origins
 
-MAX_ERRORS = 15_000
-FADED = 0.15  # a forecast that varies by less than this share of its error
-TRACKED = np.linspace(0, 1, 21)
-RATE = 0.005  # of a level's movement per outcome
+__all__ = ["AnalogEnsemble", "HoldoutForecasts", "calibrated_quantiles"]
+
+PIT_SHRINKAGE = 0.3  # Tuned. It is low because these levels move no point forecast.
+ADAPTIVE_LEVELS = np.linspace(0, 1, 21)
+ADAPTIVE_RATE = 0.005  # Tuned: the step size of a level, for each observation.
 
 
-class HoldoutForecasts(NamedTuple):
-    """Forecasts of the index for one band of horizons, of times that the model had not learnt from."""
+class _Errors(NamedTuple):
+    """Errors in the index, for some forecasts at one lead time."""
 
-    band: list[int]
-    origins: np.ndarray
-    leads: np.ndarray
-    forecast: np.ndarray
+    analogs: np.ndarray  # a sorted row for each forecast
+    levels: np.ndarray  # of those columns
+    actual: np.ndarray  # NaN where the target was not observed
 
 
 @dataclass(frozen=True)
-class AnalogEnsemble:
-    """Past errors in the index, and the situation of each.
+class _PointForecasts:
+    """A row of ``values`` for each of the ``origins``, and a column for each horizon."""
 
-    A forecast's quantiles are those of the errors in its nearest situations: a like forecast, season, sun and
-    recent changeability. They assume no shape, cannot cross, and narrow where the sky was easy to foretell.
-    """
+    history: History
+    ensembles: list[AnalogEnsemble]
+    origins: np.ndarray
+    values: np.ndarray
 
-    band: list[int]
-    features: list[Feature]
-    by_forecast: bool
-    scaling: Scaling
-    situations: np.ndarray
-    errors: np.ndarray
-    count: int  # how many are nearest
-    follows: bool = False  # whether the levels follow recent outcomes within the day, as format 1's do not
-
-    @classmethod
-    def learn(cls, history: History, trial: HoldoutForecasts, by_forecast: bool = True) -> "AnalogEnsemble":
-        """Without ``by_forecast``, situations are the calendar's alone: the climatological ensemble."""
-        all_year = history.calendar.orders(trial.origins + trial.leads)[0] > 0
-        names = ["sin year", "cos year"] * all_year + ["sun height"] * (history.per_day > 1)
-        features = [Feature("calendar", name) for name in names or ["clear sky"]]
-        features += [Feature("spread", history.task.target, 6)] * by_forecast
-        features += [Feature("served", name) for name in history.task.weather[:1]]
-        origins, leads, index = (each[:: -(-len(trial.origins) // MAX_ERRORS)] for each in trial[1:])
-        raw = _situations(history, features, by_forecast, origins, leads, index)
-        scaling = Scaling.learn(raw, None)
-        errors = history.k[origins + leads] - index
-        if by_forecast:
-            # The forecast says most about its own error, so a difference in it counts double. But one that has
-            # faded to a constant, as ARMA's does, says nothing, and its last decimals must not pick the analogues.
-            scaling.width[0] = (
-                scaling.width[0] if scaling.width[0] > FADED * errors.std() else 2 * errors.std() or 1
-            ) / 2
-        count = min(int(np.clip(len(errors) / 8, 150, 400)), len(errors))
-        return cls(
-            trial.band,
-            features,
-            by_forecast,
-            scaling,
-            scaling.apply(raw),
-            errors,
-            count,
-            by_forecast and history.per_day > 1,
-        )
-
-    @property
-    def levels(self) -> np.ndarray:
-        """Those of the nearest errors. By Weibull's positions, a new error falls under each as often as it says."""
-        return np.arange(1, self.count + 1) / (self.count + 1)
-
-    def nearest(self, history: History, origins: np.ndarray, lead: int, index: np.ndarray) -> np.ndarray:
-        """For each forecast of the index, a row of the errors in its nearest situations, in order of size."""
-        situations = self.scaling.apply(_situations(history, self.features, self.by_forecast, origins, lead, index))
-        tree, blocks = KDTree(self.situations), np.array_split(situations, len(situations) // 5000 + 1)
-        return np.sort(np.vstack([self.errors[tree.query(block, [*range(1, self.count + 1)])[1]] for block in blocks]))
-
-    def tracks(self, history: History) -> bool:
-        """Whether every outcome moves the levels. A finer record has too many to replay for every forecast."""
-        return self.by_forecast and history.per_day == 1
+    def errors(self, rows: np.ndarray, column: int) -> _Errors:
+        lead = self.history.task.horizons[column]
+        ensemble = next(each for each in self.ensembles if lead in each.band)
+        origins = self.origins[rows]
+        index = self.history.to_index(self.values[rows, column], origins + lead)
+        analogs = ensemble.analog_errors(self.history, origins, lead, index)
+        return _Errors(analogs, ensemble.levels, self.history.k[origins + lead] - index)
 
 
-def with_quantiles(
+def calibrated_quantiles(
     forecast: Callable[[np.ndarray], np.ndarray],
-    bands: list[AnalogEnsemble],
+    ensembles: list[AnalogEnsemble],
     history: History,
-    wanted: np.ndarray,
-    new: int,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The forecasts from the wanted origins, by origin and horizon, and their quantiles on a third axis.
-
-    ``new`` is the first interval after the training period. Outcomes count from there, up to each origin.
-    """
-    horizons, levels, origins = history.task.horizons, np.array(history.task.quantiles), wanted
-    probed, places = verification_origins(history, wanted, new) if bands[0].follows else (wanted[:0], wanted[:0])
-    if bands[0].tracks(history):
-        origins = np.arange(np.clip(new - horizons[-1], 0, wanted[0]), wanted[-1] + 1)
-    origins = np.union1d(origins, probed)
-    forecasts, (low, high) = forecast(origins), history.limits
-
-    def errors(n: int, rows: np.ndarray) -> tuple[AnalogEnsemble, np.ndarray, np.ndarray]:
-        """At the nth horizon: the band, each forecast's nearest errors, and its own."""
-        band, targets = next(each for each in bands if horizons[n] in each.band), origins[rows] + horizons[n]
-        index = history.to_index(forecasts[rows, n], targets)
-        return band, band.nearest(history, origins[rows], horizons[n], index), history.k[targets] - index
-
-    outcomes = [(probed[:0], probed[:0], np.empty(0))]
-    for n in places:
-        if len(seen := probed[history.weight[probed + horizons[n]] > 0]):
-            band, nearest, own = errors(n, np.searchsorted(origins, seen))
-            outcomes.append((seen, np.full(len(seen), horizons[n]), pit_values(nearest, band.levels, own)))
-    starts, leads, ranks = map(np.concatenate, zip(*outcomes, strict=True))
-    recent = PITRecalibrator(
-        history, starts, leads, ranks, doubt=0.3
-    )  # these move no point forecast, so little is at stake
-
-    kept = np.isin(origins, wanted)
-    quantiles = np.repeat(forecasts[..., None], len(levels), axis=2)
-    for n, lead in enumerate(horizons):
-        lit = (high > low)[origins + lead] & (kept | bands[0].tracks(history))
-        if not lit.any():
-            continue
-        (band, nearest, own), targets = errors(n, lit), origins[lit] + lead
-        moved = recent.levels(origins[lit], lead, levels)
-        if band.tracks(history):
-            told, ranks = (
-                (targets >= new) & ~np.isnan(own),
-                ((nearest < own[:, None]).sum(axis=1) + 0.5) / (band.count + 1),
-            )
-            in_force = _tracked(ranks[told])[np.searchsorted(targets[told], origins[lit], side="right")]
-            moved = np.array([np.interp(levels, TRACKED, each) for each in in_force])
-        quantiles[lit, n] += history.scale[targets, None] * interpolate_quantiles(nearest, band.levels, moved)
-    return forecasts[kept], quantiles[kept]
-
-
-def _tracked(ranks: np.ndarray) -> np.ndarray:
-    """The levels to use for ``TRACKED``: a row for the start, and one after each outcome's rank among its analogues.
-
-    Some years are more changeable than any on record, and sensors drift. So a level that was exceeded moves up,
-    and one that was not moves down, which holds its long-run frequency (Gibbs and Candès, 2021).
-    """
-    levels = np.tile(TRACKED, (len(ranks) + 1, 1))
-    for n, rank in enumerate(ranks):
-        levels[n + 1] = np.clip(levels[n] + RATE * (TRACKED - (rank < levels[n])), 0, 1)
-    return np.sort(levels)
-
-
-def _situations(
-    history: History,
-    features: list[Feature],
-    by_forecast: bool,
     origins: np.ndarray,
-    lead: int | np.ndarray,
-    index: np.ndarray,
+    training_end: int,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Point forecasts, and their quantiles at the task's levels.
+
+    Parameters
+    ----------
+    forecast : Gives the point forecasts from any origins, a row for each.
+    ensembles : One for each band of horizons.
+    history : The record.
+    origins : The rows from which forecasts are wanted.
+    training_end : The first row after the training period. Observations count from there.
+
+    Returns
+    -------
+    The forecasts by origin and horizon, and their quantiles on a third axis. [the target's unit]
+    """
+    horizons = history.task.horizons
+    levels = np.array(history.task.quantiles)
+    # A daily record is short enough to replay every forecast since the fit. A finer one is sampled.
+    adaptive = ensembles[0].by_forecast and history.per_day == 1
+    replayed = origins
+    if adaptive:
+        replayed = np.arange(np.clip(training_end - horizons[-1], 0, origins[0]), origins[-1] + 1)
+    verified = verified_columns = origins[:0]
+    if ensembles[0].follows:
+        verified, verified_columns = verification_origins(history, origins, training_end)
+    replayed = np.union1d(replayed, verified)
+    points = _PointForecasts(history, ensembles, replayed, forecast(replayed))
+    recalibrator = _recalibrator(points, verified, verified_columns)
+
+    wanted = np.isin(replayed, origins)
+    lowest, highest = history.limits
+    quantiles = np.repeat(points.values[..., None], len(levels), axis=2)
+    for column, lead in enumerate(horizons):
+        rows = (highest > lowest)[replayed + lead] & (wanted | adaptive)  # the night is certain
+        if not rows.any():
+            continue
+        errors = points.errors(rows, column)
+        if adaptive:
+            new_levels = _adaptive_levels(errors, replayed[rows], lead, levels, training_end)
+        else:
+            new_levels = recalibrator.recalibrated_levels(replayed[rows], lead, levels)
+        error_quantiles = interpolate_quantiles(errors.analogs, errors.levels, new_levels)
+        quantiles[rows, column] += history.scale[replayed[rows] + lead, None] * error_quantiles
+    return points.values[wanted], quantiles[wanted]
+
+
+def _recalibrator(points: _PointForecasts, verified: np.ndarray, columns: np.ndarray) -> PITRecalibrator:
+    """From the PIT of the forecasts from those origins, at those positions among the horizons."""
+    history = points.history
+    origins = [verified[:0]]
+    leads = [verified[:0]]
+    pit = [np.empty(0)]
+    for column in columns:
+        lead = history.task.horizons[column]
+        scored = verified[history.weight[verified + lead] > 0]
+        if not len(scored):
+            continue
+        errors = points.errors(np.searchsorted(points.origins, scored), column)
+        origins.append(scored)
+        leads.append(np.full(len(scored), lead))
+        pit.append(pit_values(errors.analogs, errors.levels, errors.actual))
+    return PITRecalibrator(history, np.concatenate(origins), np.concatenate(leads), np.concatenate(pit), PIT_SHRINKAGE)
+
+
+def _adaptive_levels(
+    errors: _Errors, origins: np.ndarray, lead: int, levels: np.ndarray, training_end: int
 ) -> np.ndarray:
-    columns = history.matrix(features, origins, lead)
-    return np.column_stack([index, columns, np.broadcast_to(np.log(lead), len(origins))]) if by_forecast else columns
+    """A row of levels for each forecast, by adaptive conformal inference (Gibbs and Candès, 2021).
+
+    Some years are more variable than any on record, and sensors drift. So after each observation, a
+    level that it exceeded moves up, and any other moves down. That holds its long-run frequency.
+    """
+    targets = origins + lead
+    observed = (targets >= training_end) & ~np.isnan(errors.actual)
+    members_below = (errors.analogs < errors.actual[:, None]).sum(axis=1)
+    pit = (members_below + 0.5) / (len(errors.levels) + 1)
+
+    # A row for the start, and one after each observation.
+    adapted = np.tile(ADAPTIVE_LEVELS, (observed.sum() + 1, 1))
+    for n, value in enumerate(pit[observed]):
+        covered = value < adapted[n]
+        adapted[n + 1] = np.clip(adapted[n] + ADAPTIVE_RATE * (ADAPTIVE_LEVELS - covered), 0, 1)
+    observations_so_far = np.searchsorted(targets[observed], origins, side="right")
+    in_force = np.sort(adapted)[observations_so_far]
+    return np.array([np.interp(levels, ADAPTIVE_LEVELS, row) for row in in_force])

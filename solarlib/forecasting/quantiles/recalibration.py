@@ -1,85 +1,128 @@
-"""Quantile levels that follow recent outcomes.
+"""Online recalibration: quantile levels that follow the PIT of recent forecasts.
 
-Some weeks are more changeable than any on record, and sensors drift. Where each outcome fell in its own forecast is
-its rank, and honest forecasts have even ranks. The levels move to even out those of the last weeks.
+Some weeks are more variable than any on record, and sensors drift. The probability integral
+transform (PIT) of a calibrated forecast is uniform. Where that of the last weeks is not, each
+nominal level is replaced by the level that has lately been exceeded as often as it should be.
 """
 
 import numpy as np
 
 from solarlib.forecasting.history import History
 
-WINDOW_DAYS = 45  # days
-LEAD_HOURS = (3, 24, 48, 96)  # leads between these follow their outcomes together
-RANKS = np.linspace(0, 1, 41)
-SPELLS = 1.5  # Weather comes in spells, so a mean over days scatters this much more than their number says.
+WINDOW_DAYS = 45  # Tuned: how long an observation counts.
+LEAD_TIME_EDGES = (3, 24, 48, 96)  # Lead times between two of these are recalibrated together. [h]
+PIT_GRID = np.linspace(0, 1, 41)
+# Tuned. Weather comes in spells, so a mean over days varies this much more than if they were independent.
+VARIANCE_INFLATION = 1.5
+HALF_WEIGHT_DAYS = 5  # Tuned: with this many days in the window, half of the correction is applied.
+TAIL_WEIGHT_FLOOR = 0.02  # keeps the weights of the levels 0 and 1 finite
+# A forecast is verified about once for each this many hours of its horizon, and at least four times a day.
+HORIZON_HOURS_PER_VERIFICATION = 8
+MIN_VERIFICATIONS_PER_DAY = 4
 
 
-def verification_origins(history: History, origins: np.ndarray, new: int) -> tuple[np.ndarray, np.ndarray]:
-    """The origins and the places among the horizons of the forecasts whose outcomes are followed.
+def verification_origins(history: History, origins: np.ndarray, training_end: int) -> tuple[np.ndarray, np.ndarray]:
+    """Which past forecasts are verified, to recalibrate those from ``origins``.
 
-    They are a few a day at fixed times, so that a live forecast need replay little, and agrees with a backtest.
-    ``new`` is the first interval after the training period.
+    They are a few a day at fixed times, so that a live forecast replays little and agrees with a
+    backtest.
+
+    Parameters
+    ----------
+    history : The record.
+    origins : The rows from which forecasts are wanted.
+    training_end : The first row after the training period.
+
+    Returns
+    -------
+    The rows from which they were issued, and the positions in ``task.horizons`` of one lead time
+    for each hour ahead.
     """
-    horizons, hour = np.array(history.task.horizons), max(3600 // history.length, 1)
-    every = hour * int(np.clip(len(horizons) // hour // 8, 1, max(history.per_day // hour // 4, 1)))
-    rows = np.arange(max(new - 1, origins.min() - (WINDOW_DAYS + 1) * history.per_day - horizons[-1], 0), origins.max())
-    local = history.starts[rows] + int(history.times[0].utcoffset().total_seconds())
-    return rows[(local // history.length + 1) % every == 0], np.unique((horizons - 1) // hour, return_index=True)[1]
+    horizons = np.array(history.task.horizons)
+    steps_per_hour = max(3600 // history.length, 1)
+    longest_spacing = max(history.per_day // steps_per_hour // MIN_VERIFICATIONS_PER_DAY, 1)
+    spacing_hours = len(horizons) // steps_per_hour // HORIZON_HOURS_PER_VERIFICATION
+    spacing = steps_per_hour * int(np.clip(spacing_hours, 1, longest_spacing))
 
-
-def pit_values(quantiles: np.ndarray, levels: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
-    """The level at which each outcome lies in its row of quantiles."""
-    above = (quantiles < outcomes[:, None]).sum(axis=1).clip(1, len(levels) - 1)
-    low, high = (np.take_along_axis(quantiles, each[:, None], 1)[:, 0] for each in (above - 1, above))
-    share = ((outcomes - low) / np.maximum(high - low, 1e-12)).clip(0, 1)
-    return levels[above - 1] + share * (levels[above] - levels[above - 1])
-
-
-def interpolate_quantiles(quantiles: np.ndarray, levels: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """Each row of quantiles at other levels, which may differ from row to row."""
-    place = np.broadcast_to(np.interp(wanted, levels, np.arange(len(levels))), (len(quantiles), wanted.shape[-1]))
-    low, high = (np.take_along_axis(quantiles, each(place).astype(int), 1) for each in (np.floor, np.ceil))
-    return low + place % 1 * (high - low)
-
-
-def _over_window(by_day: np.ndarray) -> np.ndarray:
-    totals = by_day.cumsum(axis=0)
-    return totals[WINDOW_DAYS:] - totals[:-WINDOW_DAYS]
+    window_start = origins.min() - (WINDOW_DAYS + 1) * history.per_day - horizons[-1]
+    rows = np.arange(max(training_end - 1, window_start, 0), origins.max())
+    local_seconds = history.starts[rows] + int(history.times[0].utcoffset().total_seconds())
+    on_schedule = (local_seconds // history.length + 1) % spacing == 0
+    _, first_of_each_hour = np.unique((horizons - 1) // steps_per_hour, return_index=True)
+    return rows[on_schedule], first_of_each_hour
 
 
 class PITRecalibrator:
-    """The ranks of forecasts from those origins at those leads. Each counts from the day after its target's.
+    """The distribution of recent PIT values, for each day and group of lead times.
 
-    With more ``doubt``, they must be more uneven before the levels move.
+    A PIT value counts from the day after its target's, so no forecast sees its own outcome.
+
+    Parameters
+    ----------
+    history : The record.
+    origins, leads : The row from which each verified forecast was issued, and its lead time. [steps]
+    pit : Its PIT value, or NaN if it was not observed.
+    shrinkage : The larger it is, the less uniform the PIT must be before the levels move.
     """
 
     def __init__(
-        self, history: History, origins: np.ndarray, leads: np.ndarray, ranks: np.ndarray, doubt: float = 1.0
+        self,
+        history: History,
+        origins: np.ndarray,
+        leads: np.ndarray,
+        pit: np.ndarray,
+        shrinkage: float = 1.0,
     ) -> None:
-        self.day = np.asarray((history.times - history.times[0].normalize()).days)
-        self.hours = history.length / 3600
-        counts = np.zeros((self.day[-1] + WINDOW_DAYS + 2, len(LEAD_HOURS) + 1, len(RANKS)))
-        origins, leads, ranks = (each[~np.isnan(ranks)] for each in (origins, leads, ranks))
-        bins = np.searchsorted(RANKS, ranks).clip(1)
-        np.add.at(counts, (self.day[origins + leads] + WINDOW_DAYS + 1, self._group(leads), bins), 1)
-        under = counts.cumsum(axis=2)
-        excess = under - under[..., -1:] * RANKS  # each day's ranks under each level, beyond its due
-        count, days, total, squares = (
-            _over_window(a) for a in (under[..., -1:], under[..., -1:] > 0, excess, excess**2)
-        )
-        count, gap = np.maximum(count, 1), total / np.maximum(count, 1)
-        # Only so much of the gap is believed as the scatter between days would not have made, after James and Stein.
-        chance = doubt * SPELLS * (squares - total**2 / np.maximum(days, 1) + RANKS * (1 - RANKS)) / count**2
-        tails = 1 / (RANKS * (1 - RANKS) + 0.02)[:, None]  # as in Anderson and Darling's test
-        believed = 1 - chance @ tails / np.maximum(gap**2 @ tails, 1e-12)
-        self.shares = RANKS + believed.clip(0) * (days**2 / (days**2 + 25)) * gap
+        self.day_of_row = np.asarray((history.times - history.times[0].normalize()).days)
+        self.step_hours = history.length / 3600
 
-    def _group(self, leads: np.ndarray) -> np.ndarray:
-        return np.searchsorted(LEAD_HOURS, leads * self.hours)
+        observed = ~np.isnan(pit)
+        # The days are padded by one window and a day, so that a day's window ends the day before.
+        days = self.day_of_row[(origins + leads)[observed]] + WINDOW_DAYS + 1
+        groups = self._lead_time_group(leads[observed])
+        bins = np.searchsorted(PIT_GRID, pit[observed]).clip(1)
+        shape = (self.day_of_row[-1] + WINDOW_DAYS + 2, len(LEAD_TIME_EDGES) + 1, len(PIT_GRID))
+        histograms = np.zeros(shape)
+        np.add.at(histograms, (days, groups, bins), 1)
+        self.pit_cdf = _shrunk_cdf(histograms, shrinkage)
 
-    def levels(self, origins: np.ndarray, leads: int | np.ndarray, levels: np.ndarray) -> np.ndarray:
-        """A row for each forecast: the levels that have lately held as often as those should."""
-        keys = self.day[origins + 1] * self.shares.shape[1] + self._group(np.asarray(leads))
-        distinct, row = np.unique(keys, return_inverse=True)
-        moved = [np.interp(levels, shares, RANKS) for shares in self.shares.reshape(-1, len(RANKS))[distinct]]
-        return np.reshape(moved, (-1, len(levels)))[row]
+    def _lead_time_group(self, leads: np.ndarray) -> np.ndarray:
+        return np.searchsorted(LEAD_TIME_EDGES, leads * self.step_hours)
+
+    def recalibrated_levels(self, origins: np.ndarray, leads: int | np.ndarray, levels: np.ndarray) -> np.ndarray:
+        """A row for each forecast: the levels that have lately held as often as ``levels`` should."""
+        group_count = self.pit_cdf.shape[1]
+        cells = self.day_of_row[origins + 1] * group_count + self._lead_time_group(np.asarray(leads))
+        distinct_cells, cell_of_forecast = np.unique(cells, return_inverse=True)
+        cdfs = self.pit_cdf.reshape(-1, len(PIT_GRID))[distinct_cells]
+        new_levels = [np.interp(levels, cdf, PIT_GRID) for cdf in cdfs]
+        return np.reshape(new_levels, (-1, len(levels)))[cell_of_forecast]
+
+
+def _shrunk_cdf(histograms: np.ndarray, shrinkage: float) -> np.ndarray:
+    """The PIT's distribution function over each day's window, from each day's histogram.
+
+    Its departure from the uniform is shrunk towards zero by its sampling variance between days
+    (James and Stein, 1961). The tails weigh most, as in Anderson and Darling's test.
+    """
+    count_below = histograms.cumsum(axis=2)
+    daily_count = count_below[..., -1:]
+    daily_excess = count_below - daily_count * PIT_GRID  # over what a uniform PIT would give
+
+    count = np.maximum(_window_sum(daily_count), 1)
+    days = _window_sum(daily_count > 0)
+    excess = _window_sum(daily_excess)
+    departure = excess / count
+
+    scatter_between_days = _window_sum(daily_excess**2) - excess**2 / np.maximum(days, 1)
+    binomial_variance = PIT_GRID * (1 - PIT_GRID)
+    variance = shrinkage * VARIANCE_INFLATION * (scatter_between_days + binomial_variance) / count**2
+    tail_weights = 1 / (binomial_variance + TAIL_WEIGHT_FLOOR)[:, None]
+    signal_share = 1 - variance @ tail_weights / np.maximum(departure**2 @ tail_weights, 1e-12)
+    sample_size_weight = days**2 / (days**2 + HALF_WEIGHT_DAYS**2)
+    return PIT_GRID + signal_share.clip(0) * sample_size_weight * departure
+
+
+def _window_sum(by_day: np.ndarray) -> np.ndarray:
+    totals = by_day.cumsum(axis=0)
+    return totals[WINDOW_DAYS:] - totals[:-WINDOW_DAYS]

@@ -1,0 +1,58 @@
+"""Which past forecasts the site's MOS learns from."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solarlib.forecasting.history import History
+
+LEADS_PER_TARGET = 3
+LEAD_TIME_EXPONENT = -0.6  # Tuned: the odds of drawing a lead time fall as this power of its hours.
+
+
+class TrainingSample(NamedTuple):
+    """Forecasts in order of their targets."""
+
+    origins: np.ndarray  # the row from which each is issued
+    leads: np.ndarray  # [steps]
+
+    @property
+    def targets(self) -> np.ndarray:
+        return self.origins + self.leads
+
+    def select(self, rows: np.ndarray) -> "TrainingSample":
+        return TrainingSample(self.origins[rows], self.leads[rows])
+
+    def at_most(self, count: int) -> "TrainingSample":
+        """All of them, or that many at random."""
+        if len(self.origins) <= count:
+            return self
+        rows = np.random.default_rng(0).choice(len(self.origins), count, replace=False)
+        return self.select(np.sort(rows))
+
+
+def draw_training_sample(history: History, targets: np.ndarray) -> TrainingSample:
+    """Forecasts of those rows: from the task's issue times, or else at a few lead times each."""
+    horizons = np.array(history.task.horizons)
+    if history.task.issue_at:
+        issuing_rows = np.flatnonzero(history.issuing[: history.rows])
+        origins = np.tile(issuing_rows, len(horizons))
+        leads = horizons.repeat(len(issuing_rows))
+        usable = np.isin(origins + leads, targets)
+    else:
+        leads_by_target = _draw_leads(history, len(targets))
+        origins = (targets[:, None] - leads_by_target).ravel()
+        leads = leads_by_target.ravel()
+        usable = origins >= 0
+    targets, leads = np.unique(np.array([origins + leads, leads])[:, usable], axis=1)
+    return TrainingSample(targets - leads, leads)
+
+
+def _draw_leads(history: History, target_count: int) -> np.ndarray:
+    """A row for each target. The first hours differ most from one another, so they are drawn most."""
+    horizons = np.array(history.task.horizons)
+    if len(horizons) <= LEADS_PER_TARGET:
+        return np.tile(horizons, (target_count, 1))
+    odds = np.maximum(horizons * history.length / 3600, 1) ** LEAD_TIME_EXPONENT
+    shape = (target_count, LEADS_PER_TARGET)
+    return np.random.default_rng(0).choice(horizons, shape, p=odds / odds.sum())
