@@ -1,4 +1,8 @@
-"""A forecast as the command shows it: CSV, JSON, a table to read, or a figure."""
+"""The output formats of ``solarlib forecast``: CSV, JSON, a table to read, and a figure.
+
+Each takes a finished :class:`Forecast`, and computes nothing. To add a format, add its function to
+``FORMATS`` and its name to ``--format``.
+"""
 
 import io
 import json
@@ -7,87 +11,96 @@ from pathlib import Path
 import pandas as pd
 
 from solarlib.cli.forecasting import Forecast
-from solarlib.errors import InputError, warn
 from solarlib.files import write_whole
-from solarlib.solar.geometry import DAY
 from solarlib.stations.vocabulary import quantity
 
-_STAMPS = ("time", "issue_time", "run", "date")
+DECIMALS = 3  # in CSV and JSON
+MAX_WATTS_SHOWN = 500  # a table with a larger power is in kW [W]
+PLOT_DPI = 130
+CREDIT_FONT_SIZE = 6  # [pt]
+
+_TIME_COLUMNS = ("time", "issue_time", "run", "date")
 
 
-def format_forecast(
-    forecast: Forecast, by: str | None, form: str, own_clock: bool, plot: Path | None
-) -> tuple[str, list[str]]:
-    """What goes to standard output, and the notes that go to standard error beside it."""
-    station, target, runs = forecast.station, forecast.fitted.task.target, forecast.runs
-    steps, days = forecast.tables(by)
-    if runs and not station.data[target].count() and (steps["source"][steps["forecast"] > 0] == "history").all():
-        raise InputError(f"No run of {runs.name} covers the coming steps, and there are no measurements.")
-    clock = (station.clock if (own_clock or by) and station.step < DAY else None) or station.data.index.tz
-    for name in steps.filter(["time", "issue_time", "run"]):
-        steps[name] = steps[name].dt.tz_convert(clock)
-    table, unit, notes = steps, quantity(target).unit, []
-    first, end = steps["time"].iloc[0], steps["time"].iloc[-1] + station.step
-    if days is not None:
-        table, unit = days, "kWh" if target == "power" else "kWh/m²"
-        if first - first.normalize() >= station.step:
-            notes.append(f"The first day counts only from {first:%H:%M}.")
-        if table["date"].iloc[-1] == end.date() and DAY / 12 < end - end.normalize() < DAY * 11 / 12:
-            warn(f"The last day counts only up to {end:%H:%M}, where the horizon ends.")
-    if plot:
-        _plot(forecast, steps, plot)
+def format_csv(forecast: Forecast) -> str:
+    """A row per step or per day, with times in ISO 8601."""
+    return _machine_table(forecast).to_csv(index=False, lineterminator="\n")
 
-    credit = runs.credit if runs else ""
-    if credit and form != "json":  # which holds it
-        notes.append(credit)
-    if form == "table":
-        return _readable(table, unit, clock), notes
-    table = table.apply(lambda column: column.map(_iso) if column.name in _STAMPS else column).round(3)
-    if form == "csv":
-        return table.to_csv(index=False, lineterminator="\n"), notes
+
+def format_json(forecast: Forecast) -> str:
+    """The rows of the CSV, in an object that also has the site, the unit and the credit."""
     content = {
-        "latitude": station.site.latitude,
-        "longitude": station.site.longitude,
-        "target": target,
-        "unit": unit,
-        "issue_time": _iso(forecast.issue.tz_convert(clock) if forecast.issue else first),
-        "from": _iso(first),
-        "to": _iso(end),
-        "credit": credit,
-        "forecast": json.loads(table.to_json(orient="records")),
+        "latitude": forecast.station.site.latitude,
+        "longitude": forecast.station.site.longitude,
+        "target": forecast.target,
+        "unit": _unit(forecast),
+        "issue_time": _iso_time(forecast.issue_time),
+        "from": _iso_time(forecast.start),
+        "to": _iso_time(forecast.end),
+        "credit": forecast.credit,
+        "forecast": json.loads(_machine_table(forecast).to_json(orient="records")),
     }
-    return json.dumps(content, indent=1, ensure_ascii=False) + "\n", notes
+    return json.dumps(content, indent=1, ensure_ascii=False) + "\n"
 
 
-def _iso(stamp: pd.Timestamp) -> str | None:
-    return None if pd.isna(stamp) else stamp.isoformat()
-
-
-def _readable(table: pd.DataFrame, unit: str, clock: object) -> str:
-    """Without the night, and in the unit that a person would use."""
+def format_table(forecast: Forecast) -> str:
+    """A table to read: without the night, and in the unit that a person would use."""
+    table = _main_table(forecast)
     values = table.filter(regex=r"^(forecast|energy_kwh|q\d)")
-    values, unit = (values / 1000, "kW") if unit == "W" and values.max(axis=None) > 500 else (values, unit)
-    when = (
-        pd.to_datetime(table["date"]).dt.strftime("%a %d %b")
-        if "date" in table
-        else table["time"].dt.strftime("%a %d %b %H:%M")
-    )
-    shown = values.rename(columns=lambda name: f"{name if name[0] == 'q' else 'expected'} {unit}").set_axis(
-        when.rename(str(clock))
-    )
-    shown = shown.assign(source=table["source"].to_numpy()) if "history" in set(table.get("source", ())) else shown
-    kept = values.any(axis=1).to_numpy() | ("date" in table) | (not values.any(axis=None))
-    return shown[kept].reset_index().to_string(index=False, float_format="{:,.2f}".format) + "\n"
+    unit = _unit(forecast)
+    if unit == "W" and values.max(axis=None) > MAX_WATTS_SHOWN:
+        values = values / 1000
+        unit = "kW"
+    if forecast.days is None:
+        labels = table["time"].dt.strftime("%a %d %b %H:%M")
+    else:
+        labels = pd.to_datetime(table["date"]).dt.strftime("%a %d %b")
+
+    shown = values.rename(columns={"forecast": "expected", "energy_kwh": "expected"})
+    shown = shown.add_suffix(f" {unit}")
+    shown.insert(0, str(forecast.clock), labels)
+    if "source" in table and (table["source"] == "history").any():
+        shown["source"] = table["source"]
+    nonzero = values.any(axis=1)
+    if forecast.days is None and nonzero.any():
+        shown = shown[nonzero]
+    return shown.to_string(index=False, float_format="{:,.2f}".format) + "\n"
 
 
-def _plot(forecast: Forecast, steps: pd.DataFrame, path: Path) -> None:
+FORMATS = {"csv": format_csv, "json": format_json, "table": format_table}
+
+
+def save_plot(forecast: Forecast, path: Path) -> None:
+    """Draw the steps as a fan chart, in the image format that the file's suffix names."""
     import matplotlib
 
     matplotlib.use("agg")
     from solarlib import plots
 
-    figure = plots.fan(forecast.station, steps, forecast.fitted.task.target).figure
-    if forecast.runs and forecast.runs.credit:
-        figure.supxlabel(forecast.runs.credit, fontsize=6, wrap=True)
-    figure.savefig(image := io.BytesIO(), format=path.suffix[1:].lower(), dpi=130)  # type: ignore[union-attr]
+    figure = plots.fan(forecast.station, forecast.steps, forecast.target).figure
+    if forecast.credit:
+        figure.supxlabel(forecast.credit, fontsize=CREDIT_FONT_SIZE, wrap=True)
+    image = io.BytesIO()
+    figure.savefig(image, format=path.suffix[1:].lower(), dpi=PLOT_DPI)  # type: ignore[union-attr]
     write_whole(path, image.getvalue())
+
+
+def _main_table(forecast: Forecast) -> pd.DataFrame:
+    return forecast.steps if forecast.days is None else forecast.days
+
+
+def _unit(forecast: Forecast) -> str:
+    if forecast.days is None:
+        return quantity(forecast.target).unit
+    return "kWh" if forecast.target == "power" else "kWh/m²"
+
+
+def _machine_table(forecast: Forecast) -> pd.DataFrame:
+    """The table for CSV and JSON: rounded, with its times as text."""
+    table = _main_table(forecast)
+    times = {name: table[name].map(_iso_time) for name in _TIME_COLUMNS if name in table}
+    return table.assign(**times).round(DECIMALS)
+
+
+def _iso_time(time: pd.Timestamp) -> str | None:
+    return None if pd.isna(time) else time.isoformat()

@@ -1,1 +1,1 @@
-"""Notebooks become HTML reports, through papermill, singly or as a sweep."""
+"""Run notebooks through papermill, singly or as a sweep, and make HTML reports of them."""

@@ -1,4 +1,4 @@
-"""The files that a run reads: checking them first, and knowing them again."""
+"""A notebook's input files: their hash, their credit, and a check that the station can be read."""
 
 import glob
 import hashlib
@@ -13,34 +13,43 @@ from solarlib.errors import InputError, as_list
 from solarlib.reading.formats.fetched import credit_in
 from solarlib.reading.reader import read
 from solarlib.reading.station_file import data_files
-from solarlib.reports.notebooks import is_path
+from solarlib.reports.parameters import SITE_PARAMETERS, is_path
 
-SITE = ("latitude", "longitude", "timezone")
+FileHash = Callable[[Path], bytes]
 
 
 def input_files(parameters: Mapping[str, Any]) -> list[Path]:
-    """Every file that the parameters name, with the data behind each station file."""
-    named = [source for name, value in parameters.items() if is_path(name, value) for source in as_list(value)]
-    return [Path(match) for source in named for path in data_files(source) for match in _matches(path)]
+    """Every file that the parameters name, with the data files behind each station file."""
+    sources = []
+    for name, value in parameters.items():
+        if is_path(name, value):
+            sources += as_list(value)
+    patterns = [pattern for source in sources for pattern in data_files(source)]
+    return [path for pattern in patterns for path in _matching_files(pattern)]
 
 
-def _matches(path: Path) -> list[str]:
-    return [str(path)] if path.is_file() else sorted(filter(lambda p: Path(p).is_file(), glob.glob(str(path))))
+def _matching_files(pattern: Path) -> list[Path]:
+    """The file of that very name, or else the files that match it as a glob."""
+    if pattern.is_file():
+        return [pattern]
+    return [Path(match) for match in sorted(glob.glob(str(pattern))) if Path(match).is_file()]
 
 
 def file_hash(path: Path) -> bytes:
+    """The SHA-256 of a file's content."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").digest()
 
 
-def input_hash(parameters: Mapping[str, Any], hashed: Callable[[Path], bytes] = file_hash) -> str:
-    """SHA-256 over the contents of those files."""
-    return hashlib.sha256(b"".join(map(hashed, input_files(parameters)))).hexdigest()
+def input_hash(parameters: Mapping[str, Any], hash_file: FileHash = file_hash) -> str:
+    """One SHA-256 over the contents of all the input files."""
+    return hashlib.sha256(b"".join(map(hash_file, input_files(parameters)))).hexdigest()
 
 
 def input_credit(parameters: Mapping[str, Any]) -> str:
-    """What must be shown for those of the files that were fetched from a service."""
-    return " ".join(dict.fromkeys(filter(None, map(credit_in, input_files(parameters)))))
+    """The attribution that a report must show for the input files that came from a service."""
+    credits = [credit_in(path) for path in input_files(parameters)]
+    return " ".join(dict.fromkeys(credit for credit in credits if credit))
 
 
 def as_flags(message: str) -> str:
@@ -69,7 +78,7 @@ def check_station(parameters: Mapping[str, Any]) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # each report shows them
         try:
-            read(parameters["station"], **{name: parameters.get(name) for name in SITE})
+            read(parameters["station"], **{name: parameters.get(name) for name in SITE_PARAMETERS})
         except InputError as error:
             if re.search(r"\b(columns|units|station|counters|dayfirst|decimal)=", str(error)):
                 advice = (

@@ -1,4 +1,4 @@
-"""The process that a notebook runs in: how it is started, and how it is ended when its time is up."""
+"""The Jupyter kernel that a notebook runs in: starting it, and killing it when its time is up."""
 
 import os
 import signal
@@ -19,56 +19,68 @@ from solarlib.errors import InputError
 
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "PJRT_NPROC")
 _SHORT_FOLDERS = ("/tmp", "/var/tmp")
-LONGEST_FOLDER = 75  # A socket's path holds 103 bytes on macOS, and ours add up to 25 to their folder's.
+# A socket's path holds 103 bytes on macOS, and ours add up to 25 to their folder's.
+MAX_FOLDER_BYTES = 75
+POLL_INTERVAL = 0.1  # between two looks at the time limit [s]
 
 
 @contextmanager
-def kernel(timeout: float | None, stop: threading.Event) -> Iterator[type[AsyncKernelManager]]:
-    """A manager for one kernel, which is killed after ``timeout`` seconds or once ``stop`` is set."""
+def managed_kernel(
+    timeout: float | None,
+    stop: threading.Event,
+) -> Iterator[type[AsyncKernelManager]]:
+    """Papermill's manager class for one kernel.
+
+    The kernel is killed after ``timeout`` seconds, or once ``stop`` is set.
+    """
     started: list[psutil.Process] = []
-    over, killed = threading.Event(), threading.Event()
+    finished = threading.Event()
+    killed = threading.Event()
     deadline = time.monotonic() + (timeout or float("inf"))
 
     def watch() -> None:
-        while not over.wait(0.1):
+        while not finished.wait(POLL_INTERVAL):
             if started and (stop.is_set() or time.monotonic() > deadline):
                 killed.set()
-                _kill(started[0])
+                _kill_process_tree(started[0])
                 return
 
     watcher = threading.Thread(target=watch, daemon=True)
     with tempfile.TemporaryDirectory(dir=_socket_folder()) as sockets:
         watcher.start()
         try:
-            yield _manager(Path(sockets), started)
+            yield _manager_class(Path(sockets), started)
         except Exception as error:
             if not killed.is_set():
                 raise
-            raise InputError(
-                "It was stopped."
-                if stop.is_set()
-                else f"It was stopped at its time limit of {timeout:g} s. Raise --timeout, or leave it out."
-            ) from error
+            if stop.is_set():
+                raise InputError("It was stopped.") from error
+            problem = f"It was stopped at its time limit of {timeout:g} s."
+            raise InputError(f"{problem} Raise --timeout, or leave it out.") from error
         finally:
-            over.set()
+            finished.set()
             watcher.join()
             for process in started:  # a kernel that crashed has not ended its children
-                _kill(process)
+                _kill_process_tree(process)
 
 
 def _socket_folder() -> str:
-    usual = tempfile.gettempdir()
-    for folder in (usual, *_SHORT_FOLDERS):
-        if os.name != "posix" or (len(os.fsencode(folder)) <= LONGEST_FOLDER and os.access(folder, os.W_OK)):
+    """A writable temporary folder whose path is short enough for Unix sockets."""
+    default = tempfile.gettempdir()
+    if os.name != "posix":
+        return default
+    for folder in (default, *_SHORT_FOLDERS):
+        if len(os.fsencode(folder)) <= MAX_FOLDER_BYTES and os.access(folder, os.W_OK):
             return folder
     raise InputError(
-        f"The temporary folder {usual} has too long a path for the kernel's sockets, and {_SHORT_FOLDERS[0]} cannot "
-        f"be written to. Set TMPDIR to a path of at most {LONGEST_FOLDER} bytes."
+        f"The temporary folder {default} has too long a path for the kernel's sockets, and "
+        f"{_SHORT_FOLDERS[0]} cannot be written to. "
+        f"Set TMPDIR to a path of at most {MAX_FOLDER_BYTES} bytes."
     )
 
 
-def _kill(process: psutil.Process) -> None:
-    """The kernel, its descendants, and its process group, which holds those whose parent has ended."""
+def _kill_process_tree(process: psutil.Process) -> None:
+    """Kill the kernel, its descendants, and its process group, which holds any orphans."""
     family = []
     with suppress(psutil.Error):
         process.suspend()  # or it could start another child meanwhile
@@ -81,23 +93,26 @@ def _kill(process: psutil.Process) -> None:
             os.killpg(process.pid, signal.SIGKILL)
 
 
-def _manager(sockets: Path, started: list[psutil.Process]) -> type[AsyncKernelManager]:
-    """Start this very interpreter, whichever kernels are registered, and add its process to ``started``.
+def _manager_class(sockets: Path, started: list[psutil.Process]) -> type[AsyncKernelManager]:
+    """A manager that starts this very interpreter, whichever kernels are registered.
 
-    It gets one thread. The networks are too small to gain from more, runs go side by side instead, and
-    sums then add up in one order, so that a result does not depend on what else is running.
+    The kernel's process is added to ``started``. It gets one thread: the networks are too small to
+    gain from more, and notebooks run side by side instead. Sums then add up in one order, so a
+    result does not depend on what else is running.
     """
+    launcher = [sys.executable, "-m", "ipykernel_launcher"]
+    one_thread = dict.fromkeys(_THREAD_SETTINGS, "1")
     spec = KernelSpec(
-        argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=CRITICAL"],
-        env={**dict.fromkeys(_THREAD_SETTINGS, "1"), "KERAS_BACKEND": "jax", "MPLBACKEND": "inline"},
+        argv=[*launcher, "-f", "{connection_file}", "--log-level=CRITICAL"],
+        env={**one_thread, "KERAS_BACKEND": "jax", "MPLBACKEND": "inline"},
         language="python",
     )
 
     class ThisInterpreter(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:
-            # With TCP, two kernels that start together can pick the same free port.
-            local = {"transport": "ipc", "ip": str(sockets / "kernel")} if os.name == "posix" else {}
-            super().__init__(**options, **local)
+            if os.name == "posix":  # with TCP, two kernels that start together can pick one port
+                options |= {"transport": "ipc", "ip": str(sockets / "kernel")}
+            super().__init__(**options)
 
         @property
         def kernel_spec(self) -> KernelSpec:

@@ -1,4 +1,4 @@
-"""An executed notebook in a report's order: what it found first, and then how."""
+"""Reorder an executed notebook as a report: first its answer and main figure, then the working."""
 
 import base64
 import copy
@@ -7,11 +7,14 @@ from dataclasses import dataclass, field
 
 from nbformat import NotebookNode
 
-_CHECK = re.compile(r"(.+): (yes|no)")
-_OPENING = re.compile(r"\s*# .+(\s*\n\*\*[^*]+\?\*\*[ \t]*$)?", re.M)
-_LAST_HEADING = re.compile(r"^#{2,} .+\s*\Z", re.M)
+from solarlib.reports.report import WARNING_PREFIX
 
-_A_SCREEN = 1200  # characters of prose
+_CHECK_LINE = re.compile(r"(?P<claim>.+): (?P<holds>yes|no)")  # as Report.check prints it
+_TITLE_AND_QUESTION = re.compile(r"\s*# .+(\s*\n\*\*[^*]+\?\*\*[ \t]*$)?", re.M)
+_TRAILING_HEADING = re.compile(r"^#{2,} .+\s*\Z", re.M)
+_LINK_TO_FIGURE = '<p class="source">See <a href="#main-figure">the figure at the top</a>.</p>'
+
+SCREEN_CHARACTERS = 1200  # the prose that fills a screen, as a rule of thumb
 
 
 @dataclass
@@ -21,110 +24,153 @@ class Layout:
     Attributes
     ----------
     opening : The title and the question, in Markdown.
+    answers : What ``report.answer`` said.
     figure : The PNG of the cell tagged ``key-figure``, or else the first.
-    leads : Whether that figure opens the report. It takes a tag or an answer to show that a notebook has a main one.
-    failed : The claims of ``report.check`` that do not hold.
+    figure_on_top : Whether that figure opens the report. It does if it is tagged, or if there is
+        an answer: nothing else shows that a notebook has a main figure.
+    failed_checks : The claims of ``report.check`` that do not hold.
+    warnings : Each distinct warning.
     against_paper : What the cell tagged ``against-paper`` says.
-    cells : The rest.
+    cells : The rest of the notebook.
     """
 
     opening: str = ""
     answers: list[str] = field(default_factory=list)
     figure: bytes = b""
-    leads: bool = False
-    failed: list[str] = field(default_factory=list)
+    figure_on_top: bool = False
+    failed_checks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     against_paper: str = ""
     cells: list[NotebookNode] = field(default_factory=list)
 
 
 def laid_out(executed: NotebookNode) -> Layout:
-    cells = copy.deepcopy([cell for cell in executed.cells if cell.cell_type != "raw" and cell.source.strip()])
-    layout, heading = Layout(), None
-    prose = next((cell for cell in cells if cell.cell_type == "markdown"), None)
-    if prose and (opening := _OPENING.match(prose.source)):
-        layout.opening, prose.source = opening[0].strip(), prose.source[opening.end() :]
-
-    emptied = False
-    for cell in cells:
-        if cell.cell_type == "markdown":
-            _drop_if(emptied, heading)
-            heading, emptied = cell, False
-        elif cell.outputs:
-            _lift(cell, layout)
-            heading, emptied = (None, False) if cell.outputs else (heading, True)
-    _drop_if(emptied, heading)
-    _lift_figure(cells, layout)
-    layout.cells = _folded([cell for cell in cells if cell.source.strip()])
+    """Split an executed notebook into the parts of its report. The notebook is not changed."""
+    cells = [cell for cell in executed.cells if cell.cell_type != "raw" and cell.source.strip()]
+    cells = copy.deepcopy(cells)
+    layout = Layout(opening=_take_opening(cells))
+    for prose, code_cells in _sections(cells):
+        with_outputs = [cell for cell in code_cells if cell.outputs]
+        for cell in with_outputs:
+            _take_findings(cell, layout)
+        # A heading such as "The answer" goes when all that stood under it has moved to the top.
+        if prose and with_outputs and not any(cell.outputs for cell in with_outputs):
+            prose.source = _TRAILING_HEADING.sub("", prose.source)
+    _choose_main_figure(cells, layout)
+    layout.cells = _merge_silent_code([cell for cell in cells if cell.source.strip()])
     return layout
 
 
-def _tagged(cell: NotebookNode, *tags: str) -> bool:
+def _has_tag(cell: NotebookNode, *tags: str) -> bool:
     return any(tag in cell.metadata.get("tags", ()) for tag in tags)
 
 
-def _drop_if(emptied: bool, prose: NotebookNode | None) -> None:
-    """A heading such as "The answer" goes when all that stood under it has gone."""
-    if emptied and prose:
-        prose.source = _LAST_HEADING.sub("", prose.source)
+def _take_opening(cells: list[NotebookNode]) -> str:
+    """Cut the title and the question out of the first Markdown cell, and return them."""
+    prose = next((cell for cell in cells if cell.cell_type == "markdown"), None)
+    opening = _TITLE_AND_QUESTION.match(prose.source) if prose else None
+    if prose is None or opening is None:
+        return ""
+    prose.source = prose.source[opening.end() :]
+    return opening[0].strip()
 
 
-def _lift(cell: NotebookNode, layout: Layout) -> None:
-    """Move the cell's answers and checks to the layout, and leave out the warnings that were given before."""
-    printed = "".join(output.text for output in cell.outputs if output.get("name") == "stdout")
-    checks = [_CHECK.fullmatch(line) for line in printed.splitlines()]
-    # Checks are plain text, for nbval. So where the cell prints anything else, all of it stays where it is.
-    checking = ".check(" in cell.source and "print(" not in cell.source and all(checks)
-    layout.failed += [check[1] for check in checks if checking and check and check[2] == "no"]
+def _sections(cells: list[NotebookNode]) -> list[tuple[NotebookNode | None, list[NotebookNode]]]:
+    """Each Markdown cell with the code cells under it. Code before any prose stands under None."""
+    sections: list[tuple[NotebookNode | None, list[NotebookNode]]] = [(None, [])]
+    for cell in cells:
+        if cell.cell_type == "markdown":
+            sections.append((cell, []))
+        else:
+            _, code_cells = sections[-1]
+            code_cells.append(cell)
+    return sections
+
+
+def _take_findings(cell: NotebookNode, layout: Layout) -> None:
+    """Move the cell's answers and checks to the layout, and drop its repeated warnings."""
+    failed_checks = _failed_checks(cell)
+    layout.failed_checks += failed_checks or []
     kept = []
     for output in cell.outputs:
+        stream = output.get("name")
         kind = output.get("metadata", {}).get("solarlib")
-        if output.get("name") == "stderr" and not _keep_new_warnings(output, layout.warnings):
+        if stream == "stdout" and failed_checks is not None:
             continue
+        if stream == "stderr":
+            output.text = _without_repeated_warnings(output.text, layout.warnings)
+            if not output.text.strip():
+                continue
         if kind == "answer":
             layout.answers.append(output.data["text/plain"])
-        elif not (checking and output.get("name") == "stdout"):
-            kept.append(output)
-        if kind == "finding" and _tagged(cell, "against-paper"):
+            continue
+        if kind == "finding" and _has_tag(cell, "against-paper"):
             layout.against_paper = output.data["text/plain"]
+        kept.append(output)
     cell.outputs = kept
 
 
-def _keep_new_warnings(output: NotebookNode, given: list[str]) -> bool:
-    """Whether any of the text is left."""
+def _failed_checks(cell: NotebookNode) -> list[str] | None:
+    """The claims that do not hold, or None unless the cell prints checks and nothing else.
+
+    Checks are plain text, for nbval. So where a cell prints anything else, they cannot be told
+    apart, and all of it stays where it is.
+    """
+    if ".check(" not in cell.source or "print(" in cell.source:
+        return None
+    printed = "".join(output.text for output in cell.outputs if output.get("name") == "stdout")
+    failed = []
+    for line in printed.splitlines():
+        check = _CHECK_LINE.fullmatch(line)
+        if check is None:
+            return None
+        if check["holds"] == "no":
+            failed.append(check["claim"])
+    return failed
+
+
+def _without_repeated_warnings(stderr: str, shown: list[str]) -> str:
+    """The text less the warnings in ``shown``. Its new warnings are added to that list."""
     lines = []
-    for line in output.text.splitlines():
-        if line not in given:
-            lines.append(line)
-            given += [line] * line.startswith("Warning: ")
-    output.text = "\n".join(lines)
-    return bool(output.text.strip())
+    for line in stderr.splitlines():
+        if line in shown:
+            continue
+        lines.append(line)
+        if line.startswith(WARNING_PREFIX):
+            shown.append(line)
+    return "\n".join(lines)
 
 
-def _lift_figure(cells: list[NotebookNode], layout: Layout) -> None:
-    """It also stays beside the text that explains it, unless it would then be seen twice in a row."""
-    figures = [
-        (cell, output) for cell in cells for output in cell.get("outputs", ()) if "image/png" in output.get("data", ())
-    ]
+def _choose_main_figure(cells: list[NotebookNode], layout: Layout) -> None:
+    """Copy the main figure to the layout.
+
+    It also stays beside the text that explains it, unless it would then be seen twice in a row.
+    """
+    outputs = [(cell, output) for cell in cells for output in cell.get("outputs", ())]
+    figures = [(cell, output) for cell, output in outputs if "image/png" in output.get("data", ())]
     if not figures:
         return
-    cell, output = next((each for each in figures if _tagged(each[0], "key-figure")), figures[0])
+    tagged = [(cell, output) for cell, output in figures if _has_tag(cell, "key-figure")]
+    cell, output = (tagged or figures)[0]
     layout.figure = base64.b64decode(output.data["image/png"])
-    layout.leads = bool(layout.answers) or _tagged(cell, "key-figure")
-    before = "\n".join(each.source for each in cells[: cells.index(cell)] if each.cell_type == "markdown")
-    if layout.leads and output is figures[0][1] and len(before) < _A_SCREEN:
-        output.data = {"text/html": '<p class="source">See <a href="#main-figure">the figure at the top</a>.</p>'}
+    layout.figure_on_top = bool(layout.answers or tagged)
+
+    cells_above = cells[: cells.index(cell)]
+    prose_above = "\n".join(above.source for above in cells_above if above.cell_type == "markdown")
+    is_first_figure = output is figures[0][1]
+    if layout.figure_on_top and is_first_figure and len(prose_above) < SCREEN_CHARACTERS:
+        output.data = {"text/html": _LINK_TO_FIGURE}
 
 
-def _folded(cells: list[NotebookNode]) -> list[NotebookNode]:
-    """Code that shows nothing shares a fold with the code after it."""
-    folded: list[NotebookNode] = []
+def _merge_silent_code(cells: list[NotebookNode]) -> list[NotebookNode]:
+    """Join a code cell that has no output to the code after it, so that they fold away as one."""
+    merged: list[NotebookNode] = []
     for cell in cells:
-        pair = [*folded[-1:], cell]
-        plain = all(
-            each.cell_type == "code" and not _tagged(each, "parameters", "injected-parameters") for each in pair
-        )
-        if folded and plain and not folded[-1].outputs:
-            cell.source = f"{folded.pop().source}\n\n{cell.source}"
-        folded.append(cell)
-    return folded
+        if merged and _can_merge(merged[-1]) and _can_merge(cell) and not merged[-1].outputs:
+            cell.source = f"{merged.pop().source}\n\n{cell.source}"
+        merged.append(cell)
+    return merged
+
+
+def _can_merge(cell: NotebookNode) -> bool:
+    return cell.cell_type == "code" and not _has_tag(cell, "parameters", "injected-parameters")

@@ -1,8 +1,9 @@
-"""A sweep's results.csv, and its page of scores against each parameter."""
+"""A sweep's ``results.csv``, and its page of a score against each parameter."""
 
 import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import matplotlib
 import pandas as pd
@@ -11,103 +12,158 @@ from markupsafe import Markup
 from solarlib.errors import warn
 from solarlib.files import write_whole
 from solarlib.reports.notebooks import Notebook
-from solarlib.reports.pages import embedded, page
+from solarlib.reports.pages import png_data_url, render_page
 from solarlib.reports.report import csv_text
 
-_OWN = ("status", "error", "run")
-_SCORES = ("rmse", "test", "cost")  # the first that a notebook has is plotted
+MAX_TABLE_ROWS = 500  # on the page; results.csv has all
+MAX_SERIES = 9  # lines or sets of bars in one figure
+# A figure's height, as rules of thumb. [inch]
+BASE_HEIGHT = 3.2
+HEIGHT_PER_SERIES = 0.2  # room for a long legend
+HEIGHT_PER_BAR = 0.04
+
+_SWEEP_COLUMNS = ("status", "error", "run")
+_DEFAULT_SCORES = ("rmse", "test", "cost")  # the first that a notebook has is plotted
+_NOT_SCORES = ("horizon", "score_horizon", "n")
+
+
+class SweepRow(NamedTuple):
+    point: dict[str, str]  # the run's value of each of the grid's parameters
+    folder: Path
+    error: str  # empty if it succeeded
 
 
 def write_summary(
     output: Path,
     notebook: Notebook,
-    runs: Sequence[tuple[dict[str, str], Path, str]],
-    given: Mapping[str, str],
+    runs: Sequence[SweepRow],
+    fixed: Mapping[str, str],
     score: str | None,
 ) -> None:
-    """``runs`` has each one's place in the grid, its folder, and its error if it has one."""
-    grid, tables = list(runs[0][0]), []
+    """Write ``results.csv`` and ``index.html`` for those runs, and for no other in the folder.
+
+    ``fixed`` has the parameters common to all runs, and ``score`` names the column to plot.
+    """
+    varied = list(runs[0].point)
+    results = _results_table(runs, varied, fixed)
+    write_whole(output / "results.csv", csv_text(results))
+
+    succeeded = results[results["status"] == "ok"]
+    scores = succeeded.drop(columns=[*fixed, *_SWEEP_COLUMNS]).dropna(axis=1, how="all")
+    score = _choose_score(scores, varied, score) if len(scores) else None
+    shown = results.drop(columns=[*fixed, "error", "run"]).head(MAX_TABLE_ROWS)
+    page = render_page(
+        "sweep.html",
+        title=f"Sweep: {notebook.title}",
+        fixed=fixed,
+        answer=_describe_extremes(scores, varied, score) if score else "",
+        figures=_score_figures(scores, varied, score) if score else [],
+        table=Markup(shown.to_html(index=False, na_rep="", float_format="{:.4g}".format)),
+        runs=runs,
+    )
+    write_whole(output / "index.html", page)
+
+
+def _results_table(
+    runs: Sequence[SweepRow],
+    varied: list[str],
+    fixed: Mapping[str, str],
+) -> pd.DataFrame:
+    """The rows of each run's ``scores.csv``, between its parameters and its error and folder."""
+    clashing = {name: f"score_{name}" for name in (*varied, *fixed, *_SWEEP_COLUMNS)}
+    tables = []
     for point, folder, error in runs:
         has_scores = not error and (folder / "scores.csv").is_file()
         scores = pd.read_csv(folder / "scores.csv") if has_scores else pd.DataFrame(index=[0])
-        scores = scores.rename(columns={name: f"score_{name}" for name in (*grid, *given, *_OWN)})
-        known = pd.DataFrame({**point, **given, "status": "failed" if error else "ok"}, scores.index)
-        tables.append(known.join(scores).assign(error=error, run=folder.name))
+        status = "failed" if error else "ok"
+        parameters = pd.DataFrame({**point, **fixed, "status": status}, scores.index)
+        table = parameters.join(scores.rename(columns=clashing))
+        tables.append(table.assign(error=error, run=folder.name))
     results = pd.concat(tables, ignore_index=True)
     results = results[[*results.columns.drop(["error", "run"]), "error", "run"]]
-    for name in (*grid, *given):
+    for name in (*varied, *fixed):
         numbers = pd.to_numeric(results[name], errors="coerce")
-        results[name] = numbers if numbers.notna().all() else results[name]
-    write_whole(output / "results.csv", csv_text(results))
-
-    scores = results[results["status"] == "ok"].drop(columns=[*given, *_OWN]).dropna(axis=1, how="all")
-    score = _chosen(scores, grid, score) if len(scores) else None
-    answer, figures = (_answer(scores, grid, score), _figures(scores, grid, score)) if score else ("", [])
-    shown = results.drop(columns=[*given, "error", "run"]).head(500)
-    table = Markup(shown.to_html(index=False, na_rep="", float_format="{:.4g}".format))
-    listed = [{"point": point, "folder": folder.name, "error": error} for point, folder, error in runs]
-    title = f"Sweep: {notebook.title}"
-    parts = {"given": given, "answer": answer, "figures": figures, "table": table, "runs": listed}
-    write_whole(output / "index.html", page("sweep.html", title=title, **parts))
+        if numbers.notna().all():
+            results[name] = numbers
+    return results
 
 
-def _chosen(scores: pd.DataFrame, grid: list[str], score: str | None) -> str | None:
-    numeric = [name for name in scores.select_dtypes("number") if name not in (*grid, "horizon", "score_horizon", "n")]
-    if score and score not in numeric:
-        warn(f"There is no score {score!r} to plot. The scores are: {', '.join(numeric)}.")
-    unitless = ["skill"] * ("target" in grid)  # errors of different targets cannot be averaged
-    return next((name for name in (score, *unitless, *_SCORES, *numeric) if name in numeric), None)
+def _choose_score(scores: pd.DataFrame, varied: list[str], asked: str | None) -> str | None:
+    """The score that was asked for, or else the first of the usual ones that the notebook has."""
+    numeric = scores.select_dtypes("number")
+    available = [name for name in numeric if name not in (*varied, *_NOT_SCORES)]
+    if asked and asked not in available:
+        warn(f"There is no score {asked!r} to plot. The scores are: {', '.join(available)}.")
+    preferred = [asked]
+    if "target" in varied:
+        preferred.append("skill")  # errors of different targets cannot be averaged
+    candidates = [*preferred, *_DEFAULT_SCORES, *available]
+    return next((name for name in candidates if name in available), None)
 
 
-def _rows(scores: pd.DataFrame, grid: list[str], score: str) -> pd.Series:
+def _row_labels(scores: pd.DataFrame, varied: list[str], score: str) -> pd.Series:
     """Which row of its notebook's scores each one is, such as the model's name."""
-    labels = [name for name in scores.select_dtypes(exclude="number") if name not in grid]
-    return scores[labels].astype(str).agg(", ".join, axis=1) if labels else pd.Series(score, scores.index)
+    text_columns = [name for name in scores.select_dtypes(exclude="number") if name not in varied]
+    if not text_columns:
+        return pd.Series(score, scores.index)
+    return scores[text_columns].astype(str).agg(", ".join, axis=1)
 
 
-def _answer(scores: pd.DataFrame, grid: list[str], score: str) -> str:
-    """Where the score is lowest and highest, for the row that the grid moves most."""
-    places = scores[grid].astype(str).apply(lambda point: ", ".join(f"{name} = {point[name]}" for name in grid), axis=1)
-    by_place = scores[score].groupby([places, _rows(scores, grid, score)], sort=False)
-    table = by_place.mean().unstack()
-    if table.count().max() < 2:
+def _describe_extremes(scores: pd.DataFrame, varied: list[str], score: str) -> str:
+    """Say where the score is lowest and highest, for the row that the grid moves most."""
+
+    def point_label(point: pd.Series) -> str:
+        return ", ".join(f"{name} = {point[name]}" for name in varied)
+
+    points = scores[varied].astype(str).apply(point_label, axis=1)
+    groups = scores[score].groupby([points, _row_labels(scores, varied, score)], sort=False)
+    means = groups.mean().unstack()  # a row per point, and a column per row of the scores
+    if means.count().max() < 2:
         return ""
-    row = (table.max() - table.min()).idxmax()
-    values = table[row]
+    most_moved = (means.max() - means.min()).idxmax()
+    values = means[most_moved]
     if values.min() == values.max():
         return f"The {score} is the same in every run."
-    return (
-        f"The {score}{f' of {row}' * (row != score)} is lowest, {values.min():,.5g}, with {values.idxmin()}, "
+    subject = score if most_moved == score else f"{score} of {most_moved}"
+    sentences = [
+        f"The {subject} is lowest, {values.min():,.5g}, with {values.idxmin()}, "
         f"and highest, {values.max():,.5g}, with {values.idxmax()}."
-        + " Each is a mean over that run's rows, such as its horizons." * int(by_place.size().max() > 1)
-        + " No other row of the scores moves more." * (table.shape[1] > 1)
-    )
+    ]
+    if groups.size().max() > 1:
+        sentences.append("Each is a mean over that run's rows, such as its horizons.")
+    if means.shape[1] > 1:
+        sentences.append("No other row of the scores moves more.")
+    return " ".join(sentences)
 
 
-def _figures(scores: pd.DataFrame, grid: list[str], score: str) -> list[str]:
-    """The score against each parameter, as a mean over the others, for each row of the notebook's scores."""
+def _score_figures(scores: pd.DataFrame, varied: list[str], score: str) -> list[str]:
+    """A figure per parameter: the score as a mean over the others, for each row of the scores."""
+    # matplotlib would read the text between two dollar signs as an equation.
+    labels = _row_labels(scores, varied, score).str.replace("$", "")
+    figures = []
+    for name in varied:
+        means = scores[score].groupby([scores[name], labels], sort=False).mean().unstack()
+        title = f"{score} against {name}"
+        if len(varied) > 1:
+            title += ", as a mean over the other parameters"
+        figures.append(png_data_url(_draw_scores(means.iloc[:, :MAX_SERIES], title, score)))
+    return figures
+
+
+def _draw_scores(means: pd.DataFrame, title: str, score: str) -> bytes:
+    """A PNG: lines against a numeric parameter, and bars against any other."""
     matplotlib.use("agg")
     from solarlib import plots
 
-    rows = _rows(scores, grid, score)
-    figures = []
-    for name in grid:
-        table = (
-            scores[score].groupby([scores[name], rows.str.replace("$", "")], sort=False).mean().unstack().iloc[:, :9]
-        )
-        title = f"{score} against {name}" + ", as a mean over the other parameters" * (len(grid) > 1)
-        height = 3.2 + 0.2 * table.shape[1]  # room for a long legend
-        if pd.api.types.is_numeric_dtype(table.index):
-            ax = plots.lines(table.sort_index(), title, score, marker="o", ax=plots.panels(height=height))
-        else:
-            ax = plots.bars(
-                table.rename(index=lambda value: Path(value).name),
-                title,
-                score,
-                ax=plots.panels(height=height + 0.04 * table.size),
-                horizontal=True,
-            )
-        ax.figure.savefig(png := io.BytesIO())  # type: ignore[union-attr]
-        matplotlib.pyplot.close(ax.figure)  # type: ignore[arg-type]
-        figures.append(embedded(png.getvalue()))
-    return figures
+    height = BASE_HEIGHT + HEIGHT_PER_SERIES * means.shape[1]
+    if pd.api.types.is_numeric_dtype(means.index):
+        ax = plots.panels(height=height)
+        plots.lines(means.sort_index(), title, score, marker="o", ax=ax)
+    else:
+        ax = plots.panels(height=height + HEIGHT_PER_BAR * means.size)
+        without_folders = means.rename(index=lambda value: Path(value).name)
+        plots.bars(without_folders, title, score, ax=ax, horizontal=True)
+    png = io.BytesIO()
+    ax.figure.savefig(png)
+    matplotlib.pyplot.close(ax.figure)
+    return png.getvalue()

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import solarlib as sl
+from solarlib.reports.grid import plan_runs
 from solarlib.reports.notebooks import find
-from solarlib.reports.sweep import plan
 
 PLACE = ["--latitude", -34, "--longitude", -58.5]
 
@@ -48,6 +48,6 @@ def test_a_notebook_takes_a_service_as_its_station_and_its_report_gives_the_cred
 
 def test_a_sweep_fetches_once_for_each_site(services, tmp_path):
     grid, given = [("latitude", "40,50"), ("seed", "1..3")], {"station": "pvgis:2020", "longitude": "8"}
-    runs = plan(find("mlp_exogenous"), grid, given, tmp_path)
+    runs = plan_runs(find("mlp_exogenous"), grid, given, tmp_path)
     assert (len(runs), len(services.requests)) == (6, 2)
     assert sl.read(runs[-1].parameters["station"]).site.latitude == 50

@@ -90,7 +90,7 @@ def test_days_come_from_one_forecast_whose_steps_are_the_usual_ones(solarlib, se
     services.travel(pd.Timestamp("2025-06-10 04:00Z"))
     made, drawn, predict = [], [], NWPPostprocessor.predict
     monkeypatch.setattr(NWPPostprocessor, "predict", lambda *args, **named: made.append(1) or predict(*args, **named))
-    monkeypatch.setattr("solarlib.cli.formats._plot", lambda forecast, steps, path: drawn.append(steps))
+    monkeypatch.setattr("solarlib.cli.formats.save_plot", lambda forecast, path: drawn.append(forecast.steps))
     words = [*ROOF, "--issue-at", "2025-06-10 07:00", "--quantile", 0.1, "--quantile", 0.77, "--plot", "f.png"]
     assert table(solarlib(*words, "--by", "day")).columns.tolist() == ["date", "energy_kwh", "q0.1", "q0.77"]
     assert len(made) == 1

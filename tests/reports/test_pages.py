@@ -11,7 +11,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from solarlib.reports.layout import laid_out
 from solarlib.reports.notebooks import find
 from solarlib.reports.pages import report_page, write_index
-from solarlib.reports.sweep_summary import write_summary
+from solarlib.reports.sweep_summary import SweepRow, write_summary
 
 
 def code(source, *outputs, tags=()):
@@ -101,7 +101,7 @@ def test_a_sweep_opens_with_where_its_score_is_lowest(tmp_path):
     for size, rmse in {"1": 7.5, "2": 4.25, "3": 9}.items():
         (folder := tmp_path / size).mkdir()
         pd.DataFrame({"model": ["rule", "net"], "rmse": [3, rmse]}).to_csv(folder / "scores.csv", index=False)
-        runs.append(({"size": size}, folder, ""))
+        runs.append(SweepRow({"size": size}, folder, ""))
     write_summary(tmp_path, find("rbf"), runs, {}, None)
     answer = "The rmse of net is lowest, 4.25, with size = 2, and highest, 9, with size = 3."
     assert in_order((tmp_path / "index.html").read_text(), answer, "<img", "Contents")

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import solarlib as sl
-from solarlib.reports.notebooks import parse_value
+from solarlib.reports.parameters import parse_value
 from solarlib.reports.report import csv_text
 from tests.made_up import cloudy
 from tests.reports.hanging import alive, hanging, processes, until

@@ -12,8 +12,8 @@ import pytest
 from distributed import Client
 
 from solarlib import __version__
+from solarlib.reports.grid import grid_values, plan_runs
 from solarlib.reports.notebooks import find
-from solarlib.reports.sweep import grid_values, plan
 from tests.made_up import cloudy
 from tests.reports.hanging import alive, hanging, processes, until
 
@@ -101,7 +101,7 @@ def test_sigterm_ends_the_runs_and_leaves_a_summary_and_no_draft(solarlib, noteb
 
 
 def test_workers_with_another_solarlib_are_refused(solarlib, squares, cluster, tmp_path, monkeypatch):
-    monkeypatch.setattr("solarlib.reports.sweep.__version__", "99.0")
+    monkeypatch.setattr("solarlib.reports.cluster.__version__", "99.0")
     words = ["sweep", squares, "-g", "size", "1", "--scheduler", cluster[0]]
     done = solarlib(*words)
     assert done.exit_code == 1
@@ -176,7 +176,7 @@ sl.Report(output_dir).keep("scores", sl.read(station).summary())
 
 def test_grids_and_folder_names(tmp_path):
     assert grid_values("1..3, [4, 4],x") == ["1", "2", "3", "[4, 4]", "x"]
-    (run,) = plan(find("arma"), [("target", "../../<b>")], {}, tmp_path)
+    (run,) = plan_runs(find("arma"), [("target", "../../<b>")], {}, tmp_path)
     assert run.folder.resolve().parent == tmp_path
 
 
@@ -186,5 +186,5 @@ def test_the_papers_searches_are_valid_commands(tmp_path):
         name, *words = shlex.split(line)
         options = list(zip(words[::3], words[1::3], words[2::3], strict=True))
         grid, given = ([(key, value) for flag, key, value in options if flag == wanted] for wanted in ("-g", "-p"))
-        sizes.append(len(plan(find(name), grid, dict(given), tmp_path)))
+        sizes.append(len(plan_runs(find(name), grid, dict(given), tmp_path)))
     assert sizes == [10, 48, 8]

@@ -3,8 +3,9 @@
 import pytest
 
 from solarlib.reports.inputs import input_hash
-from solarlib.reports.notebooks import all_notebooks, find, parameters_for
-from solarlib.reports.remote import Parcel
+from solarlib.reports.notebooks import all_notebooks, find
+from solarlib.reports.parameters import parameters_for
+from solarlib.reports.remote import pack_run
 
 
 def test_a_file_of_runs_is_made_absolute_hashed_and_packed(tmp_path, monkeypatch):
@@ -12,8 +13,8 @@ def test_a_file_of_runs_is_made_absolute_hashed_and_packed(tmp_path, monkeypatch
     (runs := tmp_path / "runs.csv").write_text("monday's")
     parameters = parameters_for(find("forecast"), {"weather": "runs.csv"})
     assert parameters == {"weather": str(runs)}
-    parcel, before = Parcel.pack(find("forecast"), parameters), input_hash(parameters)
-    assert parcel.files[parcel.moved["weather"]] == b"monday's"
+    packed, before = pack_run(find("forecast"), parameters), input_hash(parameters)
+    assert packed.files[packed.packed_paths["weather"]] == b"monday's"
     runs.write_text("tuesday's")
     assert input_hash(parameters) != before
 
@@ -25,7 +26,7 @@ def test_a_source_of_runs_is_not_a_file(word, tmp_path, monkeypatch):
     parameters = parameters_for(find("weather_correction"), {"weather": word})
     assert parameters == {"weather": word}
     assert input_hash(parameters) == input_hash({})
-    assert "weather" not in Parcel.pack(find("weather_correction"), parameters).moved
+    assert "weather" not in pack_run(find("weather_correction"), parameters).packed_paths
 
 
 def test_every_notebook_takes_a_duration_and_a_time_of_day():
