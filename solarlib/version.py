@@ -1,3 +1,3 @@
-"""The release. Saved models and the keys of a sweep's runs record it."""
+"""The release. Raise it whenever results change, since a sweep reuses only this version's runs."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

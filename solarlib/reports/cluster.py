@@ -98,15 +98,12 @@ def _worker_task(client: Client, timeout: float | None) -> Iterator[Callable[[Pa
     advice = f"{problem} Install the same solarlib on each."
 
     def other_version() -> str:
+        """What a worker has, if that is not this version."""
         try:
-            from solarlib.version import __version__ as worker_version
+            from solarlib import __version__ as worker_version
         except ImportError:
-            return "no solarlib, or an earlier build of it"
-        if worker_version != own_version:
-            return f"solarlib {worker_version}"
-        from solarlib.reports import remote
-
-        return "" if hasattr(remote, "stop_runs") else f"an earlier build of solarlib {own_version}"
+            return "no solarlib"
+        return "" if worker_version == own_version else f"solarlib {worker_version}"
 
     def execute(run: PackedRun) -> Any:
         if installed := other_version():  # on a worker that joined after the sweep began

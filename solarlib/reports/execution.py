@@ -24,10 +24,11 @@ from solarlib.reports.kernel import managed_kernel
 from solarlib.reports.layout import laid_out
 from solarlib.reports.notebooks import Notebook
 from solarlib.reports.pages import report_page
+from solarlib.version import __version__
 
 FORMAT_VERSION = 1  # of run.json
 KERNEL_START_TIMEOUT = 300  # a rule of thumb, with room for a busy machine [s]
-_RECORDED_LIBRARIES = ("solarlib", "keras", "jax", "numpy", "pandas", "pvlib", "statsmodels")
+_RECORDED_LIBRARIES = ("keras", "jax", "numpy", "pandas", "pvlib", "statsmodels")
 _TERMINAL_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 
@@ -134,8 +135,9 @@ def _run_in_draft(
 
 
 def _versions() -> dict[str, str]:
+    """solarlib's comes from its code: an editable install's metadata can be out of date."""
     libraries = {name: version(name) for name in _RECORDED_LIBRARIES}
-    return {"python": platform.python_version(), **libraries}
+    return {"python": platform.python_version(), "solarlib": __version__, **libraries}
 
 
 def _write_report(executed: NotebookNode, name: str, record: dict[str, Any], draft: Path) -> None:

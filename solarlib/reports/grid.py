@@ -13,6 +13,7 @@ from solarlib.errors import InputError
 from solarlib.reports import site_history
 from solarlib.reports.notebooks import Notebook
 from solarlib.reports.parameters import check_parameter_names, parameters_for
+from solarlib.version import __version__
 
 MAX_RUNS = 100_000  # a larger grid is taken for a typing error
 MAX_LABEL_LENGTH = 60  # of the readable part of a folder's name [characters]
@@ -29,7 +30,8 @@ class Run:
     ----------
     point : Its value of each of the grid's parameters, as typed.
     parameters : All that is passed to the notebook, as values.
-    folder : Where its report goes.
+    folder : Where its report goes. The name ends in solarlib's version, so that an upgrade
+        overwrites no earlier result.
     """
 
     point: dict[str, str]
@@ -77,7 +79,8 @@ def plan_runs(notebook: Notebook, grid: Grid, fixed: Mapping[str, str], output: 
         typed = site_history.with_fetched_station({**fixed, **point}, histories)
         parameters = parameters_for(notebook, typed)
         identity = json_hash([notebook.name, parameters])[:HASH_LENGTH]
-        runs[identity] = Run(point, parameters, output / f"{_label(point)}_{identity}")
+        folder = output / f"{_label(point)}_{identity}_v{__version__}"
+        runs[identity] = Run(point, parameters, folder)
         if len(runs) > MAX_RUNS:
             raise InputError(f"This grid has over {MAX_RUNS:,} runs. Make it smaller.")
     return list(runs.values())
@@ -104,6 +107,11 @@ def _label(point: Mapping[str, str]) -> str:
             value = Path(value).stem
         parts.append(f"{name}-{value}")
     return re.sub(r"[^A-Za-z0-9_.-]+", "-", "_".join(parts))[:MAX_LABEL_LENGTH]
+
+
+def name_without_version(folder: Path) -> str:
+    """What the folders of one run share across versions. Those of 0.1.0 have only that name."""
+    return re.sub(r"_v\d[^_]*$", "", folder.name)
 
 
 def json_hash(content: Any) -> str:

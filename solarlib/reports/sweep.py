@@ -2,13 +2,14 @@
 
 A run's folder appears atomically when it is done, with a key: a hash of all that made it. So the
 folders are the sweep's whole state, and the same command, however it was stopped, does only what
-is missing.
+is missing. Runs made by another version of solarlib are neither reused nor replaced.
 """
 
 import json
 import sys
+from collections import Counter
 from collections.abc import Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import cache
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from solarlib.errors import InputError
 from solarlib.files import write_whole
 from solarlib.reports.cluster import run_on_cluster
 from solarlib.reports.folders import RUN_RECORD, draft_folder, remove_drafts
-from solarlib.reports.grid import Grid, Run, json_hash, plan_runs
+from solarlib.reports.grid import Grid, Run, json_hash, name_without_version, plan_runs
 from solarlib.reports.inputs import check_station, file_hash, input_hash
 from solarlib.reports.interruption import check_timeout, exit_cleanly_on_sigterm
 from solarlib.reports.notebooks import Notebook
@@ -69,6 +70,7 @@ def run_sweep(
     missing = [run for run in runs if run.folder in keys and not _is_done(run, keys[run.folder])]
     done = len(keys) - len(missing)
     print(f"{len(runs)} runs, of which {done} are done already.", file=sys.stderr)
+    _explain_repeated_runs(missing, output)
     errors |= {run.folder: "It has not run yet. Give the same command again." for run in missing}
     try:
         with closing(run_on_cluster(notebook, missing, jobs, scheduler, timeout)) as finished:
@@ -131,6 +133,24 @@ def _is_done(run: Run, key: str) -> bool:
         return complete and record["sweep_key"] == key
     except (OSError, ValueError, KeyError):
         return False
+
+
+def _explain_repeated_runs(missing: list[Run], output: Path) -> None:
+    """Say which other versions of solarlib have done runs that are now done again."""
+    names = {name_without_version(run.folder) for run in missing}
+    counts: Counter[str] = Counter()
+    for path in output.glob(f"*/{RUN_RECORD}"):
+        if name_without_version(path.parent) in names:
+            with suppress(OSError, ValueError, KeyError):  # a damaged record counts as no run
+                counts[json.loads(path.read_bytes())["versions"]["solarlib"]] += 1
+    del counts[__version__]
+    for version, count in sorted(counts.items()):
+        print(
+            f"solarlib {version} made {count} of these runs. They are done again, since the scores "
+            f"of {__version__} may differ. The folders from {version} are kept, but left out of "
+            "results.csv.",
+            file=sys.stderr,
+        )
 
 
 def _save_run(run: Run, key: str, files: Files) -> str:

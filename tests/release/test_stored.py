@@ -109,17 +109,31 @@ def test_a_station_file_in_format_1():
     assert station.data.to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-5)
 
 
-def test_a_half_finished_sweep_in_format_1_does_only_what_is_missing(tmp_path):
+def test_a_sweep_begun_on_an_earlier_version_runs_again_says_why_and_keeps_the_older_runs(tmp_path):
     shutil.copytree(FIXTURES / "sweep_v1", tmp_path, dirs_exist_ok=True)
-    done = {path: path.read_bytes() for path in tmp_path.glob("out/size*/*")}
-    before = pd.read_csv(tmp_path / "out" / "results.csv")
+    out = tmp_path / "out"
+    before = pd.read_csv(out / "results.csv")
     assert before["status"].tolist() == ["ok", "ok", "failed"]
+    older = before["run"][:2].tolist()
+    for name in older:  # as if that version had scored differently
+        (out / name / "scores.csv").write_text("rmse\n-1\n")
 
-    command = [sys.executable, "-m", "solarlib", "sweep", "peak.ipynb", "-g", "size", "1..3", "--output", "out"]
-    finished = subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True)
-    after = pd.read_csv(tmp_path / "out" / "results.csv")
-    assert "3 runs, of which 2 are done already" in finished.stderr
-    assert {path: path.read_bytes() for path in done} == done
-    assert after["run"].tolist() == before["run"].tolist()
+    def older_files():
+        return {path: path.read_bytes() for name in older for path in (out / name).iterdir()}
+
+    def sweep():
+        command = [sys.executable, "-m", "solarlib", "sweep", "peak.ipynb", "-g", "size", "1..3", "--output", "out"]
+        return subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True).stderr
+
+    kept, messages = older_files(), sweep()
+    assert "3 runs, of which 0 are done already" in messages
+    assert "solarlib 0.1.0 made 2 of these runs. They are done again" in messages
+    assert older_files() == kept
+    after = pd.read_csv(out / "results.csv")
     assert after["rmse"].to_numpy() == pytest.approx(before["rmse"][0] * after["size"].to_numpy())
-    assert {json.loads(path.read_bytes())["format_version"] for path in done if path.name == "run.json"} == {1}
+    records = [json.loads((out / name / "run.json").read_bytes()) for name in after["run"]]
+    assert [record["versions"]["solarlib"] for record in records] == [sl.__version__] * 3
+    assert {record["format_version"] for record in records} == {1}
+
+    assert sweep().splitlines() == ["3 runs, of which 3 are done already."]
+    assert older_files() == kept
