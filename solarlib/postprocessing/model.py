@@ -161,14 +161,13 @@ def _feature_setup(
     with_nwp: TrainingSample,
 ) -> FeatureSetup:
     task = history.task
-    annual_harmonics, _ = history.calendar.orders(history.weight > 0)
     nwp_columns = list(task.weather[1:MAX_NWP_COLUMNS])
     target_prefix = f"{SUBINTERVAL_PREFIX}{task.target} "
     return FeatureSetup(
         weights=weights,
         conversion=conversion,
         climatology=_climatology(history, weights, index),
-        covers_all_seasons=bool(annual_harmonics),
+        covers_all_seasons=history.covers_all_months,
         nwp_columns=nwp_columns,
         solar_nwp_columns=[name for name in nwp_columns if _follows_the_sun(history, name)],
         exogenous_features=[each for each in exogenous_features(history) if each.kind not in NWP_KINDS],

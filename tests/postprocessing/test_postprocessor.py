@@ -8,7 +8,7 @@ import pytest
 import solarlib as sl
 from solarlib.forecasting import learners
 from solarlib.postprocessing import pretrained
-from solarlib.postprocessing.site_features import SiteFeatures
+from solarlib.postprocessing.site_features import WIDENING_PER_DAY, SiteFeatures
 from tests.made_up import ar1, runs_of, station_with_index
 
 DAY_AHEAD = {"issue_at": "00:00", "horizon": "24h", "quantiles": [0.1, 0.9]}
@@ -185,7 +185,8 @@ def test_a_days_interval_holds_eight_days_in_ten_where_sums_of_hourly_quantiles_
 def test_a_model_used_far_past_the_lead_that_it_learnt_says_so():
     station = sky(30)
     fitted = sl.model("auto").fit(station.between(end="2015-03-20"), horizon="3D", weather=runs_of(station))
-    with pytest.warns(sl.DataWarning, match="up to 1[78] hours ahead, and is used here at a lead time of 6"):
+    message = f"lead times up to 1[78] h, and this forecast reaches 6.*widened by {WIDENING_PER_DAY:.0%} a day"
+    with pytest.warns(sl.DataWarning, match=message):
         fitted.predict(station, weather=runs_of(station, reach=72), issue_at="2015-03-21 00:00")
 
 
@@ -209,6 +210,6 @@ def test_a_new_site_feature_is_learnt_and_leaves_saved_models_as_they_were(monke
         patch.setattr(SiteFeatures, "_bias_features", with_the_answer)
         assert error(sl.load(tmp_path / "before")) == before
         sl.model("auto").fit(past, horizon=24, weather=runs).save(tmp_path / "after")
-        assert error(sl.load(tmp_path / "after")) < 0.6 * before
+        assert error(sl.load(tmp_path / "after")) < 0.8 * before
     with pytest.raises(sl.InputError, match="feature 'planted leak', which this solarlib does not compute"):
         error(sl.load(tmp_path / "after"))

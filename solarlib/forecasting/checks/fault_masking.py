@@ -17,8 +17,6 @@ from solarlib.stations.plants.capacity import CapacityChange, rescaling_factors
 from solarlib.stations.plants.faults import MASKED_FAULTS, detect_faults
 from solarlib.stations.station import Station
 
-RESCALED = "changes of capacity"  # their key in a fitted model's state
-
 
 @dataclass(frozen=True)
 class TrainingData:
