@@ -165,7 +165,7 @@ class Fitted:
         return table[table["time"].between(first, times[-1])].reset_index(drop=True)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write one zip file, which :func:`solarlib.load` opens.
+        """Write one zip file, which :func:`solarlib.load` opens. The method must be a registered one.
 
         Parameters
         ----------

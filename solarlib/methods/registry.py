@@ -9,7 +9,7 @@ import pandas as pd
 from solarlib.errors import unknown_name_error
 from solarlib.forecasting.base import Model
 from solarlib.forecasting.fitted import Fitted
-from solarlib.forecasting.storage.codec import read_model
+from solarlib.forecasting.storage.codec import REGISTERED_METHODS, read_model
 from solarlib.forecasting.storage.loaded import checked_model
 from solarlib.methods.anfis import Anfis
 from solarlib.methods.arma import Arma
@@ -53,7 +53,8 @@ _METHODS: list[type[Model]] = [
 ]
 # These cannot run on a station alone.
 _WITH_ARGUMENTS: list[type[Model]] = [RawWeather, Regressor, Network, ExternalForecast]
-MODELS = {method.name: method for method in (*_METHODS, *_WITH_ARGUMENTS)}
+MODELS: dict[str, type[Model]] = REGISTERED_METHODS  # one table, so that whatever saves also loads
+MODELS.update({method.name: method for method in (*_METHODS, *_WITH_ARGUMENTS)})
 
 
 def model_names() -> list[str]:

@@ -38,6 +38,8 @@ FORMAT_VERSION = 2  # It adds kinds, and fields whose defaults are what version 
 CAPACITY_CHANGES_KEY = "changes of capacity"  # The format holds them beside the method's state.
 MAX_QUOTED_CHARACTERS = 300
 
+# The methods that ``load`` can make, by name. ``methods/registry.py`` fills it.
+REGISTERED_METHODS: dict[str, Any] = {}
 # The dataclasses that a file may hold, by their names in it. A method adds its own with ``stored_as``.
 _RECORDS: dict[str, type] = {
     "task": Task,
@@ -71,6 +73,7 @@ def stored_as(kind: str) -> Callable[[type[T]], type[T]]:
 def write_model(fitted: dict[str, Any], path: str | os.PathLike[str]) -> None:
     """Write the fields of a ``Fitted``."""
     stored = dict(fitted)
+    _check_registered(type(stored["model"]))
     method = stored["model"].for_task(stored["task"])
     stored["state"] = method.encode_state(stored["state"])
     capacity_changes = stored.pop("capacity_changes")
@@ -123,6 +126,22 @@ def format_error(error: Exception) -> str:
     words = f"{kind}{error}"[:MAX_QUOTED_CHARACTERS].split()
     text = " ".join(words).rstrip(".")
     return "".join(character if character.isprintable() else "?" for character in text)
+
+
+def _check_registered(method: type) -> None:
+    """A file holds only a method's name, so ``load`` must find this very class under it."""
+    name = getattr(method, "name", None)
+    registered = REGISTERED_METHODS.get(name or "")
+    if registered is method:
+        return
+    if registered is None:
+        problem = "it is not registered, so load could not open the file"
+    else:
+        problem = f"it has the name {name!r} of {registered.__name__}, so load would return that method instead"
+    raise InputError(
+        f"A {method.__name__} cannot be saved: {problem}. Give the class a name of its own, and add it to "
+        "solarlib/methods/registry.py."
+    )
 
 
 def _encode(value: Any, archive: zipfile.ZipFile) -> Any:
