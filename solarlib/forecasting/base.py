@@ -80,6 +80,7 @@ class Model(Method):
         self, training: TrainingData, task: Task, neighbours: Any = None, weather: Runs | None = None
     ) -> Fitted:
         """As :meth:`fit`, for a record that has been prepared and a task that has been checked."""
+        self.check_settings()
         station = training.station
         others = as_stations(neighbours)
         runs = None
@@ -104,6 +105,13 @@ class Model(Method):
             neighbours=[other.site for other in others],
             capacity_changes=list(training.changes),
         )
+
+    def check_settings(self) -> None:
+        """Raise an ``InputError`` for a setting that is wrong, whether or not this task would use it.
+
+        It is called before every fit, and not by ``load``, so a saved model opens whatever it was given.
+        """
+        return
 
     def calibrate(self, state: Any, history: History) -> list[AnalogEnsemble]:
         """For each band of horizons, the analog ensemble that will give the quantiles."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 
-from solarlib.errors import InputError, as_list, unknown_name_error, warn
+from solarlib.errors import InputError, as_integer, as_list, unknown_name_error, warn
 from solarlib.forecasting.base import State
 from solarlib.forecasting.candidate_features import MIN_VALUES_FOR_ALL_INPUTS, candidate_features
 from solarlib.forecasting.examples import Design, Examples, origin_lead_pairs
@@ -76,11 +76,17 @@ class Auto(Direct):
             return NWPPostprocessor(baseline=self.baseline, with_trees=with_trees, correction=self.correction)
         return self
 
-    def learn(self, history: History) -> State:
+    def check_settings(self) -> None:
         if not as_list(self.members):
             raise InputError(f"members must name at least one of {', '.join(MEMBERS)}.")
-        for member in set(as_list(self.members)) - set(MEMBERS):
-            raise unknown_name_error("member", member, MEMBERS)
+        for member in as_list(self.members):
+            if member not in MEMBERS:
+                raise unknown_name_error("member", member, MEMBERS)
+        for units in as_list(self.hidden):
+            as_integer("hidden, the number of units,", units)
+        as_integer("epochs", self.epochs)
+
+    def learn(self, history: History) -> State:
         usable = _usable_values(history)
         if usable < MIN_VALUES_FOR_ALL_MEMBERS:
             inputs = "" if usable >= MIN_VALUES_FOR_ALL_INPUTS else " on a few inputs"

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import solarlib as sl
-from tests.made_up import ar1, cloudy, station_with_index
+from tests.made_up import ar1, cloudy, runs_of, station_with_index
 
 
 def test_it_finds_what_only_its_non_linear_members_can():
@@ -42,3 +42,19 @@ def test_a_record_in_another_unit_than_the_models_draws_a_warning(factor):
         fitted.predict(plant.between(end="2015-01-04"))
     with pytest.warns(sl.DataWarning, match="If the unit differs"):
         fitted.predict(other)
+
+
+@pytest.mark.parametrize("with_weather", [False, True])
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"members": "tres"}, "Did you mean 'trees'"),
+        ({"members": []}, "at least one"),
+        ({"hidden": -5}, "hidden.*at least 1"),
+        ({"epochs": 0}, "epochs.*at least 1"),
+    ],
+)
+def test_a_wrong_setting_is_refused_whatever_the_task(settings, message, with_weather):
+    station = cloudy(240, step="1h")
+    with pytest.raises(sl.InputError, match=message):
+        sl.model("auto", **settings).fit(station, weather=runs_of(station) if with_weather else None)
