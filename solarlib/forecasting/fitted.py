@@ -1,6 +1,7 @@
 """A model that has learnt from a station, and its forecasts as tables."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -84,7 +85,7 @@ class Fitted:
         weather : NWP runs, if the model was fitted with them. Give the recent ones too.
         issue_at : An instant, "now", or the next such time of day. By default, when the last observation
             ended.
-        horizon : Fewer steps than the model was fitted for, as a number or a duration.
+        horizon : Only the fitted steps up to this number or duration, or those in a list.
         by : ``"day"`` gives each day on the user's clock instead.
 
         Returns
@@ -245,13 +246,18 @@ class Fitted:
             )
         return issues
 
-    def _asked_horizons(self, horizon: Any) -> Any:
+    def _asked_horizons(self, horizon: Any) -> Sequence[int]:
         if horizon is None:
             return self.task.horizons
         asked = as_horizons(horizon, self.step)
         if asked[-1] > self.task.horizons[-1]:
             reach = format_step(self.step * self.task.horizons[-1])
             raise InputError(f"The model was fitted for up to {reach} ahead, which {horizon} is past. Fit it again.")
+        if set(asked).isdisjoint(self.task.horizons):
+            raise InputError(
+                f"The model was fitted for the steps {', '.join(map(str, self.task.horizons))} alone, and "
+                f"{argument('horizon', horizon)} takes in none of them. Ask for one of those, or fit it again."
+            )
         return asked
 
     def _earliest_issue(self, record_start: pd.Timestamp, first_target: pd.Timestamp) -> pd.Timestamp:
