@@ -1,17 +1,24 @@
-"""The rows of all files become one regular table in the station's units."""
+"""Join the rows of all files into one table, on a regular time grid and in solarlib's units."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from solarlib.advice import argument
 from solarlib.errors import InputError
 from solarlib.reading.columns.counters import declared, differenced, is_counter, runs_up
-from solarlib.reading.columns.measurements import Columns, Origin, doubt, from_instants, in_station_units, is_energy
+from solarlib.reading.columns.measurements import (
+    Columns,
+    Origin,
+    doubt,
+    from_instants,
+    in_station_units,
+    is_energy,
+)
 from solarlib.reading.log import Log
-from solarlib.reading.times import changes, grid
+from solarlib.reading.times import grid, on_change
 from solarlib.reading.times.clock import Times
 from solarlib.solar.geometry import DAY
 from solarlib.solar.site import Site
@@ -19,107 +26,137 @@ from solarlib.stations.resampling import resample_table
 from solarlib.stations.steps import format_step
 from solarlib.stations.vocabulary import QUANTITIES, quantity
 
-Part = tuple[Times, Columns]
+
+@dataclass(frozen=True)
+class FileRows:
+    """One file's times, and its measurements indexed by them, still in the file's units."""
+
+    times: Times
+    columns: Columns
 
 
-def gridded(
-    parts: list[Part], site: Site, counters: Mapping[str, Any], log: Log, sunlit: bool = True
+def join_on_grid(
+    files: list[FileRows],
+    site: Site,
+    counters: Mapping[str, Any],
+    log: Log,
+    follows_sun: bool = True,
 ) -> tuple[Columns, pd.Timedelta]:
-    """One entity's table, at the longest step that any stretch has. A load is not ``sunlit``."""
-    origins, times = _origins(parts), parts[-1][0]
+    """One station's or inverter's table, with counters differenced and units converted.
+
+    Parameters
+    ----------
+    files, site : Its rows in each file, in any order, and where they were measured.
+    counters : What the user says of the columns that are running totals.
+    log : Is told what was assumed and converted.
+    follows_sun : False for a load, which may be drawn at night.
+
+    Returns
+    -------
+    The columns, stamped at the start of each interval, and their step. If the step changes
+    part-way, it is the shortest that all the steps divide.
+    """
+    origins = _merge_origins(files)
     counters = declared(counters, origins)
-    frames = [each.frame for _, each in parts]
-    frame = grid.in_order(pd.concat(frames) if frames[1:] else frames[0], log)
-    said = changes.says_changed(times.headers)
-    on_change = sunlit and not times.daily and (said or times.label is None) and changes.step_of_changes(frame, said)
-    stretches = [(frame, on_change)] if on_change else list(grid.stretches(frame, times.daily))
+    times = files[-1].times
+    frames = [file.columns.frame for file in files]
+    frame = grid.sort_and_deduplicate(pd.concat(frames) if len(frames) > 1 else frames[0], log)
+
+    on_change_step = _on_change_step(frame, times) if follows_sun else None
+    is_on_change = on_change_step is not None
+    if on_change_step is None:
+        stretches = grid.split_by_step(frame, times.is_daily)
+        label = times.label
+    else:
+        stretches = [(frame, on_change_step)]
+        label = None
     steps = list(dict.fromkeys(step for _, step in stretches))
-    grid.check_size(frame.index, min(steps), log)
-    longest = _common_step(steps)
+    grid.check_grid_size(frame.index, min(steps), log)
+    common_step = grid.common_step(steps)
 
-    pieces, label = [], None if on_change else times.label
+    # With no label a counter is read at its stamp, which is then the start of its row's interval.
+    read_at_start = times.written_before_noon if times.is_daily else label is None
+    solar_site = site if follows_sun else None
+    pieces = []
     for rows, step in stretches:
-        if on_change:
-            piece = _held(Columns(rows, origins), step, counters, site, log)
+        if is_on_change:
+            piece = _resample_on_change(Columns(rows, origins), step, counters, site, log)
         else:
-            piece = from_instants(Columns(grid.regular(rows, step, label or "start", log), origins), step, label, log)
-        back = times.early if times.daily else label is None
-        columns = differenced(Columns(piece, origins), step, counters, back, site if sunlit else None, log)
+            piece = grid.snap_to_grid(rows, step, label or "start", log)
+            piece = from_instants(Columns(piece, origins), step, label, log)
+        columns = Columns(piece, origins)
+        columns = differenced(columns, step, counters, read_at_start, solar_site, log)
         piece = in_station_units(columns, step, log)
-        pieces.append(piece if step == longest else resample_table(piece, step, longest, site)[0])
-    if longest < DAY and times.label is None and not on_change:
-        log.note(
-            "Each stamp is assumed to mark the start of its interval. "
-            f"If it marks the end, pass {argument('label', 'end')}."
-        )
-    if len(pieces) == 1:
-        return Columns(pieces[0], origins), longest
-    log.warn(f"The step changes part-way ({', '.join(map(format_step, steps))}). All is put on {format_step(longest)}.")
-    return Columns(grid.regular(pd.concat(pieces).groupby(level=0).mean(), longest, "start", Log()), origins), longest
+        if step != common_step:
+            piece, _ = resample_table(piece, step, common_step, site)
+        pieces.append(piece)
+
+    if common_step < DAY and times.label is None and not is_on_change:
+        advice = f"If it marks the end, pass {argument('label', 'end')}."
+        log.note(f"Each stamp is assumed to mark the start of its interval. {advice}")
+    return Columns(_join_stretches(pieces, steps, log), origins), common_step
 
 
-def _common_step(steps: list[pd.Timedelta]) -> pd.Timedelta:
-    """The shortest that each divides."""
-    return pd.Timedelta(seconds=int(np.lcm.reduce([int(step.total_seconds()) for step in steps])))
-
-
-def _origins(parts: list[Part]) -> dict[str, Origin]:
+def _merge_origins(files: list[FileRows]) -> dict[str, Origin]:
+    """Each column's header and unit in the first file that has it. The files' units must agree."""
     origins: dict[str, Origin] = {}
-    for name, origin in (item for _, each in parts for item in each.origins.items()):
-        if origins.setdefault(name, origin).unit.lower() != origin.unit.lower() and name in QUANTITIES:
-            raise InputError(
-                f"The files give {name} in {origins[name].unit or 'no unit'} and {origin.unit or 'no unit'}."
-                " Make them alike."
-            )
+    for file in files:
+        for name, origin in file.columns.origins.items():
+            first = origins.setdefault(name, origin)
+            if name in QUANTITIES and first.unit.lower() != origin.unit.lower():
+                units = f"{first.unit or 'no unit'} and {origin.unit or 'no unit'}"
+                raise InputError(f"The files give {name} in {units}. Make them alike.")
     return origins
 
 
-def _held(columns: Columns, step: pd.Timedelta, counters: Mapping[str, Any], site: Site, log: Log) -> pd.DataFrame:
-    """A log that is written on change, on a grid."""
-    log.note(f"Rows seem to be written on change. Each holds until the next, and all is put on {format_step(step)}.")
-    nodes, data = changes.nodes_of(columns.frame.index, step), {}
+def _on_change_step(frame: pd.DataFrame, times: Times) -> pd.Timedelta | None:
+    """The step for a log that is written on change, or None for any other."""
+    header_says_so = on_change.header_says_on_change(times.headers)
+    has_intervals = times.is_daily or (times.label is not None and not header_says_so)
+    return None if has_intervals else on_change.detect_on_change_step(frame, header_says_so)
+
+
+def _resample_on_change(
+    columns: Columns,
+    step: pd.Timedelta,
+    counters: Mapping[str, Any],
+    site: Site,
+    log: Log,
+) -> pd.DataFrame:
+    """Put a log that is written on change on a grid, each column in the way that suits it."""
+    treatment = f"Each holds until the next, and all is put on {format_step(step)}."
+    log.note(f"Rows seem to be written on change. {treatment}")
+    starts = on_change.covering_grid(columns.frame.index, step)
+    data = {}
     for name, values in columns.frame.items():
         origin = columns.origins[name]
-        values = values.dropna() if columns.frame.shape[1] > 1 and values.count() else values  # a blank is no change
+        if columns.frame.shape[1] > 1 and values.count():
+            values = values.dropna()  # a blank means that only another column changed
+        is_power_rate = name == "power" and not is_energy(name, origin)
         if runs_up(name, values, origin, step, counters, site):
-            data[name] = changes.held_reading(values, nodes, step)
-        elif name == "power" and not is_energy(name, origin) and is_counter(values, step, origin, site):
+            data[name] = on_change.readings_on_grid(values, starts, step)
+        elif is_power_rate and is_counter(values, step, origin, site):
             advice = f"Pass its unit, like {argument('units', {'power': 'kWh'})}."
             doubt(origin, f"{origin.header!r} rises like a counter. {advice}", log)
         elif is_energy(name, origin) or quantity(name).combine == "sum":
-            data[name] = values.groupby(values.index.floor(step)).sum(min_count=1).reindex(nodes)
+            data[name] = values.groupby(values.index.floor(step)).sum(min_count=1).reindex(starts)
         elif quantity(name).combine == "vector":
-            data[name] = changes.held_reading(values, nodes, step)
+            data[name] = on_change.readings_on_grid(values, starts, step)
         else:
-            data[name] = changes.held_mean(values, nodes, step, site)
-    return pd.DataFrame(data, nodes)
+            data[name] = on_change.time_weighted_mean(values, starts, step, site)
+    return pd.DataFrame(data, starts)
 
 
-def added(
-    entities: Mapping[str, tuple[pd.DataFrame, pd.Timedelta]], site: Site, log: Log
-) -> tuple[pd.DataFrame, pd.Timedelta]:
-    """Several inverters as one plant. Their power adds up, and their weather is averaged."""
-    if len(entities) == 1:
-        return next(iter(entities.values()))
-    if without := [name for name, (data, _) in entities.items() if "power" not in data]:
-        raise InputError(f"Several stations are read to add up their power, and {without[0]} has none.")
-    step = _common_step([own for _, own in entities.values()])
-    frames = {name: d if own == step else resample_table(d, own, step, site)[0] for name, (d, own) in entities.items()}
-    if len({(frame.index[0] - frame.index[0].normalize()) % step for frame in frames.values()}) > 1:
-        raise InputError(f"{', '.join(frames)} are not logged at the same times. Read each on its own.")
-    wide = grid.regular(pd.concat(frames, axis=1, sort=True), step, "start", Log())
-
-    data = {}
-    for name in wide.columns.unique(1):
-        each = wide.xs(name, axis=1, level=1)
-        if name == "power":  # one that sleeps while the others idle adds nothing
-            idle = each.max(axis=1) <= 0.02 * each.max().min()
-            data[name] = each.sum(axis=1).where(each.notna().all(axis=1) | idle)
-            if lost := int((data[name].isna() & each.notna().any(axis=1)).sum()):
-                log.warn(f"In {lost:,} intervals one of {', '.join(frames)} has no power, so their sum is missing.")
-        elif name in QUANTITIES:
-            data[name] = each.iloc[:, 0] if quantity(name).combine == "vector" else each.mean(axis=1)
-        else:
-            data |= {f"{name} ({entity})": values for entity, values in each.items()}
-    log.note(f"power is the sum of {', '.join(frames)}.")
-    return pd.DataFrame(data), step
+def _join_stretches(
+    pieces: list[pd.DataFrame],
+    original_steps: list[pd.Timedelta],
+    log: Log,
+) -> pd.DataFrame:
+    """Join stretches that had different steps, and have been resampled to their common one."""
+    if len(pieces) == 1:
+        return pieces[0]
+    step = grid.common_step(original_steps)
+    listed = ", ".join(map(format_step, original_steps))
+    log.warn(f"The step changes part-way ({listed}). All is put on {format_step(step)}.")
+    joined = pd.concat(pieces).groupby(level=0).mean()
+    return grid.snap_to_grid(joined, step, "start", Log())

@@ -1,4 +1,4 @@
-"""What the reader tells its user."""
+"""The notes, warnings and errors with which the reader tells its user what it did."""
 
 import warnings
 from collections.abc import Iterator
@@ -9,37 +9,52 @@ import numpy as np
 
 from solarlib.errors import InputError, warn
 
+MAX_QUOTED_CHARACTERS = 200  # of another library's error message
+
 
 @dataclass
 class Log:
-    """Notes go into the station's summary. A warning is a note that should not wait to be looked for."""
+    """What was assumed, converted or set aside while reading.
+
+    Attributes
+    ----------
+    notes : Each message once, in order. They become ``Station.notes``.
+    warnings : The messages that the user must not miss. They are raised once reading has succeeded.
+    """
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     def note(self, message: str) -> None:
+        """Add a note, unless it is there already."""
         if message not in self.notes:
             self.notes.append(message)
 
     def warn(self, message: str) -> None:
+        """Add a note that will also be raised as a warning."""
         self.note(message)
         self.warnings.append(message)
 
     def raise_warnings(self, name: str) -> None:
+        """Raise each distinct warning as a ``DataWarning``, prefixed with the station's name."""
         for message in dict.fromkeys(self.warnings):
             warn(f"{name}: {message}")
 
 
 @contextmanager
 def with_filename(name: str) -> Iterator[None]:
-    """Name the file in every error. Damage can make a parser raise anything, and all of it is bad input."""
+    """Turn every error in this block into an ``InputError`` that names the file.
+
+    A damaged file can make a parser raise any kind of exception, and all of them mean bad input.
+    """
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")  # what matters of pandas's and openpyxl's is in the log
+            # What matters in the warnings of pandas and openpyxl is reported through the Log.
+            warnings.simplefilter("ignore")
             yield
     except InputError as error:
         raise InputError(f"{name}: {error}") from error.__cause__
     except Exception as error:
-        raise InputError(
-            f"{name} is damaged, or in no format that can be read ({type(error).__name__}: {str(error)[:200]})."
-        ) from error
+        cause = f"{type(error).__name__}: {str(error)[:MAX_QUOTED_CHARACTERS]}"
+        message = f"{name} is damaged, or in no format that can be read ({cause})."
+        raise InputError(message) from error

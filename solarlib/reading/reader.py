@@ -1,8 +1,11 @@
-"""``read``: the stages from a file to a Station, in order. Each returns a frozen value, and may add to the log."""
+"""``read``: from files of measurements to a Station, stage by stage.
+
+Each stage returns a new value, and tells the :class:`Log` what it assumed or set aside.
+"""
 
 import inspect
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,23 +16,30 @@ from solarlib.errors import InputError, unknown_name_error
 from solarlib.reading.columns.limits import within_limits
 from solarlib.reading.columns.measurements import named_columns
 from solarlib.reading.columns.power import mask_implausible_power
-from solarlib.reading.gridding import Part, added, gridded
+from solarlib.reading.gridding import FileRows, join_on_grid
+from solarlib.reading.inverters import sum_inverters
 from solarlib.reading.log import Log, with_filename
 from solarlib.reading.options import Options, stated_options
 from solarlib.reading.station_file import load_arguments, station_file
-from solarlib.reading.tables.entities import picked
+from solarlib.reading.tables.entities import select_entities
 from solarlib.reading.tables.loading import read_tables
 from solarlib.reading.tables.table import Table
 from solarlib.reading.times.clock import read_times
-from solarlib.reading.times.days import without_today
+from solarlib.reading.times.days import mask_unfinished_today
 from solarlib.reading.times.stamps import find_stamps
+from solarlib.reading.times.sun_check import (
+    DEGREES_PER_HOUR,
+    has_clock_error,
+    missing_timezone_error,
+)
 from solarlib.solar.geometry import DAY, HOUR
-from solarlib.solar.plant import as_plant
 from solarlib.solar.site import Site
-from solarlib.stations import quality
+from solarlib.stations.quality import SERIOUS_FINDINGS, check_quality
 from solarlib.stations.station import Station
-from solarlib.stations.vocabulary import SOLAR_QUANTITIES
 from solarlib.stations.zones import as_zone
+
+# A rule of thumb: files whose latitudes or longitudes differ by more are from different sites. [°]
+MAX_COORDINATE_DIFFERENCE = 0.1
 
 
 def read(
@@ -54,208 +64,332 @@ def read(
     wind_height: float | None = None,
     counters: str | Sequence[str] | Mapping[str, str | bool] | None = None,
 ) -> Station:
-    """A bundled record, a station file, data files or a DataFrame, as a :class:`Station`.
+    """Read measurements of irradiance, PV power or weather, and run quality control on them.
 
-    An argument overrides what the file says. ``print(station)`` tells what was assumed and set aside.
+    The format, the columns, their units and the time step are detected. An argument overrides what
+    the file says. ``print(station)`` tells what was assumed, converted and set aside.
 
     Parameters
     ----------
-    source : A bundled name, a ``.yaml`` station file, a path, a glob, a list of paths, or a DataFrame.
-    latitude, longitude, altitude, surface_tilt, surface_azimuth : The :class:`Site`.
-    timezone : Of stamps that carry none: ``"Europe/Zurich"``, ``"UTC"`` or ``"UTC+01:00"``.
-    columns : The column that a header is, like ``{"Rad": "ghi"}``. ``"time"`` names the stamps, and None
-        leaves a column out.
-    units : The unit of a column, like ``{"ghi": "MJ/m2"}``.
-    label : Whether a stamp is the ``"start"``, ``"middle"`` or ``"end"`` of its interval.
-    station : Which to read, of a file that holds several stations, inverters or entities. A list adds up their power.
-    dayfirst, decimal : Settle dates like 01/02/2024, and numbers like 1,234.
+    source : The name of a bundled station, a ``.yaml`` station file, a path, a glob, a list of
+        paths, or a DataFrame or Series.
+    latitude, longitude : North and east are positive. Needed unless the file has them. [°]
+    altitude : Above sea level. By default the file's, or else 0. [m]
+    timezone : Of timestamps that carry none: ``"Europe/Zurich"``, which follows daylight saving,
+        ``"UTC"`` or ``"UTC+01:00"``. A UTC offset in the file wins, unless the sun contradicts it.
+    columns : The solarlib column that a header is, like ``{"Rad": "ghi"}``. ``"time"`` names the
+        timestamps, and None leaves a column out.
+    units : The unit that a column has in the file, like ``{"ghi": "MJ/m2"}``.
+    label : Whether a timestamp is the ``"start"``, ``"middle"`` or ``"end"`` of its interval. By
+        default the start, unless the format or the header says otherwise.
+    surface_tilt : Of the array or the tilted sensor, from the horizontal. By default that of
+        ``plant``, if all its arrays share one plane. [°]
+    surface_azimuth : Of that plane, clockwise from north. By default it faces the equator. [°]
+    station : Which to read, of a file that holds several stations, inverters or other entities.
+        A list adds up their power.
+    dayfirst : Whether 01/02/2024 is 1 February. Needed only if no other date shows it.
+    decimal : ``"."`` or ``","``, for numbers like 1,234. Needed only if no other number shows it.
     name : What reports call the station. By default, the file's name.
-    typical : Whether the record is a typical year.
-    plant : The :class:`Plant` whose power this is.
-    clock : The zone of the user's own clock, on which ``issue_at`` is read. By default ``timezone``, or else the
-        station's offset.
-    wind_height : The anemometer's, above the ground. Sizing takes 10 if it is not given. [m]
-    counters : The columns that are running totals, like ``"power"``, where their values do not show it. A mapping
-        says of each whether it is a ``"lifetime"`` or a ``"daily"`` counter, or False for none.
+    typical : Whether the record is a typical meteorological year (TMY). By default it is one if the
+        format says so, or if its twelve months come from different years.
+    plant : The :class:`Plant` whose power this is, or its arguments as a mapping.
+    clock : The time zone of the user's own clock, on which ``issue_at`` is read. By default
+        ``timezone``, or else the station's UTC offset. It does not move the data.
+    wind_height : Of the anemometer, above the ground. Sizing takes 10 if it is not known. [m]
+    counters : The columns that are running totals, like ``"power"``, where their values do not show
+        it. A mapping says of each whether it is a ``"lifetime"`` or a ``"daily"`` counter, or False
+        for none.
+
+    Returns
+    -------
+    A :class:`Station`. Its ``data`` is on a regular grid in one fixed UTC offset near solar time,
+    with each row stamped at the start of its interval. Irradiance [W/m²] and power [W] are interval
+    means.
+
+    Raises
+    ------
+    InputError : If the source cannot be read without guessing. The message names the fix.
+
+    Examples
+    --------
+    >>> import solarlib as sl
+    >>> sl.read("wageningen").step
+    Timedelta('1 days 00:00:00')
+
+    Daily irradiation under a header of your own becomes mean irradiance in W/m²:
+
+    >>> import pandas as pd
+    >>> days = pd.DataFrame({"date": ["2024-06-01", "2024-06-02"], "Q": [21.6, 8.64]})
+    >>> station = sl.read(
+    ...     days, latitude=46.2, longitude=7.3, columns={"Q": "ghi"}, units={"ghi": "MJ/m2"}
+    ... )
+    >>> station["ghi"].round().tolist()
+    [250.0, 100.0]
     """
-    given = stated_options({**locals(), "source": None})
-    if path := station_file(source):
-        source, kept = load_arguments(path)
-        for key in kept.keys() - set(ARGUMENTS):
-            raise unknown_name_error(f"key in {path.name}", key, ARGUMENTS)
-        given = stated_options(kept) | given
-    record, options, log, own_offset = _record(source, Options(**given))
-    if own_offset and _mistimed(record, options.timezone):
-        record, options, log = _on_own_clock(source, Options(**given)) or (record, options, log)
-    log.warnings += [finding.message for finding in record.findings if finding.kind in quality.SERIOUS_FINDINGS]
-    title = record.name if options.name is None else str(options.name)
+    # This must come first, while locals() holds nothing but the arguments.
+    arguments = stated_options({**locals(), "source": None})
+    path = station_file(source)
+    if path is not None:
+        source, saved_arguments = load_arguments(path)
+        for key in saved_arguments:
+            if key not in ARGUMENTS:
+                raise unknown_name_error(f"key in {path.name}", key, ARGUMENTS)
+        arguments = stated_options(saved_arguments) | arguments
+    user_options = Options(**arguments)
+
+    result = _read_station(source, user_options)
+    if result.has_own_offset and has_clock_error(result.station, result.options.timezone):
+        result = _reread_ignoring_offset(source, user_options) or result
+
+    options = result.options
+    log = result.log
+    findings = result.station.findings
+    log.warnings += [finding.message for finding in findings if finding.kind in SERIOUS_FINDINGS]
+    title = result.station.name if options.name is None else str(options.name)
     log.raise_warnings(title)
-    zone = given.get("clock", given.get("timezone"))  # the user's own word: a format's zone says nothing of theirs
-    plant, clock = None if options.plant is None else as_plant(options.plant), None if zone is None else as_zone(zone)
-    height = None if options.wind_height is None else float(options.wind_height)
-    return replace(record, name=title, notes=tuple(log.notes), plant=plant, clock=clock, wind_height=height)
+
+    # Only the user's own arguments count here. A format's time zone says nothing of their clock.
+    user_zone = arguments.get("clock", user_options.timezone)
+    return replace(
+        result.station,
+        name=title,
+        notes=tuple(log.notes),
+        plant=options.parsed_plant(),
+        clock=None if user_zone is None else as_zone(user_zone),
+        wind_height=None if options.wind_height is None else float(options.wind_height),
+    )
 
 
+# The keyword arguments of ``read``, which are also the keys of a station file.
 ARGUMENTS = list(inspect.signature(read).parameters)[1:]
 
 
-def _record(source: Any, options: Options) -> tuple[Station, Options, Log, bool]:
-    """The station, the options with what its files state, the log, and whether the stamps set their own offset."""
+@dataclass(frozen=True)
+class _ReadResult:
+    """One attempt at reading a source.
+
+    Attributes
+    ----------
+    station : Named after its files, and still without its notes.
+    options : The user's, completed by what the files state.
+    log : Its warnings have not been raised yet.
+    has_own_offset : Whether the stamps carry a UTC offset, which might be wrong.
+    """
+
+    station: Station
+    options: Options
+    log: Log
+    has_own_offset: bool
+
+
+def _read_station(source: Any, options: Options) -> _ReadResult:
+    """Take the source through every stage once."""
     log = Log()
-    tables, files, options = open_tables(source, options, log)
-    headers = list(dict.fromkeys(header for table in tables for header in table.frame))
-    entities: dict[str, list[Part]] = {}
-    with with_filename(files):
+    tables, source_name, options = open_tables(source, options, log)
+    headers = _all_headers(tables)
+    files_by_entity: dict[str, list[FileRows]] = {}
+    with with_filename(source_name):
         site = options.site()
-        while tables:  # each is let go once read, since a long file's text is worth freeing
-            parts = entities.setdefault(tables[0].entity, [])
-            parts.append(_part(tables.pop(0), site, options, log))
-            options = replace(options, label=parts[-1][0].label)  # what one file's header says holds for the rest
-        record = replace(_station(entities, headers, site, options, log), name=files)
-    if (own_offset := any(times.own_offset for times, _ in parts)) and _mistimed(record):
+        while tables:  # each table is dropped once it is read, to free a long file's text
+            files = files_by_entity.setdefault(tables[0].entity, [])
+            files.append(_read_rows(tables.pop(0), site, options, log))
+            # A label that one file's header gives holds for the rest.
+            options = replace(options, label=files[-1].times.label)
+        station = _build_station(files_by_entity, headers, site, options, log)
+        station = replace(station, name=source_name)
+
+    has_own_offset = any(file.times.has_own_offset for file in files)
+    if has_own_offset and has_clock_error(station):
         log.warn(
-            "If the UTC offset in the stamps is wrong, pass the zone of the clock that wrote them as "
-            f"{argument('timezone')}."
+            "If the UTC offset in the stamps is wrong, "
+            f"pass the zone of the clock that wrote them as {argument('timezone')}.",
         )
-    return record, options, log, own_offset
+    return _ReadResult(station, options, log, has_own_offset)
 
 
-def _mistimed(record: Station, zone: Any = None) -> bool:
-    """Whether the light is off the sun. Days of summer time in ``zone`` show it even if too few for a finding."""
-    if any(finding.kind in ("clock shift", "longitude") for finding in record.findings):
-        return True
-    sunlit = [name for name in SOLAR_QUANTITIES if name in record.data and record.data[name].max() > 0]
-    if zone is None or not sunlit or record.step > HOUR:
-        return False
-    late = quality.hours_late(record.data[sunlit[0]], record.step, record.site)
-    seasons = late.groupby([(day + DAY / 2).tz_convert(as_zone(zone)).utcoffset() for day in late.index])
-    return seasons.ngroups > 1 and bool((seasons.median().abs() > quality.SHIFT).any())
-
-
-def _on_own_clock(source: Any, options: Options) -> tuple[Station, Options, Log] | None:
-    """The record with the user's zone in place of the stamps' offset, if the sun then agrees."""
+def _reread_ignoring_offset(source: Any, options: Options) -> _ReadResult | None:
+    """Read again in the user's time zone, not the stamps' offset. None unless the sun agrees."""
     if options.timezone is None:
         return None
     try:
-        record, options, log, _ = _record(source, replace(options, offset_wrong=True))
+        result = _read_station(source, replace(options, ignore_offset=True))
     except InputError:
         return None
-    log.warn(f"The sun contradicts the UTC offset in the stamps, and fits {options.timezone}. That clock is used.")
-    return None if _mistimed(record, options.timezone) else (record, options, log)
+    if has_clock_error(result.station, options.timezone):
+        return None
+    reason = f"The sun contradicts the UTC offset in the stamps, and fits {options.timezone}."
+    result.log.warn(f"{reason} That clock is used.")
+    return result
 
 
 def open_tables(source: Any, options: Options, log: Log) -> tuple[list[Table], str, Options]:
-    """The source's tables, what messages call them, and the options with what the files themselves state."""
+    """Load a source, and select the wanted stations from it.
+
+    Returns
+    -------
+    tables : One for each wanted station in each file.
+    source_name : What messages call the files, like "a.csv and 2 more".
+    options : Those given, completed by what the files state. ``columns`` has the files' exact
+        headers.
+    """
     options.check()
     tables = read_tables(source, options)
-    files = tables[0].name + (f" and {len(tables) - 1} more" if len(tables) > 1 else "")
-    headers = list(dict.fromkeys(header for table in tables for header in table.frame))
-    with with_filename(files):
-        options = replace(options, columns={_spelling(str(h), headers): name for h, name in options.columns.items()})
-        tables = picked(tables, options.station)
-        return tables, files, _stated_by(tables, log) | options
+    source_name = tables[0].name
+    if len(tables) > 1:
+        source_name += f" and {len(tables) - 1} more"
+    headers = _all_headers(tables)
+    with with_filename(source_name):
+        columns = {_match_header(str(key), headers): name for key, name in options.columns.items()}
+        tables = select_entities(tables, options.station)
+        _log_table_notes(tables, log)
+        options = _options_from_files(tables) | replace(options, columns=columns)
+    return tables, source_name, options
 
 
-def read_profile(source: Any, zone: Any, unit: str | None) -> pd.Series:
-    """A file's one column of power, such as a load, which need not follow the sun. [W]
-
-    Stamps with no offset are taken to be on the station's clock.
-    """
-    site, log = Site(0, 15 * zone.utcoffset(None).total_seconds() / 3600), Log()
-    table, *_ = read_tables(source, Options())
-    with with_filename(table.name):
-        stamps = find_stamps(table)
-        numeric = [h for h in table.frame if h not in stamps.headers and table.numeric(h).values.count()]
-        if len(numeric) != 1:
-            raise InputError(f"A load file has times and one column of load. This has: {', '.join(numeric) or 'none'}.")
-        options = Options(timezone=zone, columns={numeric[0]: "power"}, units={"power": unit} if unit else {})
-        columns, step = gridded([_part(table, site, options, log)], site, {}, log, sunlit=False)
-    log.raise_warnings(table.name)
-    power = columns.frame["power"]
-    hours = pd.date_range(power.index[0], power.index[-1] + step, freq=min(step, HOUR), inclusive="left")
-    return power.reindex(hours, method="ffill")
+def _all_headers(tables: list[Table]) -> list[str]:
+    return list(dict.fromkeys(header for table in tables for header in table.frame))
 
 
-def _spelling(header: str, headers: list[str]) -> str:
-    """The header that the user means, whatever its letter case, and with or without its unit."""
-    wanted = header.strip().lower()
-    near = [each for each in headers if wanted in (each.lower(), each.lower().replace("[", "(").split("(")[0].strip())]
-    if header not in headers and len(near) != 1:
-        raise unknown_name_error("column", header, headers)
-    return header if header in headers else near[0]
+def _match_header(typed: str, headers: list[str]) -> str:
+    """The header that the user means, in any letter case, and with or without its unit."""
+    if typed in headers:
+        return typed
+
+    def spellings(header: str) -> tuple[str, str]:
+        without_unit = header.replace("[", "(").split("(")[0].strip()
+        return header.lower(), without_unit.lower()
+
+    matches = [header for header in headers if typed.strip().lower() in spellings(header)]
+    if len(matches) != 1:
+        raise unknown_name_error("column", typed, headers)
+    return matches[0]
 
 
-def _stated_by(tables: list[Table], log: Log) -> Options:
-    """What the first file states, if all are from one site."""
-    first = tables[0].stated
+def _log_table_notes(tables: list[Table], log: Log) -> None:
     for table in tables:
         if table.format not in ("table", "DataFrame"):
             log.note(f"Read as {table.format}.")
         for note in table.notes:
-            (log.warn if "cut short" in note else log.note)(note)
-        pairs = (table.stated.latitude, first.latitude), (table.stated.longitude, first.longitude)
-        if any(abs((here or 0) - (there or 0)) > 0.1 for here, there in pairs):
-            raise InputError(f"{table.name} is from another site. Read each site's files on their own.")
-    return replace(first, wind_height=next(filter(None, (table.stated.wind_height for table in tables)), None))
+            log.note(note)
+        for warning in table.warnings:
+            log.warn(warning)
 
 
-def _part(table: Table, site: Site, options: Options, log: Log) -> Part:
-    """One file's times, and its columns indexed by them."""
+def _options_from_files(tables: list[Table]) -> Options:
+    """What the first file states, with the first wind height that any does. All must share a site."""
+    first = tables[0].stated
+    for table in tables:
+        north = (table.stated.latitude or 0) - (first.latitude or 0)
+        east = (table.stated.longitude or 0) - (first.longitude or 0)
+        if abs(north) > MAX_COORDINATE_DIFFERENCE or abs(east) > MAX_COORDINATE_DIFFERENCE:
+            raise InputError(
+                f"{table.name} is from another site. Read each site's files on their own.",
+            )
+    wind_heights = (table.stated.wind_height for table in tables if table.stated.wind_height)
+    return replace(first, wind_height=next(wind_heights, None))
+
+
+def _read_rows(table: Table, site: Site, options: Options, log: Log) -> FileRows:
+    """One file's measurements under solarlib's names, for the rows that have a time."""
     times = read_times(table, site, options, log)
     columns = named_columns(table, times.headers, options, log)
-    frame = columns.frame.reindex(range(len(times.index)))
-    if times.unfinished is not None:
-        frame.iloc[times.unfinished] = np.nan
+    frame = columns.frame.reindex(range(len(times.index)))  # it has no rows if it has no columns
+    if times.unfinished_row is not None:
+        frame.iloc[times.unfinished_row] = np.nan
     frame = frame.set_axis(times.index)
-    return times, replace(columns, frame=frame[times.index.notna()] if times.index.hasnans else frame)
+    if times.index.hasnans:
+        frame = frame[times.index.notna()]
+    return FileRows(times, replace(columns, frame=frame))
 
 
-def _checked(
-    parts: list[Part], headers: list[str], site: Site, options: Options, log: Log
-) -> tuple[pd.DataFrame, pd.Timedelta]:
-    """One entity's table, held against physics."""
-    columns, step = gridded(parts, site, options.counted(), log)
-    for key in options.units:
-        if key not in columns.frame and key not in headers:
-            raise unknown_name_error("column in units:", key, columns.frame.columns)
-    if any(times.zone_unknown for times, _ in parts):
-        raise _missing_zone(columns.frame, step, site)
-    columns = replace(columns, frame=within_limits(columns, step, site, log))
-    data = mask_implausible_power(columns, step, site, None if options.plant is None else as_plant(options.plant), log)
-    return without_today(data, site, log) if step >= DAY else data, step
-
-
-def _station(entities: Mapping[str, list[Part]], headers: list[str], site: Site, options: Options, log: Log) -> Station:
-    each = {name: _checked(parts, headers, site, options, log) for name, parts in entities.items()}
-    data, step = added(each, site, log)
-    if empty := [name for name in data if not data[name].count()]:
-        log.note(f"Left out as empty: {', '.join(empty)}.")
-        data = data.drop(columns=empty)
+def _build_station(
+    files_by_entity: Mapping[str, list[FileRows]],
+    headers: list[str],
+    site: Site,
+    options: Options,
+    log: Log,
+) -> Station:
+    """Clean each entity's rows, add the entities up, and run quality control on the result."""
+    entities = {}
+    for entity, files in files_by_entity.items():
+        entities[entity] = _clean_entity(files, headers, site, options, log)
+    data, step = sum_inverters(entities, site, log)
+    empty_columns = [name for name in data if not data[name].count()]
+    if empty_columns:
+        log.note(f"Left out as empty: {', '.join(empty_columns)}.")
+        data = data.drop(columns=empty_columns)
     if data.columns.empty:
-        raise InputError(f"It has no measurements that can be used. Its columns are: {', '.join(headers)}.")
-    stitched = any(times.typical for parts in entities.values() for times, _ in parts)
-    if typical := stitched if options.typical is None else bool(options.typical):
-        log.note("This is a typical year.")
-    plant = None if options.plant is None else as_plant(options.plant)
-    return Station(data, site, step, typical=typical, findings=quality.check_quality(data, step, site, plant))
-
-
-def _missing_zone(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> InputError:
-    """The error for stamps with no zone, which have been read as UTC."""
-    sunlit = [name for name in SOLAR_QUANTITIES if name in data and data[name].max() > 0]
-    late = quality.hours_late(data[sunlit[0]], step, site) if sunlit and step <= DAY / 6 else pd.Series()
-    named_zone = argument("timezone", "Europe/Zurich")
-    advice = f"Pass the logger's, like {argument('timezone', 'UTC')} or {named_zone}."
-    if len(late):
-        usual = quality.typical_lateness(late)
-        # The same light fits two offsets a day apart. The one nearer the site's own is meant.
-        hours = round(usual + 24 * round((site.longitude / 15 - usual) / 24))
-        offset = f"UTC{hours:+03d}:00"
-        advice = (
-            f"The sun fits {offset}. If so, pass {argument('timezone', offset)}; "
-            "or name the zone, if it keeps daylight saving."
+        raise InputError(
+            f"It has no measurements that can be used. Its columns are: {', '.join(headers)}.",
         )
-        if len(late) > 120 and late.quantile(0.85) - late.quantile(0.15) > 0.75:
-            advice = f"The sun fits about {offset}, moving by an hour with the seasons. "
-            advice += f"Name the zone, like {named_zone}."
-    return InputError(f"Its stamps have no time zone. {advice}")
+
+    if options.typical is None:
+        all_files = (file for files in files_by_entity.values() for file in files)
+        typical = any(file.times.is_typical_year for file in all_files)
+    else:
+        typical = bool(options.typical)
+    if typical:
+        log.note("This is a typical year.")
+    findings = check_quality(data, step, site, options.parsed_plant())
+    return Station(data, site, step, typical=typical, findings=findings)
+
+
+def _clean_entity(
+    files: list[FileRows],
+    headers: list[str],
+    site: Site,
+    options: Options,
+    log: Log,
+) -> tuple[pd.DataFrame, pd.Timedelta]:
+    """One station's or inverter's regular table and its step, with impossible values masked."""
+    columns, step = join_on_grid(files, site, options.counted(), log)
+    for name in options.units:
+        if name not in columns.frame and name not in headers:
+            raise unknown_name_error("column in units:", name, columns.frame.columns)
+    if any(file.times.zone_unknown for file in files):
+        raise missing_timezone_error(columns.frame, step, site)
+    columns = replace(columns, frame=within_limits(columns, step, site, log))
+    data = mask_implausible_power(columns, step, site, options.parsed_plant(), log)
+    if step >= DAY:
+        data = mask_unfinished_today(data, site, log)
+    return data, step
+
+
+def read_profile(source: Any, zone: Any, unit: str | None) -> pd.Series:
+    """Read a load profile: a file with times and one column of power, which need not follow the sun.
+
+    Parameters
+    ----------
+    source : The file's path.
+    zone : The station's fixed UTC offset. Stamps that carry none are taken to be in it.
+    unit : Of the file's load, such as ``"kW"`` or ``"kWh"``. By default the header's, or else W.
+
+    Returns
+    -------
+    Mean power, at the file's step or hourly, whichever is finer. [W]
+    """
+    # The stages ask for a site, but only to take its UTC offset from its longitude.
+    site = Site(0, DEGREES_PER_HOUR * zone.utcoffset(None).total_seconds() / 3600)
+    log = Log()
+    table = read_tables(source, Options())[0]
+    with with_filename(table.name):
+        units = {"power": unit} if unit else {}
+        options = Options(timezone=zone, columns={_load_header(table): "power"}, units=units)
+        rows = _read_rows(table, site, options, log)
+        columns, step = join_on_grid([rows], site, counters={}, log=log, follows_sun=False)
+    log.raise_warnings(table.name)
+    power = columns.frame["power"]
+    end = power.index[-1] + step
+    times = pd.date_range(power.index[0], end, freq=min(step, HOUR), inclusive="left")
+    return power.reindex(times, method="ffill")
+
+
+def _load_header(table: Table) -> str:
+    """The header of a load file's only numeric column."""
+    time_headers = find_stamps(table).headers
+    other_headers = [header for header in table.frame if header not in time_headers]
+    numeric = [header for header in other_headers if table.numeric(header).values.count()]
+    if len(numeric) != 1:
+        listed = ", ".join(numeric) or "none"
+        raise InputError(f"A load file has times and one column of load. This has: {listed}.")
+    return numeric[0]

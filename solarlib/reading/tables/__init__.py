@@ -1,1 +1,1 @@
-"""The second stage: bytes become a Table, with what its format says about it."""
+"""Parse a file into a Table, with its headers as written and whatever its format states about it."""

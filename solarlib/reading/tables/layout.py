@@ -1,6 +1,10 @@
-"""Where the table lies in a text: its separator, its header, its first row and its last."""
+"""Find where the table lies in a text: its separator, its header, and its first and last rows.
+
+Everything is judged by the kind of each cell: a stamp, a number, a word, or missing.
+"""
 
 import csv
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -12,162 +16,312 @@ from solarlib.reading.notation.cells import kind
 from solarlib.reading.notation.naming import recognised
 from solarlib.reading.notation.units import is_unit
 
-SEPARATORS = ("\t", ";", "|", ",")
-HEAD = 400  # lines in which the header must lie
+SEPARATORS = ("\t", ";", "|", ",")  # of two that score alike, the earlier wins
+
+# Every number below is a rule of thumb.
+# Sampling the file:
+MAX_UNSAMPLED_BYTES = 100_000  # A larger file is looked at only in evenly spaced blocks.
+SAMPLE_BLOCKS = 20
+BLOCK_BYTES = 6000
+MAX_BLOCK_LINES = 30
+MAX_SAMPLE_LINES = 600
+MIN_DIGITS_PER_LETTER = 0.5  # A line with fewer is probably prose.
+LEADING_PARTS = 5  # The first of this many parts of the sample may be preamble, and is skipped.
+
+# Scoring a separator:
+MAX_SCORED_LINES = 60
+RAGGED_ROW_CREDIT = 0.9  # A line that is split, but to an unusual width, counts this much.
+UNSPLIT_CELL_PENALTY = 2  # This times the share of badly split cells is taken off the score.
+MIN_SEPARATOR_SCORE = 0.5
+
+# Finding the header:
+MAX_HEAD_LINES = 400  # The header and the first row of data must lie within these.
+MAX_HEAD_BYTES = 2_000_000
+MIN_CONSECUTIVE_ROWS = 3  # This many data rows together mark the start of the data.
+MAX_HEADER_CANDIDATES = 6  # The header is among this many wide lines just above the data.
+MAX_UNNAMED_COLUMNS = 3
+# A data row may have one word, such as an error code, for this many numeric columns.
+NUMBERS_PER_WORD_WITH_STAMP = 2
+NUMBERS_PER_WORD_WITHOUT_STAMP = 4
+
+Row = list[str]
 
 
-def split(line: str, separator: str) -> list[str]:
+def split(line: str, separator: str) -> Row:
+    """The cells of one line of CSV, stripped of spaces and quotes."""
     try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         return [line]
+    return [cell.strip() for cell in cells]
 
 
-def sample_lines(data: bytes, places: int = 20) -> list[str]:
-    """Lines from all through the file. Its first rows may be a night of zeros, which show no notation."""
-    if len(data) < 100_000:
+def sample_lines(data: bytes) -> list[str]:
+    """Lines that look like data, from all through the file.
+
+    The first rows would not do: they may be a night of zeros, which show no decimal mark.
+    """
+    if len(data) < MAX_UNSAMPLED_BYTES:
         lines = data.decode(errors="replace").split("\n")
     else:
-        blocks = (data[start : start + 6000] for start in range(len(data) // places, len(data), len(data) // places))
-        lines = [line for block in blocks for line in block.decode(errors="replace").split("\n")[1:-1][:30]]
+        lines = []
+        spacing = len(data) // SAMPLE_BLOCKS
+        for start in range(spacing, len(data), spacing):
+            block = data[start : start + BLOCK_BYTES].decode(errors="replace")
+            complete_lines = block.split("\n")[1:-1]
+            lines += complete_lines[:MAX_BLOCK_LINES]
     lines = [line for line in lines if re.search(r"\d", line)]
-    lines = [line for line in lines if sum(map(str.isdigit, line)) > 0.5 * sum(map(str.isalpha, line))] or lines
-    return lines[len(lines) // 5 :: -(-len(lines) // 600) or 1]
+    lines = [line for line in lines if _is_rich_in_digits(line)] or lines
+    stride = max(math.ceil(len(lines) / MAX_SAMPLE_LINES), 1)
+    return lines[len(lines) // LEADING_PARTS :: stride]
+
+
+def _is_rich_in_digits(line: str) -> bool:
+    return sum(map(str.isdigit, line)) > MIN_DIGITS_PER_LETTER * sum(map(str.isalpha, line))
 
 
 def find_separator(lines: list[str]) -> str | None:
     """The separator that cuts most lines into equally many clean cells. None means spaces."""
-
-    def score(separator: str) -> float:
-        rows = [split(line, separator) for line in lines[:: -(-len(lines) // 60)]]
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        # A cell that still has two numbers in it was cut in the wrong place.
-        uncut = [
-            (kind(cell) == "word" and bool(re.search(r"\d[\s;,|]+[-\d]", cell))) or "  " in cell
-            for row in rows
-            for cell in row
-        ]
-        even = max(max(widths.values(), default=0) / len(rows), 0.9 * (widths.total() / len(rows)))
-        return even * (1 - 2 * np.mean(uncut))
-
-    scores = {separator: round(score(separator), 1) for separator in SEPARATORS} if lines else {}
-    best = max(scores, key=scores.__getitem__, default=None)
-    return best if best and scores[best] > 0.5 else None
+    if not lines:
+        return None
+    lines = lines[:: math.ceil(len(lines) / MAX_SCORED_LINES)]
+    # Rounded, so that near ties are settled by the order of SEPARATORS.
+    scores = {separator: round(_separator_score(lines, separator), 1) for separator in SEPARATORS}
+    best = max(scores, key=lambda separator: scores[separator])
+    return best if scores[best] > MIN_SEPARATOR_SCORE else None
 
 
-def tab_separated(data: bytes) -> bytes:
-    """Text in columns of spaces, with tabs for separators. In aligned text, a blank is a missing value."""
-    glue = re.compile(r"\d{1,2} [^\W\d]{3,9}\.? \d{4}|[^\W\d]{3,9}\.? \d{1,2}, \d{4}|\d [AP]M\b|\d[/.-]\d+ \d+:\d")
-    lines = [glue.sub(lambda m: m[0].replace(" ", "\u00a0"), line).rstrip() for line in data.decode().split("\n")]
-    is_data = [bool(words := line.split(" ")) and _mostly_values([w for w in words if w]) for line in lines]
-    rows = [line for line, flag in zip(lines, is_data, strict=True) if flag]
-    counts = Counter(len(re.findall("[^ ]+", row)) for row in rows)
-    filled = np.zeros(max(map(len, rows), default=0), bool)
-    for row in rows:
-        filled[: len(row)] |= np.frombuffer(row.encode("utf-32-le"), np.uint32) != ord(" ")
-    spans = [match.span() for match in re.finditer("1+", "".join("01"[int(flag)] for flag in filled))]
-    aligned = all(" " not in row[start:end].strip(" ") for row in rows for start, end in spans)
-    if not aligned and len(counts) > 1 and counts.most_common(2)[1][1] > 1:
-        raise InputError("Its rows have different numbers of values and are not aligned, so blanks cannot be placed.")
-    width = len(spans) if aligned else counts.most_common(1)[0][0]
-
-    def cells(line: str, flag: bool) -> list[str]:
-        if flag:
-            return [line[start:end] for start, end in spans] if aligned else re.findall("[^ ]+", line)
-        line = re.sub(r"^#", " ", line)
-        words, phrases = (list(re.finditer(each, line)) for each in (r"\S+(?: [(\[][^)\]]*[)\]])?", r"\S+(?: \S+)*"))
-        found = next((each for each in (words, phrases) if len(each) == width), None)
-        if found or not aligned or not spans:
-            return [match[0] for match in found or words]
-        placed = [""] * width
-        for match in phrases if len(phrases) > 1 and len(words) > width else words:
-            nearest = int(np.argmax([min(end, match.end()) - max(start, match.start()) for start, end in spans]))
-            placed[nearest] = f"{placed[nearest]} {match[0]}"
-        return placed
-
-    table = ("\t".join(cell.strip() for cell in cells(*each)) for each in zip(lines, is_data, strict=True))
-    return "\n".join(table).replace("\u00a0", " ").encode()
+def _separator_score(lines: list[str], separator: str) -> float:
+    """1 if the separator cuts every line into the same number of clean cells, and else less."""
+    rows = [split(line, separator) for line in lines]
+    rows_by_width = Counter(len(row) for row in rows if len(row) > 1)
+    usual_width_share = max(rows_by_width.values(), default=0) / len(rows)
+    split_share = rows_by_width.total() / len(rows)
+    evenness = max(usual_width_share, RAGGED_ROW_CREDIT * split_share)
+    unsplit_share = np.mean([_holds_several_values(cell) for row in rows for cell in row])
+    return evenness * (1 - UNSPLIT_CELL_PENALTY * unsplit_share)
 
 
-def _mostly_values(cells: list[str]) -> bool:
-    kinds = [kind(cell) for cell in cells]
-    starts_with_value = bool({"stamp", "number"} & set(kinds[:2])) and not cells[0].endswith(":")
-    return starts_with_value and kinds.count("word") < len(kinds) / 2
+def _holds_several_values(cell: str) -> bool:
+    """Whether a cell still has two numbers or a wide gap in it, and so was cut in the wrong place."""
+    has_two_numbers = kind(cell) == "word" and bool(re.search(r"\d[\s;,|]+[-\d]", cell))
+    return has_two_numbers or "  " in cell
+
+
+def looks_like_data(row: Row) -> bool:
+    """Whether a row has a stamp or a number in its first two cells, and is less than half words."""
+    kinds = [kind(cell) for cell in row]
+    if not {"stamp", "number"} & set(kinds[:2]):
+        return False
+    is_metadata = row[0].endswith(":")  # such as "Latitude: 46.2"
+    return not is_metadata and kinds.count("word") < len(kinds) / 2
 
 
 @dataclass(frozen=True)
 class Layout:
-    """``first`` is the number of lines before the data, and ``end`` the byte at which the data stops."""
+    """Where the table lies in a text.
 
-    header: list[str]
-    units: list[str]
+    Attributes
+    ----------
+    header : The names of the columns. Empty if the file has none.
+    units : The row of units under the header. Empty if there is none.
+    preamble : The text above the header.
+    lines_before_data : The number of lines above the first row of data.
+    end_byte : Where the data stops, and any footer begins.
+    width : The number of columns.
+    is_truncated : Whether the file ends in the middle of a row, which is then left out.
+    """
+
+    header: Row
+    units: Row
     preamble: str
-    first: int
-    end: int
+    lines_before_data: int
+    end_byte: int
     width: int
-    cut_short: bool
-
-    @classmethod
-    def find(cls, data: bytes, separator: str, sample: list[str]) -> "Layout":
-        rows = [row for line in sample if _mostly_values(row := split(line, separator)) or "stamp" in map(kind, row)]
-        if not rows:
-            raise InputError("No rows of dates and numbers were found in it.")
-        width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
-        columns = zip(*(map(kind, row) for row in rows if len(row) == width), strict=True)
-        usual = [Counter(k for k in kinds if k != "missing").most_common(1) or [("missing", 0)] for kinds in columns]
-        pattern = [each[0][0] for each in usual]
-        anchor = next((pattern.index(k) for k in ("stamp", "number") if k in pattern), 0)
-
-        def is_data(row: list[str]) -> bool:
-            kinds = [kind(cell) for cell in row]
-            odd = sum(seen == "word" != wanted for seen, wanted in zip(kinds, pattern, strict=False))
-            numbers, stamped = pattern.count("number"), pattern[anchor] == "stamp"
-            tolerated = numbers // 2 if stamped else (numbers - 1) // 4
-            whole = len(row) > width / 2 or stamped
-            return whole and kinds[anchor : anchor + 1] == [pattern[anchor]] and odd <= tolerated
-
-        head = [split(line, separator) for line in data[:2_000_000].decode(errors="replace").split("\n")[:HEAD]]
-        filled = [n for n, row in enumerate(head) if any(row)]
-        flags = [is_data(head[n]) for n in filled]
-        run = next((i for i, flag in enumerate(flags) if flag and all(flags[i : i + 3])), None)
-        run = flags.index(True) if run is None and any(flags) else run
-        if run is None:
-            raise InputError(f"No rows of dates and numbers were found in its first {HEAD} lines.")
-        at = _header_line(head, filled[:run], sum(k != "missing" for k in pattern))
-        dated = [at >= 0 and list(map(kind, head[n][anchor : anchor + 1])) == ["stamp"] for n in filled]
-        first = next(n for n, *signs in zip(filled, flags, dated, strict=True) if any(signs) and n > at)
-        header = [cell.lstrip("# ") for cell in _whole_names(head, at)] if at >= 0 else []
-        units = next((row for row in head[at + 1 : first] if header and any(map(is_unit, row))), [])
-
-        # The footer, and a last line that was cut off.
-        end, cut_short = len(data), False
-        while end > 0:
-            start = data.rfind(b"\n", 0, end) + 1
-            row = split(data[start:end].decode(errors="replace"), separator)
-            if end == len(data) and is_data(row) and len(row) < width:
-                cut_short = True
-            elif is_data(row) or (len(row) == width and kind(row[anchor]) == "stamp"):
-                break
-            end = start - 1
-        preamble = "\n".join(" ".join(filter(None, row)) for row in head[: at if at >= 0 else first])
-        return cls(header, units, preamble, first, max(end, 0), max(width, len(header)), cut_short)
+    is_truncated: bool
 
 
-def _whole_names(head: list[list[str]], at: int) -> list[str]:
-    """The header's cells, each with the word above it if the names run over two lines, like "Hi" over "Temp"."""
-    lower, upper = head[at], head[at - 1] if at else []
-    if len(upper) != len(lower) or upper[0] or any(kind(cell) != "word" for cell in upper if cell):
+@dataclass(frozen=True)
+class _RowPattern:
+    """What a row of data looks like.
+
+    Attributes
+    ----------
+    kinds : The usual kind of cell in each column.
+    key_column : The first column of stamps, or else of numbers. Every row of data has it filled.
+    """
+
+    kinds: list[str]
+    key_column: int
+
+    @property
+    def width(self) -> int:
+        return len(self.kinds)
+
+    def key_kind(self, row: Row) -> str | None:
+        """The kind of the row's cell in the key column, or None if the row is too short."""
+        return kind(row[self.key_column]) if len(row) > self.key_column else None
+
+    def matches(self, row: Row) -> bool:
+        """Whether the row is one of data. With a stamp to vouch for it, it may be short or wordy."""
+        if self.key_kind(row) != self.kinds[self.key_column]:
+            return False
+        stray_words = sum(
+            kind(cell) == "word" and usual_kind != "word"  # in a column that should have none
+            for cell, usual_kind in zip(row, self.kinds, strict=False)
+        )
+        numeric_columns = self.kinds.count("number")
+        if self.kinds[self.key_column] == "stamp":
+            return stray_words <= numeric_columns // NUMBERS_PER_WORD_WITH_STAMP
+        max_stray_words = (numeric_columns - 1) // NUMBERS_PER_WORD_WITHOUT_STAMP
+        return len(row) > self.width / 2 and stray_words <= max_stray_words
+
+
+def find_layout(data: bytes, separator: str, sample: list[str]) -> Layout:
+    """Learn from the sample what a row of data looks like, and find what lies around such rows.
+
+    Parameters
+    ----------
+    data : The whole text, as UTF-8.
+    separator : Between cells.
+    sample : Lines from :func:`sample_lines`.
+    """
+    pattern = _learn_row_pattern([split(line, separator) for line in sample])
+    head_lines = data[:MAX_HEAD_BYTES].decode(errors="replace").split("\n")[:MAX_HEAD_LINES]
+    head = [split(line, separator) for line in head_lines]
+
+    steady_data_line = _find_steady_data_line(head, pattern)
+    header_line = _find_header_line(head[:steady_data_line], pattern)
+    first_data_line = _find_first_data_line(head, header_line, pattern)
+    end_byte, is_truncated = _find_data_end(data, separator, pattern)
+
+    if header_line is None:
+        header = []
+        units = []
+        preamble_rows = head[:first_data_line]
+    else:
+        header = [name.lstrip("# ") for name in _join_two_line_header(head, header_line)]
+        units = _find_units_row(head[header_line + 1 : first_data_line])
+        preamble_rows = head[:header_line]
+    return Layout(
+        header=header,
+        units=units,
+        preamble="\n".join(" ".join(filter(None, row)) for row in preamble_rows),
+        lines_before_data=first_data_line,
+        end_byte=end_byte,
+        width=max(pattern.width, len(header)),
+        is_truncated=is_truncated,
+    )
+
+
+def _learn_row_pattern(sample: list[Row]) -> _RowPattern:
+    """The most common width of the sample's data rows, and the most common kind in each column."""
+    rows = [row for row in sample if looks_like_data(row) or "stamp" in map(kind, row)]
+    if not rows:
+        raise InputError("No rows of dates and numbers were found in it.")
+    # Counted from the end, so that a tie goes to the later rows and not to a preamble.
+    width, _ = Counter(map(len, reversed(rows))).most_common(1)[0]
+    full_rows = [row for row in rows if len(row) == width]
+    kinds = [_usual_kind(column) for column in zip(*full_rows, strict=True)]
+    for key_kind in ("stamp", "number"):
+        if key_kind in kinds:
+            return _RowPattern(kinds, key_column=kinds.index(key_kind))
+    return _RowPattern(kinds, key_column=0)
+
+
+def _usual_kind(cells: tuple[str, ...]) -> str:
+    counts = Counter(map(kind, cells))
+    del counts["missing"]
+    return max(counts, key=lambda cell_kind: counts[cell_kind], default="missing")
+
+
+def _find_steady_data_line(head: list[Row], pattern: _RowPattern) -> int:
+    """The first line from which several rows of data follow, or else the first row of data at all.
+
+    One matching line alone may be part of the preamble, such as the date of the export.
+    """
+    filled_lines = [line for line, row in enumerate(head) if any(row)]
+    is_data = [pattern.matches(head[line]) for line in filled_lines]
+    if not any(is_data):
+        raise InputError(
+            f"No rows of dates and numbers were found in its first {MAX_HEAD_LINES} lines.",
+        )
+    for position, line in enumerate(filled_lines):
+        if all(is_data[position : position + MIN_CONSECUTIVE_ROWS]):
+            return line
+    return filled_lines[is_data.index(True)]
+
+
+def _find_header_line(rows_above_data: list[Row], pattern: _RowPattern) -> int | None:
+    """The line that looks most like the columns' names, or None if there is none.
+
+    The most recognised names win, then the most distinct names, then the line nearest the data.
+    """
+    filled_columns = pattern.width - pattern.kinds.count("missing")
+    min_cells = max(filled_columns // 2, filled_columns - MAX_UNNAMED_COLUMNS, 1)
+    names_by_line = {}
+    for line, row in enumerate(rows_above_data):
+        cells = [cell for cell in row if cell]
+        if len(cells) < min_cells:
+            continue
+        names = [cell for cell in cells if kind(cell) == "word" and not is_unit(cell)]
+        if names:
+            names_by_line[line] = names
+
+    def rank(line: int) -> tuple[int, int, int]:
+        names = names_by_line[line]
+        return sum(map(recognised, names)), len(set(names)), line
+
+    candidates = list(names_by_line)[-MAX_HEADER_CANDIDATES:]
+    return max(candidates, key=rank, default=None)
+
+
+def _find_first_data_line(head: list[Row], header_line: int | None, pattern: _RowPattern) -> int:
+    """The first row of data. Below a header, any row with a stamp is one, whatever else it holds."""
+    has_header = header_line is not None
+    start = 0 if header_line is None else header_line + 1
+
+    def is_data(row: Row) -> bool:
+        is_dated = has_header and pattern.key_kind(row) == "stamp"
+        return is_dated or (any(row) and pattern.matches(row))
+
+    return next(line for line in range(start, len(head)) if is_data(head[line]))
+
+
+def _join_two_line_header(head: list[Row], header_line: int) -> Row:
+    """The header's names, joined to the words above if they take two lines ("Hi" over "Temp")."""
+    lower = head[header_line]
+    upper = head[header_line - 1] if header_line > 0 else []
+    upper_words = [cell for cell in upper if cell]
+    could_be_upper_half = (
+        len(upper) == len(lower)
+        and not upper[0]  # a title would start in the first cell
+        and len(upper_words) > len(upper) / 2
+        and all(kind(cell) == "word" for cell in upper_words)
+    )
+    if not could_be_upper_half:
         return lower
     joined = [f"{above} {below}".strip() for above, below in zip(upper, lower, strict=True)]
-    return joined if len(set(joined)) > len(set(lower)) and sum(map(bool, upper)) > len(upper) / 2 else lower
+    tells_more_columns_apart = len(set(joined)) > len(set(lower))
+    return joined if tells_more_columns_apart else lower
 
 
-def _header_line(head: list[list[str]], candidates: list[int], columns: int) -> int:
-    """The line above the data that looks most like its names, or −1."""
+def _find_units_row(rows_below_header: list[Row]) -> Row:
+    return next((row for row in rows_below_header if any(map(is_unit, row))), [])
 
-    def merit(n: int) -> tuple[int, int, int]:
-        names = [cell for cell in head[n] if cell and kind(cell) == "word" and not is_unit(cell)]
-        return sum(map(recognised, names)), len(set(names)), n
 
-    wide = [n for n in candidates if sum(map(bool, head[n])) >= max(columns // 2, columns - 3, 1) and merit(n)[1]]
-    return max(wide[-6:], key=merit, default=-1)
+def _find_data_end(data: bytes, separator: str, pattern: _RowPattern) -> tuple[int, bool]:
+    """Walk back over the footer. Returns the byte where the data ends, and whether it is truncated."""
+    end = len(data)
+    is_truncated = False
+    while end > 0:
+        start = data.rfind(b"\n", 0, end) + 1
+        row = split(data[start:end].decode(errors="replace"), separator)
+        is_data = pattern.matches(row)
+        lacks_line_end = end == len(data)
+        if lacks_line_end and is_data and len(row) < pattern.width:
+            is_truncated = True
+        elif is_data or (len(row) == pattern.width and pattern.key_kind(row) == "stamp"):
+            break
+        end = start - 1
+    return max(end, 0), is_truncated

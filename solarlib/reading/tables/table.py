@@ -1,8 +1,6 @@
-"""Text becomes a table, with its headers still as the file spelt them."""
+"""The Table: one file's columns, with their headers still as the file spelt them."""
 
-import io
 import re
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,10 +8,21 @@ from typing import Any
 import pandas as pd
 
 from solarlib.errors import InputError
-from solarlib.reading.notation.cells import MISSING, Numbers, decimal_marks, kind, numbers
+from solarlib.reading.notation.cells import Numbers, decimal_marks, numbers
 from solarlib.reading.notation.dates import with_plain_dates
 from solarlib.reading.options import Options
-from solarlib.reading.tables.layout import Layout, find_separator, sample_lines, split, tab_separated
+from solarlib.reading.tables.aligned_text import spaces_to_tabs
+from solarlib.reading.tables.csv_rows import make_distinct, parse_rows
+from solarlib.reading.tables.layout import find_layout, find_separator, sample_lines, split
+
+# Rules of thumb for how far into a text to look for signs of its notation.
+FIRST_LINE_BYTES = 200
+FORMULA_PROBE_BYTES = 100_000
+
+_JSON_START = re.compile(rb'\s*(\{\s*"|\[\s*[\[{])')
+_SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[^\n]*\n', re.IGNORECASE)  # Excel's "sep=;"
+# A cell written as ="01.06.21" keeps a spreadsheet from reading it as a date. It may be quoted again.
+_TEXT_FORMULA = re.compile(rb'"=""([^"\n]*)"""|="([^"\n]*)"')
 
 
 @dataclass(frozen=True)
@@ -22,12 +31,23 @@ class Table:
 
     Attributes
     ----------
-    units, names : By header: its unit, and the column that it is. With ``closed``, no other header is mapped.
+    frame : The cells, under the file's own headers. The times are ordinary columns.
+    name : The file's name.
+    format : The format's name, for the station's notes.
+    preamble : The text above the header.
+    units : The unit of each header, where the format or a row of units gives it.
+    names : The solarlib column that each header is, such as ``"ghi"``, where the format knows it.
+    closed : Whether ``names`` is complete, so that no other header's meaning is guessed.
     has_codes : Whether a number such as −99 may stand for a missing value.
     stated : The arguments of ``read`` that the file settles by itself, such as its site.
-    asked : The user's arguments, for a format that chooses by them. With ``picked``, it has chosen the station.
-    entity : Which station or inverter these rows are of, where several are to be added up.
-    labels : The headers that name or place the station, and are no measurements.
+    asked : The user's arguments, for a format that chooses by them.
+    picked : Whether the format has already selected the station that the user asked for.
+    entity : The station or inverter that these rows are of, where several are to be added up.
+    labels : The headers that name or place the station, and are not measurements.
+    notes : What the user is told about how the file was read.
+    warnings : Those of the notes that are also raised as warnings.
+    decimal : The decimal mark, if it is known.
+    separator : Between the cells. Empty if the table was not read from text.
     """
 
     frame: pd.DataFrame
@@ -44,115 +64,101 @@ class Table:
     entity: str = ""
     labels: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     decimal: str | None = None
     separator: str = ""
 
     def numeric(self, header: str) -> Numbers:
-        """The column as floats. A row of units comes before a unit written in the cells."""
-        found = numbers(self.frame[header], self.decimal, self.separator)
-        return found._replace(unit=self.units.get(header, found.unit))
+        """Parse a column as floats. A unit in ``units`` overrides one written in the cells."""
+        parsed = numbers(self.frame[header], self.decimal, self.separator)
+        return parsed._replace(unit=self.units.get(header, parsed.unit))
 
     def stating(self, **arguments: Any) -> "Table":
+        """A copy that settles those arguments of ``read``. The user can still override them."""
         return replace(self, stated=replace(self.stated, **arguments))
 
     def naming(self, columns: Mapping[str, tuple[str, str]]) -> "Table":
-        """With a column and a unit for each of those headers, and no other header mapped."""
-        names = {header: name for header, (name, _) in columns.items() if header in self.frame}
-        return replace(self, closed=True, names=names, units={**self.units, **{h: columns[h][1] for h in names}})
+        """A copy that maps these headers, and no others, like ``{"Q": ("ghi", "J/cm2")}``."""
+        names = {}
+        units = dict(self.units)
+        for header, (name, unit) in columns.items():
+            if header in self.frame:
+                names[header] = name
+                units[header] = unit
+        return replace(self, closed=True, names=names, units=units)
 
     def without(self, pattern: str) -> "Table":
-        return replace(self, frame=self.frame.drop(columns=self.frame.filter(regex=pattern).columns))
+        """A copy without the columns whose headers match the regular expression."""
+        unwanted = self.frame.filter(regex=pattern).columns
+        return replace(self, frame=self.frame.drop(columns=unwanted))
 
 
 def from_frame(frame: pd.DataFrame) -> Table:
+    """The table of a DataFrame. Its index becomes a column, unless it only numbers the rows."""
     if frame.columns.nlevels > 1:
         raise InputError("The DataFrame has several levels of column names. Flatten them to one.")
-    plain_index = pd.api.types.is_integer_dtype(frame.index) and frame.index.name is None
-    frame = frame.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame
-    frame = frame.rename_axis("time") if frame.index.names == [None] and not plain_index else frame
-    frame = frame.reset_index(drop=plain_index, allow_duplicates=True)
-    return Table(frame.set_axis(_distinct([str(name).strip() for name in frame.columns]), axis=1))
+    is_row_numbers = pd.api.types.is_integer_dtype(frame.index) and frame.index.name is None
+    if isinstance(frame.index, pd.PeriodIndex):
+        frame = frame.to_timestamp()
+    if frame.index.names == [None] and not is_row_numbers:
+        frame = frame.rename_axis("time")
+    frame = frame.reset_index(drop=is_row_numbers, allow_duplicates=True)
+    headers = make_distinct([str(name).strip() for name in frame.columns])
+    return Table(frame.set_axis(headers, axis=1))
 
 
 def from_text(data: bytes, decimal: str | None = None) -> Table:
-    """The table in a text, less its titles, empty rows and footer."""
-    if re.match(rb'\s*(\{\s*"|\[\s*[\[{])', data[:200]):
+    """Parse the table in a text, leaving out its titles, empty rows and footer.
+
+    Parameters
+    ----------
+    data : CSV or aligned text, as UTF-8 with Unix line ends.
+    decimal : The decimal mark. By default, the one that the numbers show.
+    """
+    if _JSON_START.match(data[:FIRST_LINE_BYTES]):
         raise InputError("This is JSON, and no table. Export it as CSV or xlsx.")
-    if declared := re.match(rb'"?sep=(.)"?[^\n]*\n', data[:200], re.IGNORECASE):
-        data = data[declared.end() :]
-    if b'="' in data[:100_000]:  # ="01.06.21" keeps a spreadsheet from reading the cell as a date
-        data = re.sub(rb'"=""([^"\n]*)"""|="([^"\n]*)"', rb'"\1\2"', data)
-    sample = sample_lines(data := with_plain_dates(data))
-    separator = declared[1].decode() if declared else find_separator(sample)
-    if separator in (None, " "):
-        data, separator = tab_separated(data), "\t"
-        sample = sample_lines(data)
-    assert separator
-    layout = Layout.find(data, separator, sample)
+    data, separator, sample = _normalize_csv(data)
+    layout = find_layout(data, separator, sample)
+    decimal = decimal or _find_decimal_mark(sample, separator, layout.width)
+    frame = parse_rows(data, separator, decimal, layout)
+
+    unit_cells = zip(frame.columns, layout.units, strict=False)
+    units = {header: unit.strip("()[] ") for header, unit in unit_cells if unit}
+    unnamed = [header for header in frame if re.fullmatch(r"column \d+", header)]
+    frame = frame.drop(columns=[header for header in unnamed if frame[header].isna().all()])
+
+    warnings = ["The last line is cut short, and is left out."] if layout.is_truncated else []
+    remarks = ["Commas are decimal."] if decimal == "," else []
+    return Table(
+        frame,
+        preamble=layout.preamble,
+        units=units,
+        notes=(*warnings, *remarks),
+        warnings=tuple(warnings),
+        decimal=decimal,
+        separator=separator,
+    )
+
+
+def _normalize_csv(data: bytes) -> tuple[bytes, str, list[str]]:
+    """Rewrite the text as plain CSV. Returns it, its separator, and a sample of its lines."""
+    separator_line = _SEPARATOR_LINE.match(data[:FIRST_LINE_BYTES])
+    if separator_line:
+        data = data[separator_line.end() :]
+    if b'="' in data[:FORMULA_PROBE_BYTES]:
+        data = _TEXT_FORMULA.sub(rb'"\1\2"', data)
+    data = with_plain_dates(data)
+
+    sample = sample_lines(data)
+    separator = separator_line[1].decode() if separator_line else find_separator(sample)
+    if separator is None or separator == " ":
+        data = spaces_to_tabs(data)
+        return data, "\t", sample_lines(data)
+    return data, separator, sample
+
+
+def _find_decimal_mark(sample: list[str], separator: str, width: int) -> str | None:
+    """The decimal mark that the sample's numbers show. None if they show neither, or both."""
     rows = [split(line, separator) for line in sample]
-    marks = decimal_marks(cell for row in rows if len(row) >= layout.width - 1 for cell in row)
-    decimal = decimal or (marks.pop() if len(marks) == 1 else None)
-
-    start = 0
-    for _ in range(layout.first):
-        start = data.index(b"\n", start) + 1
-    frame = _parsed(data[start : layout.end], separator, decimal, layout)
-    header = layout.header
-    if len(header) == layout.width - 1 and all(header):
-        header = _with_missing_name(header, frame)
-    header = [name or f"column {n + 1}" for n, name in enumerate(header + [""] * (frame.shape[1] - len(header)))]
-    frame.columns = _distinct(header)
-    unnamed = [name for name in frame if re.fullmatch(r"column \d+", name) and frame[name].isna().all()]
-    units = {name: unit.strip("()[] ") for name, unit in zip(frame.columns, layout.units, strict=False) if unit}
-
-    notes = ("The last line is cut short, and is left out.",) * layout.cut_short
-    notes += ("Commas are decimal.",) * (decimal == ",")
-    frame = frame.drop(columns=unnamed)
-    return Table(frame, preamble=layout.preamble, units=units, notes=notes, decimal=decimal, separator=separator)
-
-
-def _parsed(body: bytes, separator: str, decimal: str | None, layout: Layout) -> pd.DataFrame:
-    """pandas's fast parser reads the plain columns, and leaves any other as text."""
-    options = {"sep": separator, "header": None, "skipinitialspace": True, "keep_default_na": False}
-    names = range(layout.width + 1)  # one spare, to notice a row with too many cells
-    try:
-        # With no mark shown, 1.234 must stay text until its column has been looked at.
-        mark = decimal if decimal and decimal != separator else "." if separator == "," else "\x01"
-        frame = pd.read_csv(io.BytesIO(body), names=names, na_values=MISSING, decimal=mark, **options)
-    except pd.errors.ParserError as error:
-        line = re.search(r"(?:line|row) (\d+)", str(error))
-        where = f"Line {int(line[1]) + layout.first}" if line else "A line"
-        raise InputError(f"{where} has more cells than the {layout.width} of the others, or an open quote.") from error
-    extra = frame.pop(layout.width).notna()
-    if extra.any() or not isinstance(frame.index, pd.RangeIndex):
-        raise InputError(
-            f"Line {extra.argmax() + layout.first + 1} has more cells than the {layout.width} of the others. "
-            "If a comma is both separator and decimal mark, save the file with another separator."
-        )
-    if layout.header and frame.iloc[:, len(layout.header) + 1 :].notna().any(axis=None):
-        raise InputError(f"Its rows have {layout.width} cells, but its header has only {len(layout.header)} names.")
-    first = frame.iloc[:, 0]
-    if layout.header and not pd.api.types.is_numeric_dtype(first):  # files joined end to end repeat their header
-        frame = frame[(first != layout.header[0]) | first.isna()] if (first == layout.header[0]).any() else frame
-    return frame.dropna(how="all").reset_index(drop=True) if first.isna().any() else frame.reset_index(drop=True)
-
-
-def _with_missing_name(header: list[str], frame: pd.DataFrame) -> list[str]:
-    """Names for rows that have one cell more: a date and a time under one name, or row labels under none."""
-    if frame.iloc[:, -1].isna().all():
-        return header
-    first, second = (kind(str(cell)) for cell in frame.iloc[0, :2])
-    if first == second == "stamp":
-        return [header[0], "", *header[1:]]
-    if second == "stamp" or (first == "stamp" and not re.search("date|time|datum|zeit|fecha", header[0].lower())):
-        return ["", *header]
-    raise InputError(f"Its rows have {frame.shape[1]} cells, but its header has only {len(header)} names.")
-
-
-def _distinct(names: list[str]) -> list[str]:
-    seen: Counter[str] = Counter()
-    distinct = []
-    for name in names:
-        seen[name] += 1
-        distinct.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
-    return distinct
+    marks = decimal_marks(cell for row in rows if len(row) >= width - 1 for cell in row)
+    return marks.pop() if len(marks) == 1 else None

@@ -1,1 +1,1 @@
-"""The third stage: the stamps of a Table become instants, and then a regular grid."""
+"""Find the timestamps of a Table, resolve their time zone, and put the rows on a regular time grid."""
