@@ -1,4 +1,9 @@
-"""Seeded damage to exports of every kind. Run as a program, it reads each under a cap on memory and time."""
+"""A fuzzer for the reader: exports of every kind, damaged at random, must be read or refused.
+
+python -m tests.reading.mutations FIRST_SEED END_SEED
+
+It runs as a program of its own, under a cap on memory and time, and prints the count of each outcome.
+"""
 
 import faulthandler
 import gzip
@@ -19,86 +24,126 @@ import xlwt
 import solarlib as sl
 from tests.reading.plants import by_day, kwh, output
 
-MEMORY, SECONDS = 2 * 1024**3, 60
-CELLS = [
-    b"",
-    b"-1",
-    b"1e308",
-    b"9" * 400,
-    b"nan",
-    b"inf",
-    b"1970",
-    b"2262",
-    b"0001",
-    b"99",
-    b'"',
-    b"\0",
-    b",,,",
-    b"<td>",
-]
+MAX_MEMORY_BYTES = 2 * 1024**3
+MAX_SECONDS_PER_FILE = 60
+ODD_NUMBERS = [b"", b"-1", b"1e308", b"9" * 400, b"nan", b"inf"]
+ODD_YEARS = [b"1970", b"2262", b"0001", b"99"]
+ODD_SYNTAX = [b'"', b"\0", b",,,", b"<td>"]
 
 
-def exports():
+def as_xlsx(series):
+    file = io.BytesIO()
+    series.to_excel(file, engine="openpyxl")
+    return file.getvalue()
+
+
+def as_xls(series):
+    workbook = xlwt.Workbook()
+    sheet = workbook.add_sheet("Data")
+    rows = [("Time", series.name), *zip(series.index.astype(str), series, strict=True)]
+    for row, (stamp, value) in enumerate(rows):
+        sheet.write(row, 0, stamp)
+        sheet.write(row, 1, value)
+    file = io.BytesIO()
+    workbook.save(file)
+    return file.getvalue()
+
+
+def sound_exports():
+    """The bytes of one simulated plant's export in each form, and the arguments that place it."""
     power, site = output(step="15min", days=3)
-    plain, book, old = power.tz_localize(None).round(1), io.BytesIO(), io.BytesIO()
-    plain.to_excel(book, engine="openpyxl")
-    sheet = (workbook := xlwt.Workbook()).add_sheet("Data")
-    for row, cells in enumerate([("Time", plain.name), *zip(plain.index.astype(str), plain, strict=True)]):
-        sheet.write(row, 0, cells[0]), sheet.write(row, 1, cells[1])
-    workbook.save(old)
+    plain = power.tz_localize(None).round(1)
+    month, _ = output(days=30, step="1h")
     inverters = pd.concat([plain.to_frame().assign(Inverter=name) for name in "AB"])
     texts = {
         "plain": plain.to_csv(sep=";", decimal=","),
         "lifetime": (900 + kwh(plain).cumsum()).rename("Total yield (kWh)").to_csv(),
         "today": kwh(plain).groupby(plain.index.date).cumsum().rename("Yield (kWh)").to_csv(),
-        "days": by_day(output(days=30, step="1h")[0]).rename("Energy (kWh)").to_csv(date_format="%d/%m/%Y"),
+        "days": by_day(month).rename("Energy (kWh)").to_csv(date_format="%d/%m/%Y"),
         "changes": power[power.diff() != 0].rename_axis("last_changed").to_csv(),
         "inverters": inverters.to_csv(),
         "html": plain.reset_index().to_html(index=False),
     }
-    packed = {"xlsx": book.getvalue(), "xls": old.getvalue(), "parquet": plain.to_frame().to_parquet()}
-    return {name: text.encode() for name, text in texts.items()} | packed | {
-        "gzip": gzip.compress(texts["plain"].encode())
-    }, site
+    exports = {name: text.encode() for name, text in texts.items()}
+    exports["xlsx"] = as_xlsx(plain)
+    exports["xls"] = as_xls(plain)
+    exports["parquet"] = plain.to_frame().to_parquet()
+    exports["gzip"] = gzip.compress(exports["plain"])
+    return exports, site
 
 
-def mutated(data, rng):
+def change_byte(data, position, rng):
+    return data[:position] + rng.randbytes(1) + data[position + 1 :]
+
+
+def delete_bytes(data, position, rng):
+    length = rng.choice([1, 30, 3000, len(data)])
+    return data[:position] + data[position + length :]
+
+
+def repeat_bytes(data, position, rng):
+    repeated = data[position : position + 200] * rng.choice([2, 50])
+    return data[:position] + repeated + data[position:]
+
+
+def replace_year(data, position, rng):
+    return replace_match(re.compile(rb"\d{4}").search(data, position), data, rng)
+
+
+def replace_number(data, position, rng):
+    return replace_match(re.compile(rb"[\d.]+").search(data, position), data, rng)
+
+
+def replace_match(match, data, rng):
+    if match is None:
+        return data
+    cell = rng.choice(ODD_NUMBERS + ODD_YEARS + ODD_SYNTAX)
+    return data[: match.start()] + cell + data[match.end() :]
+
+
+MUTATIONS = [change_byte, delete_bytes, repeat_bytes, replace_year, replace_number]
+
+
+def damage_file(data, rng):
+    """Apply one to four mutations, each at a random position."""
     for _ in range(rng.randint(1, 4)):
-        at, how = rng.randrange(len(data) + 1), rng.randrange(5)
-        if how == 0:
-            data = data[:at] + rng.randbytes(1) + data[at + 1 :]
-        elif how == 1:
-            data = data[:at] + data[at + rng.choice([1, 30, 3000, len(data)]) :]
-        elif how == 2:
-            data = data[:at] + data[at : at + 200] * rng.choice([2, 50]) + data[at:]
-        elif number := re.compile(rb"\d{4}" if how == 3 else rb"[\d.]+").search(data, at):
-            data = data[: number.start()] + rng.choice(CELLS) + data[number.end() :]
+        position = rng.randrange(len(data) + 1)
+        mutation = rng.choice(MUTATIONS)
+        data = mutation(data, position, rng)
     return data
 
 
-def fuzz(seeds, path):
-    (files, site), ends = exports(), Counter()
-    for name, data in files.items():
+def read_outcome(path, **arguments):
+    """Either "read" or "refused". Any other end is raised."""
+    try:
+        station = sl.read(path, **arguments)
+    except sl.InputError as error:
+        if isinstance(error.__cause__, MemoryError):  # the cap stopped it, and not the reader
+            raise
+        assert path.name in str(error)
+        return "refused"
+    assert station.data.index.is_monotonic_increasing
+    assert not (station.data.abs() == float("inf")).any(axis=None)
+    return "read"
+
+
+def count_outcomes(seeds, path):
+    exports, site = sound_exports()
+    outcomes = Counter()
+    for name, data in exports.items():
+        station = ["A", "B"] if name == "inverters" else None
         for seed in seeds:
-            print(name, seed, file=sys.stderr, flush=True)
-            path.write_bytes(mutated(data, random.Random(f"{name} {seed}")))
-            faulthandler.dump_traceback_later(SECONDS, exit=True)
-            try:
-                station = sl.read(path, station=["A", "B"] if name == "inverters" else None, **site)
-                assert station.data.index.is_monotonic_increasing
-                assert not (station.data.abs() == float("inf")).any(axis=None)
-                ends["read"] += 1
-            except sl.InputError as error:
-                if isinstance(error.__cause__, MemoryError):  # it was the cap that stopped it
-                    raise
-                assert path.name in str(error)
-                ends["refused"] += 1
+            print(name, seed, file=sys.stderr, flush=True)  # so that a crash can be repeated
+            path.write_bytes(damage_file(data, random.Random(f"{name} {seed}")))
+            faulthandler.dump_traceback_later(MAX_SECONDS_PER_FILE, exit=True)
+            outcomes[read_outcome(path, station=station, **site)] += 1
     faulthandler.cancel_dump_traceback_later()
-    return ends
+    return outcomes
 
 
 if __name__ == "__main__":
-    resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
+    resource.setrlimit(resource.RLIMIT_DATA, (MAX_MEMORY_BYTES, MAX_MEMORY_BYTES))
     warnings.simplefilter("ignore")
+    seeds = range(int(sys.argv[1]), int(sys.argv[2]))
     with tempfile.TemporaryDirectory() as scratch:
-        print(json.dumps(fuzz(range(int(sys.argv[1]), int(sys.argv[2])), Path(scratch) / "export")))
+        print(json.dumps(count_outcomes(seeds, Path(scratch) / "export")))

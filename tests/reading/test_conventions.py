@@ -1,4 +1,7 @@
-"""Each format's clock and layout: a simulated sun is written as the format's description says, and read back."""
+"""Each format's time convention and layout.
+
+A simulated sun is written as the format's description says, and must be read back in its place.
+"""
 
 import json
 import zipfile
@@ -11,7 +14,8 @@ import pytest
 import solarlib as sl
 
 pytestmark = pytest.mark.filterwarnings("ignore::solarlib.DataWarning")
-HOUR, MINUTE = pd.Timedelta("1h"), pd.Timedelta("1min")
+HOUR = pd.Timedelta("1h")
+MINUTE = pd.Timedelta("1min")
 PLACE = {"latitude": 48.0, "longitude": 8.0}
 BERLIN = {**PLACE, "timezone": "Europe/Berlin"}
 
@@ -21,12 +25,13 @@ def stamps(start="2023-06-20", days=3, step="1h"):
 
 
 def sun(times, latitude=48.0, longitude=8.0):
-    """At instants in UTC, by pvlib's ephemeris. [W/m²]"""
+    """A cloudless irradiance at instants in UTC, by pvlib's ephemeris. [W/m²]"""
     elevation = pvlib.solarposition.ephemeris(times.tz_localize("UTC"), latitude, longitude)["elevation"]
     return 900 * np.sin(np.radians(elevation.clip(0).to_numpy())) ** 1.2
 
 
 def mean_sun(starts, step=HOUR, **place):
+    """The mean of ``sun`` over each interval, from six instants in it. [W/m²]"""
     sixths = np.tile((np.arange(6) + 0.5) / 6, len(starts))
     return sun(starts.repeat(6) + pd.TimedeltaIndex(step * sixths), **place).reshape(-1, 6).mean(axis=1)
 
@@ -40,24 +45,28 @@ def csv(columns, **options):
     return pd.DataFrame(columns).to_csv(index=False, lineterminator="\n", **options)
 
 
-def follows_the_sun(station, name="ghi", scale=1, within=3):
-    """The largest error, in W/m². Ten minutes of a wrong clock make about 25."""
+def assert_follows_sun(station, name="ghi", scale=1, within=3):
+    """Hold the largest error to ``within`` W/m². A clock that is ten minutes off makes about 25."""
     values = station[name].dropna()
     place = {"latitude": station.site.latitude, "longitude": station.site.longitude}
     truth = mean_sun(values.index.tz_convert(None), station.step, **place)
-    assert len(values) > 0.95 * len(station.data) and truth.max() > 100
+    assert len(values) > 0.95 * len(station.data)
+    assert truth.max() > 100
     assert np.abs(values / scale - truth).max() < within
 
 
 # Open-Meteo
 
+# Latitude, longitude, elevation [m] and UTC offset [s].
 PLACES = [(48.0, 8.0, 250.0, 7200), (-33.9, 151.2, float("nan"), 36000)]
 STEPS = {"minutely_15": "15min", "hourly": "1h", "daily": "1D"}
 
 
 def meteo_sections(latitude, longitude, _, offset, unix):
+    """The name, times, variable, unit and values of each section of a reply."""
     for section, step in STEPS.items():
-        local, step = stamps(step=step), pd.Timedelta(step)
+        step = pd.Timedelta(step)
+        local = stamps(step=step)
         utc = local - pd.Timedelta(seconds=offset)
         time = (utc - pd.Timestamp(0)) // pd.Timedelta("1s") if unix else local.strftime("%Y-%m-%dT%H:%M")
         if section == "daily":
@@ -99,23 +108,24 @@ def test_open_meteo_gives_one_location_and_one_section(tmp_path, write, unix):
         hours = read(tmp_path, text, station=number)
         assert (hours.site, hours.step, list(hours.data)) == (site, HOUR, ["ghi"])
         assert "columns={'daily': 'time'}" in str(hours.notes)
-        follows_the_sun(hours)
+        assert_follows_sun(hours)
         quarters = read(tmp_path, text, station=number, columns={"minutely_15": "time"})
         assert quarters.step == 15 * MINUTE
-        follows_the_sun(quarters)
+        assert_follows_sun(quarters)
         for columns in ({"daily": "time"}, {"shortwave_radiation_sum": "ghi"}):
             days = read(tmp_path, text, station=str(number), columns=columns)["ghi"]
             assert dict(zip(days.index.day, days, strict=True)) == pytest.approx({20: 50, 21: 100, 22: 25})
 
 
 def test_open_meteos_instants_are_centred_and_its_wind_keeps_its_height(tmp_path):
-    times, head = stamps(), "latitude,longitude,elevation,utc_offset_seconds\n48.0,8.0,0.0,0\n\n"
+    times = stamps()
+    head = "latitude,longitude,elevation,utc_offset_seconds\n48.0,8.0,0.0,0\n\n"
     instants = {"time": times, "shortwave_radiation_instant (W/m²)": sun(times), "wind_speed_100m (km/h)": 36.0}
     both = instants | {"shortwave_radiation (W/m²)": mean_sun(times - HOUR), "wind_speed_10m (km/h)": 18.0}
     named = {"shortwave_radiation_instant": "ghi", "wind_speed_100m": "wind_speed"}
     for table, columns, wind in [(instants, {}, (100, 10)), (both, {}, (10, 5)), (both, named, (100, 10))]:
         station = read(tmp_path, head + csv(table), columns=columns)
-        follows_the_sun(station, within=12)
+        assert_follows_sun(station, within=12)
         assert (station.wind_height, station["wind_speed"].mean()) == pytest.approx(wind)
 
 
@@ -137,15 +147,16 @@ def test_nasa_powers_hours_in_megajoules(tmp_path, standard, ahead):
     text = f"-BEGIN HEADER-\nNASA/POWER Hourly\nDates: 06/20/2023 in {standard}\nLocation: Latitude 48 Longitude -105\n"
     text += "Elevation = 700 meters\nALLSKY_SFC_SW_DWN  Irradiance (MJ/hr)\nWS2M  Wind (m/s)\n-END HEADER-\n"
     text += csv({"YEAR": 2023, "MO": 6, "DY": times.day, "HR": times.hour, "ALLSKY_SFC_SW_DWN": amounts, "WS2M": 3})
-    for each in (text, json.dumps(reply)):
-        station = read(tmp_path, each)
-        follows_the_sun(station)
+    for content in (text, json.dumps(reply)):
+        station = read(tmp_path, content)
+        assert_follows_sun(station)
         assert (station.site, station.wind_height) == (sl.Site(48, -105, 700), 2)
 
 
-def epw(starts, ghi, minutes=60, place="X,-,X,X,1,48.0,8.0,1", comment="", each_hour=1):
+def epw(starts, ghi, minutes=60, place="X,-,X,X,1,48.0,8.0,1", comment="", rows_per_hour=1):
+    """An EPW file. ``place`` is its LOCATION line, up to the UTC offset."""
     head = f"LOCATION,{place},10\nDESIGN CONDITIONS,0\n" + "X,0\n" * 4
-    head += f"COMMENTS 2,{comment}\nDATA PERIODS,1,{each_hour},Data,Sunday,1/1,12/31\n"
+    head += f"COMMENTS 2,{comment}\nDATA PERIODS,1,{rows_per_hour},Data,Sunday,1/1,12/31\n"
     rows = [starts.year, starts.month, starts.day, starts.hour + 1, minutes, "?", 20, 9, 50, 1e5, 0, 0, 0, ghi]
     return head + csv(dict(enumerate(rows + [0] * 21)), header=False)
 
@@ -153,25 +164,26 @@ def epw(starts, ghi, minutes=60, place="X,-,X,X,1,48.0,8.0,1", comment="", each_
 @pytest.mark.parametrize("offset", [0.1761, 0.8])
 def test_pvgis_is_in_utc_and_its_scans_are_moved_to_the_hours_middle(tmp_path, offset):
     times = stamps()
-    scans, place = sun(times + offset * HOUR), "unknown,-,unknown,ECMWF/ERA,unknown,48.0,8.0,1"
+    scans = sun(times + offset * HOUR)
+    place = "unknown,-,unknown,ECMWF/ERA,unknown,48.0,8.0,1"
     comment = f"Irradiance Time Offset (h):{offset - 1:.4f}"
-    follows_the_sun(read(tmp_path, epw(times, scans, 0, place, comment)), within=13)
-    follows_the_sun(read(tmp_path, epw(times, mean_sun(times), 0, place)))  # older files state no offset
+    assert_follows_sun(read(tmp_path, epw(times, scans, 0, place, comment)), within=13)
+    assert_follows_sun(read(tmp_path, epw(times, mean_sun(times), 0, place)))  # older files state no offset
 
     rows = {"time(UTC)": times.strftime("%Y%m%d:%H%M"), "G(h)": scans}
     location = {**PLACE, "elevation": 10, "irradiance_time_offset": offset}
     outputs = {"months_selected": [], "tmy_hourly": pd.DataFrame(rows).to_dict("records")}
     typical = json.dumps({"inputs": {"location": location}, "outputs": outputs, "meta": {"inputs": {}}})
-    follows_the_sun(read(tmp_path, typical), within=13)
+    assert_follows_sun(read(tmp_path, typical), within=13)
 
 
 @pytest.mark.parametrize(("minutes", "first", "share"), [(15, 15, 1), (15, 15, 0.25), (15, 0, 1), (30, 30, 1)])
 def test_epw_with_several_rows_an_hour(tmp_path, minutes, first, share):
     starts = stamps(step=minutes * MINUTE)
     ghi = share * mean_sun(starts - HOUR, minutes * MINUTE)
-    station = read(tmp_path, epw(starts, ghi, starts.minute + first, each_hour=60 // minutes))
+    station = read(tmp_path, epw(starts, ghi, starts.minute + first, rows_per_hour=60 // minutes))
     assert station.step == minutes * MINUTE
-    follows_the_sun(station)
+    assert_follows_sun(station)
 
 
 @pytest.mark.parametrize(("zone", "longitude"), [(5.5, 77.0), (-3.5, -53.0), (0, 77.0)])
@@ -181,7 +193,7 @@ def test_nsrdb_in_a_half_hour_zone(tmp_path, zone, longitude):
     head += f"NSRDB,1,48,{longitude},{zone},216.5,5.5,3.2.2\n"
     rows = {part.title(): getattr(times, part) for part in ("year", "month", "day", "hour", "minute")}
     station = read(tmp_path, head + csv(rows | {"GHI": sun(times - zone * HOUR, longitude=longitude)}))
-    follows_the_sun(station, within=5)
+    assert_follows_sun(station, within=5)
     assert (station.site.altitude, station.wind_height) == (216.5, 2)
 
 
@@ -200,7 +212,7 @@ def test_cams_in_true_solar_time(tmp_path, start, minutes, within):
     periods = times.strftime("%Y-%m-%dT%H:%M:00.0/") + (times + step).strftime("%Y-%m-%dT%H:%M:00.0")
     ghi = mean_sun(solar_to_utc(times), step)
     station = read(tmp_path, head + csv({"Observation period": periods, "GHI": ghi * minutes / 60}, sep=";"))
-    follows_the_sun(station, within=within)
+    assert_follows_sun(station, within=within)
     assert station["ghi"].sum() == pytest.approx(ghi.sum(), rel=1e-3)
 
 
@@ -230,7 +242,7 @@ def test_dwds_solar_hours_join_its_other_products(tmp_path, start):
     (tmp_path / "b.txt").write_text(dwd(solar, TT_TU=solar.hour, RF_TU=-999))
     (tmp_path / "c.txt").write_text(dwd(solar, P=1013.0, P0=990.0))
     station = sl.read(tmp_path / "*.txt", **PLACE)
-    follows_the_sun(station, within=22)
+    assert_follows_sun(station, within=22)
     assert station["ghi"].sum() * 0.36 == pytest.approx(sums["FG_LBERG"].sum(), rel=1e-3)
     noon = station.data.loc[pd.Timestamp(f"{start} 11:00", tz="UTC")]
     assert (noon["temp_air"], noon["pressure"]) == (12, 99000)
@@ -253,9 +265,10 @@ def test_dwds_archive_gives_its_clock_and_its_mast(tmp_path):
 
 @pytest.mark.parametrize(("start", "ahead"), [("1999-06-20", 1), ("2020-06-20", 0)])
 def test_dwds_ten_minutes(tmp_path, start, ahead):
-    ends, step = stamps(start, step="10min"), 10 * MINUTE
+    step = 10 * MINUTE
+    ends = stamps(start, step=step)
     text = dwd(ends + ahead * HOUR, "%Y%m%d%H%M", GS_10=mean_sun(ends - step, step) * 0.06)
-    follows_the_sun(read(tmp_path, text, **PLACE))
+    assert_follows_sun(read(tmp_path, text, **PLACE))
 
 
 @pytest.mark.parametrize(
@@ -266,12 +279,12 @@ def test_meteoswiss_open_data_and_idaweb(tmp_path, start, step, code, late):
     times = stamps(start, step=step * MINUTE)
     values = {f"gre000{code}0": mean_sun(times + (late - step) * MINUTE, step * MINUTE), f"fu3010{code}0": 36.0}
     opened = csv({"station_abbr": "BAS", "reference_timestamp": times.strftime("%d.%m.%Y %H:%M"), **values}, sep=";")
-    compact = times.strftime("%Y%m%d%H" + "%M" * (step < 60))
+    compact = times.strftime("%Y%m%d%H%M" if step < 60 else "%Y%m%d%H")
     other = csv({"stn": "SMA", "time": compact, f"rre150{code}0": "-", f"gre000{code}0": 0}, sep=";")
     idaweb = f"\n{other}\n" + csv({"stn": "BAS", "time": compact, **values, f"qgre000{code}0": 4}, sep=";")
     for text in (opened, idaweb, idaweb.replace(";", "  ")):
         station = read(tmp_path, text, **PLACE, station="BAS")
-        follows_the_sun(station, within=20 if late else 3)
+        assert_follows_sun(station, within=20 if late else 3)
         assert (list(station.data), station["wind_speed"].mean()) == (["ghi", "wind_speed"], pytest.approx(10))
     with pytest.raises(sl.InputError, match="2 stations: SMA, BAS"):
         read(tmp_path, idaweb, **PLACE)
@@ -287,6 +300,7 @@ def test_meteoswiss_days_keep_their_date(tmp_path):
 
 
 def era5(longitude, land, hours=1, days=4):
+    """ERA5's hourly sums, or with ``land`` ERA5-Land's, which accumulate from 00 UTC."""
     ends = stamps(days=days)
     sums = pd.DataFrame({"ssrd": 3600 * mean_sun(ends - HOUR, longitude=longitude), "tp": 0.0005}, ends)
     sums = sums.groupby((ends - HOUR).floor("D")).cumsum() if land else sums
@@ -299,7 +313,7 @@ def era5(longitude, land, hours=1, days=4):
 def test_era5_and_era5_land_at_any_longitude(tmp_path, longitude, land, hours, within):
     station = read(tmp_path, era5(longitude, land, hours).to_csv())
     assert station.site.longitude == longitude
-    follows_the_sun(station, within=within)
+    assert_follows_sun(station, within=within)
     expected = {"precipitation": 0.5 * hours, "temp_air": 20, "wind_speed": 3, "wind_direction": 90}
     assert station.data[list(expected)].mean().to_dict() == pytest.approx(expected)
 
@@ -311,8 +325,8 @@ def test_era5_land_with_a_gap_on_a_grid_or_by_the_day(tmp_path):
     grid = pd.concat([era5(171.5, True), table]).rename(columns={"ssrd": "ssrd (J m**-2)"}).to_csv()
     with pytest.raises(sl.InputError, match="2 grid points"):
         read(tmp_path, grid)
-    follows_the_sun(read(tmp_path, grid, latitude=48, longitude=172))
-    follows_the_sun(sl.read(era5(8, True), counters="ssrd"))
+    assert_follows_sun(read(tmp_path, grid, latitude=48, longitude=172))
+    assert_follows_sun(sl.read(era5(8, True), counters="ssrd"))
     days = read(tmp_path, era5(8, True)[24::24].to_csv(date_format="%Y-%m-%d %H:%M"))["ghi"]
     assert days["2023-06-20"] == pytest.approx(mean_sun(stamps(days=1)).mean(), rel=1e-3)
 
@@ -327,8 +341,8 @@ def test_a_forecasts_runs_are_not_taken_for_era5():
 # SMA
 
 
-def output(minutes, days=2):
-    """Local ends of intervals, and the kW of an inverter of about 4."""
+def inverter_output(minutes, days=2):
+    """Local ends of intervals, and the mean power of an inverter of about 4 kW. [kW]"""
     step = minutes * MINUTE
     ends = stamps(days=days, step=step) + step
     return ends, (mean_sun(ends - 2 * HOUR - step, step) * 0.005).round(3)
@@ -342,14 +356,15 @@ def output(minutes, days=2):
     ],
 )
 def test_sunny_explorer_adds_its_inverters(tmp_path, channels, written, pattern, mark):
-    ends, power = output(5)
+    ends, power = inverter_output(5)
     head = f"sep=;\nVersion CSV1|Tool SE|Delimiter semicolon|Decimalpoint {'dot' if mark == '.' else 'comma'}\n\n"
     head += f";SN: 21;SN: 21;SN: 22;SN: 22\n{';SB 4000TL' * 4}\n;21;21;22;22\n{channels * 2}\n{';Counter;Analog' * 2}\n"
     rows = [ends.strftime(pattern), 900 + power.cumsum() / 12, power, 70 + power.cumsum() / 6, 2 * power]
     body = csv(dict(enumerate(rows)), sep=";", decimal=mark, header=False, float_format="%.3f")
-    (path := tmp_path / "plant.csv").write_text(f"{head}{written};kWh;kW;kWh;kW\n{body}", encoding="utf-16-le")
+    path = tmp_path / "plant.csv"
+    path.write_text(f"{head}{written};kWh;kW;kWh;kW\n{body}", encoding="utf-16-le")
     for station, scale in [(None, 15), (21, 5), ("22", 10), ([21, 22], 15)]:
-        follows_the_sun(sl.read(path, **BERLIN, station=station), "power", scale)
+        assert_follows_sun(sl.read(path, **BERLIN, station=station), "power", scale)
     with pytest.raises(sl.InputError, match=r"no inverter '23'.*21, 22"):
         sl.read(path, **BERLIN, station=23)
 
@@ -364,39 +379,39 @@ def test_sunny_explorers_days(tmp_path):
 
 
 def test_a_webbox_day_has_its_date_in_its_name(tmp_path):
-    ends, power = output(15, 1)
+    ends, power = inverter_output(15, 1)
     head = "CSV-Export;Version: 1.01;Separator: Semicolon\n\n;SENS0700;SENS0700;SENS0700;WR4K;WRTP;SI5048\n"
     head += ";1;1;1;2;3;4\nTimeStamp;IntSolIrr;TmpAmb C;TmpMdul C;Pac;GridMs.TotW;Pac\nhh:mm;W/m^2;°C;°C;kW;W;kW\n"
     rows = [ends.strftime("%H:%M"), 200 * power, -273.15, 30, power, 1000 * power, 2]
     text = head + csv(dict(enumerate(rows)), sep=";", header=False)
     station = read(tmp_path, text, "2023-06-20.csv", **BERLIN)
-    follows_the_sun(station, "power", 10)
-    follows_the_sun(station, "poa_global")
+    assert_follows_sun(station, "power", 10)
+    assert_follows_sun(station, "poa_global")
     assert "temp_air" not in station.data and station["temp_module"].mean() == 30
     with pytest.raises(sl.InputError, match="date in its name"):
         read(tmp_path, text, **BERLIN)
 
 
 def test_sunny_portals_days_run_to_the_next_midnight(tmp_path):
-    ends, power = output(15)
+    ends, power = inverter_output(15)
     for day in (0, 1):
         rows = slice(96 * day, 96 * day + 96)
-        watts = [f"{1000 * each:,.0f}".replace(",", ".") for each in power[rows]]
+        watts = [f"{1000 * kilowatts:,.0f}".replace(",", ".") for kilowatts in power[rows]]
         columns = {" ": ends[rows].strftime('="%H:%M"'), "Netzbezug / Mittelwerte [W]  ": 300}
         columns[f"PV-Erzeugung / Mittelwerte [{'kW' if day else 'W'}]  "] = power[rows] if day else watts
         text = csv(columns, sep=";", decimal=",")
         (tmp_path / f"Energiebilanz_2023_06_2{day}.csv").write_text(text, encoding="utf-8")
     station = sl.read(tmp_path / "Energiebilanz*", **BERLIN)
-    follows_the_sun(station, "power", 5)
+    assert_follows_sun(station, "power", 5)
     assert len(station.data) == 192
 
 
 @pytest.mark.parametrize("devices", [{"Roof": 3}, {"A": 1.5, "B": 1.5001}, {"Roof": 3, "A": 1, "B": 2}])
 def test_sunny_portal_counts_no_inverter_twice(tmp_path, devices):
-    ends, power = output(15, 1)
+    ends, power = inverter_output(15, 1)
     columns = {f"{name} / Power / Mean Values  [kW]{n}": k * power for n, (name, k) in enumerate(devices.items())}
     text = csv({"": ends.strftime("%I:%M %p"), **columns}, sep=";")
-    follows_the_sun(read(tmp_path, text, "Analysis_2023_06_20.csv", **BERLIN), "power", 15)
+    assert_follows_sun(read(tmp_path, text, "Analysis_2023_06_20.csv", **BERLIN), "power", 15)
 
 
 def test_sunny_portals_month(tmp_path):

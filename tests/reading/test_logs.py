@@ -1,4 +1,4 @@
-"""Long tables, logs written on change, and stamps that mislead."""
+"""Long-format tables of inverters, logs written on change, and misleading timestamps."""
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,11 @@ import solarlib as sl
 from solarlib.cli.main import main
 from tests.reading.plants import PLACES, by_day, daily, output, written
 
-UTC = "%Y-%m-%dT%H:%M:%S.000Z"
+UTC_FORMAT = "%Y-%m-%dT%H:%M:%S.000Z"
 
 
 def long_table(power, header, names=("East", "West", "Shed")):
+    """Three inverters that give 50, 30 and 20% of the power, one below the other."""
     shares = dict(zip(names, (0.5, 0.3, 0.2), strict=True))
     return pd.concat([pd.DataFrame({header: name, "AC power (W)": power * share}) for name, share in shares.items()])
 
@@ -68,13 +69,15 @@ def test_a_column_of_units(tmp_path):
 @pytest.mark.parametrize("form", ["deadband", "steady", "counter"])
 def test_a_log_that_is_written_on_change(tmp_path, zone, header, form):
     power, site = output(zone, "1min" if form == "deadband" else "5min", days=4)
-    values = (power / 100).round() * 100 if form == "deadband" else power.clip(0, 0.8 * power.max()).round()
+    in_hundreds = (power / 100).round() * 100
+    clipped = power.clip(0, 0.8 * power.max()).round()
+    values = in_hundreds if form == "deadband" else clipped
     truth = by_day(values).iloc[1:-1]
     if form == "counter":
         values = (values.cumsum() / 12_000).round(1).shift(freq="5min") + 900
     log = values[values.diff() != 0].rename("state").tz_convert("UTC").rename_axis(header)
     units = {"power": "kWh" if form == "counter" else "W"}
-    station = sl.read(written(tmp_path, log, UTC), columns={"state": "power"}, units=units, **site)
+    station = sl.read(written(tmp_path, log, UTC_FORMAT), columns={"state": "power"}, units=units, **site)
     assert daily(station)[truth.index].to_numpy() == pytest.approx(truth.to_numpy(), rel=0.02)
     assert station["power"].isna().mean() < 0.05
 
@@ -84,7 +87,7 @@ def test_a_long_silence_in_sunshine_is_not_filled(tmp_path):
     log = power.round()[power.round().diff() != 0].astype(object).tz_convert("UTC").rename_axis("last_changed")
     log = log.drop(log["2024-05-08 09:00":"2024-05-08 14:00"].index)
     log["2024-05-10 10:00":"2024-05-10 13:00"] = "unavailable"
-    found = daily(sl.read(written(tmp_path, log, UTC), **site)).dropna()
+    found = daily(sl.read(written(tmp_path, log, UTC_FORMAT), **site)).dropna()
     assert [date.day for date in found.index] == [6, 7, 9, 11, 12, 13]
 
 
@@ -114,7 +117,7 @@ def test_days_stamped_at_local_midnight_in_utc(tmp_path, zone, named):
     days = pd.Series(np.random.default_rng(0).uniform(10, 30, len(times)), times.tz_convert("UTC"), name="Energy (kWh)")
     latitude, longitude, _ = PLACES[zone]
     station = sl.read(
-        written(tmp_path, days, UTC), latitude=latitude, longitude=longitude, timezone=zone if named else None
+        written(tmp_path, days, UTC_FORMAT), latitude=latitude, longitude=longitude, timezone=zone if named else None
     )
     assert daily(station).to_dict() == pytest.approx(dict(zip(times.date, days, strict=True)))
 
@@ -131,33 +134,35 @@ def test_an_offset_that_the_sun_contradicts(tmp_path, zone, offset):
 
 def test_a_true_offset_wins_over_the_zone(tmp_path):
     power, site = output(step="15min")
-    found = sl.read(written(tmp_path, power.tz_convert("UTC"), UTC), **site)
+    found = sl.read(written(tmp_path, power.tz_convert("UTC"), UTC_FORMAT), **site)
     assert found["power"][power.index].to_numpy() == pytest.approx(power.to_numpy())
 
 
 @pytest.mark.parametrize("label", [None, "start", "end"])
 def test_instants_become_means(label):
-    site, times = sl.Site(48, 8), pd.date_range("2024-05-06", periods=72, freq="1h", tz="UTC")
+    site = sl.Site(48, 8)
+    times = pd.date_range("2024-05-06", periods=72, freq="1h", tz="UTC")
     instants = sl.solar.clear_sky(times - pd.Timedelta("30s"), pd.Timedelta("1min"), site).set_axis(times)
     station = sl.read(instants.rename("GHI instantaneous (W/m2)"), latitude=48, longitude=8, label=label)
-    assert (station["ghi"] - station.clear_sky()).abs().max() < 25  # half an hour out, it is 90
+    assert (station["ghi"] - station.clear_sky()).abs().max() < 25  # a half-hour shift gives 90
 
 
-def on_change(folder, values):
+def write_on_change(folder, values):
+    """Export only the values that differ from the one before, as Home Assistant does."""
     changed = values[values.diff() != 0].tz_convert("UTC").rename("state").rename_axis("last_changed")
-    return written(folder, changed, UTC)
+    return written(folder, changed, UTC_FORMAT)
 
 
 def test_a_counter_on_change_with_no_unit_is_refused(tmp_path):
     power, site = output()
     with pytest.raises(sl.InputError, match="rises like a counter"):
-        sl.read(on_change(tmp_path, 900 + power.cumsum() / 12_000), columns={"state": "power"}, **site)
+        sl.read(write_on_change(tmp_path, 900 + power.cumsum() / 12_000), columns={"state": "power"}, **site)
 
 
 def test_a_coarse_value_holds_for_hours(tmp_path):
     power, site = output()
     coarse = (power.rolling(36, center=True, min_periods=1).mean() / 4).round(-2)
-    days = daily(sl.read(on_change(tmp_path, coarse), columns={"state": "power"}, **site))
+    days = daily(sl.read(write_on_change(tmp_path, coarse), columns={"state": "power"}, **site))
     assert days[by_day(coarse).index[1:7]].to_numpy() == pytest.approx(by_day(coarse).iloc[1:7], rel=0.001)
 
 
@@ -179,7 +184,9 @@ def test_days_written_in_the_evening_in_utc_keep_their_local_dates(tmp_path, min
     power, site = output("America/Denver", "1h")
     stamps = power.index[19::24] + pd.to_timedelta(minutes, "min")
     days = by_day(power).set_axis(stamps.tz_convert("UTC").rename("Time")).rename("Energy (kWh)")
-    assert daily(sl.read(written(tmp_path, days, UTC), **site)).to_dict() == pytest.approx(by_day(power).to_dict())
+    assert daily(sl.read(written(tmp_path, days, UTC_FORMAT), **site)).to_dict() == pytest.approx(
+        by_day(power).to_dict()
+    )
 
 
 def test_a_winter_offset_kept_for_a_few_days_of_summer_time(tmp_path):

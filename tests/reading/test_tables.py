@@ -37,18 +37,43 @@ TIMES = [" %H:%M", " %H:%M:%S", " %I:%M %p", "|%H:%M"]  # | starts another colum
 
 
 def sample(step, seed=0, rows=None):
+    """Simulated irradiance, temperature and pressure, rounded as a logger would."""
     rows = rows or (40 if step == "1D" else 200)
     weather = {"temp_air": 5 + 4 * ar1(rows, 0.8, seed), "pressure": 101_000 + 500 * ar1(rows, 0.9, seed + 1)}
     return cloudy(rows, seed=seed, step=step, start="2020-02-10", **weather).data.round(1)
 
 
 def read(tmp_path, content, name="log.csv", **arguments):
+    """Write the content to a file, and read it at ``SITE`` in UTC."""
     (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
     return sl.read(tmp_path / name, **{**SITE, "timezone": "UTC", **arguments})
 
 
 def same(station, data):
+    """Assert that the station holds that data."""
     pd.testing.assert_frame_equal(station.data, data, check_freq=False, check_index_type=False, rtol=1e-6)
+
+
+ROW_ORDERS = {
+    "as written": lambda rows: rows,
+    "newest first": lambda rows: rows[::-1],
+    "with repeats": lambda rows: rows + rows[3:6],
+    "odd rows first": lambda rows: rows[1::2] + rows[::2],
+    "with an empty row": lambda rows: [*rows[:9], [], *rows[9:]],
+}
+
+
+def format_number(value, decimal_comma, thousands, missing):
+    """A cell. ``thousands`` is as in ``format``, but "_" gives the Swiss apostrophe."""
+    text = missing if np.isnan(value) else format(value, f"{thousands}.1f").replace("_", "'")
+    return text.translate(str.maketrans(".,", ",.")) if decimal_comma else text
+
+
+def format_line(cells, separator, padding):
+    """A line of CSV. The table's own rows get the padding, and short titles do not."""
+    if len(cells) > 2:
+        cells = cells + padding
+    return separator.join(f'"{cell}"' if separator in cell and not cell.startswith("sep=") else cell for cell in cells)
 
 
 @settings(max_examples=150)
@@ -58,37 +83,38 @@ def test_random_stations_in_random_forms_read_back_equal(tmp_path, choices):
         return choices.draw(st.sampled_from(options))
 
     step = pick("1D", "1h", "30min")
-    data = sample(step, pick(0, 1, 2))
+    data = sample(step, seed=pick(0, 1, 2))
     data.iloc[7, 1] = np.nan
-    separator, header = pick(",", ";", "\t", "|"), list(pick(*HEADERS))
-    comma, group, missing = (
-        separator != "," and pick(False, True),
-        pick("", ",", "_"),
-        pick("", "-999", "NAN", "--", "***"),
-    )
-    stamp = pick(*DATES) + ("" if step == "1D" else pick(*TIMES))
-    header[1:1] = ["Time"] * ("|" in stamp)
 
-    def spell(value):
-        text = missing if np.isnan(value) else format(value, f"{group}.1f").replace("_", "'")
-        return text.translate(str.maketrans(".,", ",.")) if comma else text
+    separator = pick(",", ";", "\t", "|")
+    header = list(pick(*HEADERS))
+    decimal_comma = separator != "," and pick(False, True)
+    thousands = pick("", ",", "_")
+    missing = pick("", "-999", "NAN", "--", "***")
+    stamp_format = pick(*DATES) + ("" if step == "1D" else pick(*TIMES))
+    if "|" in stamp_format:
+        header.insert(1, "Time")
+    rows = []
+    for time, *values in data.itertuples():
+        cells = [format_number(value, decimal_comma, thousands, missing) for value in values]
+        rows.append(time.strftime(stamp_format).split("|") + cells)
+    rows = ROW_ORDERS[pick(*ROW_ORDERS)](rows)
 
-    rows = [[*time.strftime(stamp).split("|"), *map(spell, values)] for time, *values in data.itertuples()]
-    rows = pick(
-        list, lambda r: r[::-1], lambda r: r + r[3:6], lambda r: r[1::2] + r[::2], lambda r: [*r[:9], [], *r[9:]]
-    )(rows)
-    above = pick([], [["Station log"], []], [["Exported", "2024-01-05"], ["Site", "7"]], [[f"sep={separator}"]])
-    below, spare = pick([], [[], ["End of export"]], [["Total", "1", "2", "3"]]), pick([], ["", ""])
-    lines = [
-        separator.join(f'"{c}"' if separator in c and c[:4] != "sep=" else c for c in row + spare * (len(row) > 2))
-        for row in [*above, header, *rows, *below]
-    ]
-    content = (
-        pick("\n", "\r\n", "\r")
-        .join([*lines, ""])
-        .encode(pick("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"))
+    preamble = pick(
+        [],
+        [["Station log"], []],
+        [["Exported", "2024-01-05"], ["Site", "7"]],
+        [[f"sep={separator}"]],
     )
-    same(read(tmp_path, pick(bytes, gzip.compress)(content)), data)
+    footer = pick([], [[], ["End of export"]], [["Total", "1", "2", "3"]])
+    padding = pick([], ["", ""])
+    lines = [format_line(row, separator, padding) for row in [*preamble, header, *rows, *footer]]
+
+    line_end = pick("\n", "\r\n", "\r")
+    encoding = pick("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
+    pack = pick(bytes, gzip.compress)
+    content = pack(line_end.join([*lines, ""]).encode(encoding))
+    same(read(tmp_path, content), data)
 
 
 @pytest.mark.parametrize("step", ["1D", "1h"])
@@ -103,15 +129,13 @@ def test_workbooks_parquet_archives_aligned_text_and_several_files(tmp_path, ste
         for n, part in enumerate([plain[:25], plain[20:]]):
             part.to_csv(tmp_path / f"part{n}.csv")
             archive.writestr(f"part{n}.csv", part.to_csv())
-    for source in [
-        *(tmp_path / name for name in ("a.xlsx", "a.parquet", "a.txt", "a.zip", "part*.csv")),
-        plain.reset_index(),
-    ]:
+    paths = [tmp_path / name for name in ("a.xlsx", "a.parquet", "a.txt", "a.zip", "part*.csv")]
+    for source in [*paths, plain.reset_index()]:
         same(sl.read(source, **SITE, timezone="UTC"), data)
 
 
 @pytest.mark.parametrize(
-    "clock",
+    "time_columns",
     [
         lambda t: {"timestamp": (t - pd.Timestamp(0, tz="UTC")).total_seconds().astype(int)},
         lambda t: {"Date": (t.tz_localize(None) - pd.Timestamp("1899-12-30")) / pd.Timedelta("1D")},
@@ -128,9 +152,9 @@ def test_workbooks_parquet_archives_aligned_text_and_several_files(tmp_path, ste
         lambda t: {"time": (t + pd.to_timedelta(np.arange(len(t)) % 7 - 3, "s")).strftime("%Y-%m-%d %H:%M:%S")},
     ],
 )
-def test_every_kind_of_clock(tmp_path, clock):
+def test_every_notation_of_timestamps(tmp_path, time_columns):
     data = sample("1h")
-    frame = pd.concat([pd.DataFrame(clock(data.index), data.index), data], axis=1)
+    frame = pd.concat([pd.DataFrame(time_columns(data.index), data.index), data], axis=1)
     same(read(tmp_path, frame.to_csv(index=False)), data)
 
 
@@ -184,7 +208,8 @@ def test_a_units_row_and_an_end_label(tmp_path):
 def test_a_running_counter(tmp_path, resets):
     power = sample("1h")["ghi"] * 5
     days = power.index.day if resets else np.zeros(len(power))
-    counter = (power.groupby(days).cumsum() / 1000 + 5000 * (not resets)).rename("Total yield (kWh)")
+    first_reading = 0 if resets else 5000
+    counter = (power.groupby(days).cumsum() / 1000 + first_reading).rename("Total yield (kWh)")
     found = read(tmp_path, counter.to_csv(), label="start")["power"]
     assert found[1:].to_numpy() == pytest.approx(power[1:].to_numpy(), abs=1e-6)
 
@@ -199,6 +224,22 @@ def test_a_step_that_changes_and_repeats_that_disagree_are_reported(tmp_path):
     assert station.data.iloc[12].isna().tolist() == [True, False, False]
 
 
+def test_a_truncated_last_line_is_left_out_with_a_warning(tmp_path):
+    data = sample("1D")
+    truncated = data.to_csv().rsplit(",", 1)[0]
+    with pytest.warns(sl.DataWarning, match="last line is cut short"):
+        station = read(tmp_path, truncated)
+    same(station, data[:-1])
+    assert "The last line is cut short, and is left out." in station.notes
+
+
+def test_a_row_with_too_many_cells_is_named_by_its_line(tmp_path):
+    lines = ["Station log", *sample("1D").to_csv().splitlines()]
+    lines[19] += ",1,2,3"
+    with pytest.raises(sl.InputError, match="Line 20 has more cells"):
+        read(tmp_path, "\n".join(lines) + "\n")
+
+
 def test_a_stitched_year_becomes_one_typical_year(tmp_path):
     data = cloudy(365).data.tz_localize(None)
     data.index = [time.replace(year=2001 + time.month * 5 % 7) for time in data.index]
@@ -208,7 +249,7 @@ def test_a_stitched_year_becomes_one_typical_year(tmp_path):
         sl.backtest(station, "cliper")
 
 
-def test_doubt_about_another_column_sets_it_aside(tmp_path):
+def test_an_implausible_weather_column_is_set_aside(tmp_path):
     with pytest.warns(sl.DataWarning, match="'temp_air'.*set aside"):
         assert list(read(tmp_path, sample("1D").assign(temp_air=75.0).to_csv()).data) == ["ghi", "pressure"]
 
