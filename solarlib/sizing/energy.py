@@ -1,4 +1,4 @@
-"""What a plant of a given size makes of an irradiance forecast."""
+"""A PV plant's energy, from a forecast of irradiance."""
 
 import re
 
@@ -9,14 +9,30 @@ from scipy.special import softmax
 from solarlib.errors import InputError, as_number, as_positive
 from solarlib.solar.clearsky import clear_sky
 from solarlib.solar.geometry import DAY, HOUR, Sun
-from solarlib.solar.plant import DEFAULT_TEMP_AIR
-from solarlib.solar.pv import cell_temperature, pv_output
-from solarlib.solar.transposition import components, in_plane
+from solarlib.solar.plant import DEFAULT_LOSSES
+from solarlib.solar.pv import DEFAULT_TEMP_AIR, array_power
+from solarlib.solar.transposition import components
 from solarlib.stations.hours import Hours
 from solarlib.stations.station import Station
 
-SKIES = 15
-WARMER_BY_DAY = 3.0  # the air of the sunny hours, over the day's mean [K]
+NAMED_QUANTILES = {"low": 0.1, "high": 0.9}
+
+# The rest are rules of thumb. First, the air temperature.
+DAYTIME_WARMING = 3.0  # the air of the sunny hours, over the day's mean [K]
+RECENT_PERIOD = 7 * DAY  # The mean of this last part of the record
+PERSISTENCE_REACH = 10 * DAY  # is used up to this far from the record's end.
+
+# The scenarios of irradiance that stand in for an expected value.
+N_SCENARIOS = 15
+MIN_RECORD_ROWS = 20  # With fewer clear-sky indices, the expected value is the only scenario.
+ROWS_PER_BIN = 30  # The record is binned by its clear-sky irradiance.
+MAX_BINS = 24
+NEWTON_ITERATIONS = 30  # to find the scenarios' weights
+NEWTON_DAMPING = 1e-3  # added to the variance of the clear-sky index
+MAX_NEWTON_STEP = 2
+MIN_CLEAR_SKY = 20  # Up to this, all scenarios are the same. [W/m²]
+MIN_FORECAST_PERIOD = 14 * DAY  # of daylight, to judge the forecasts' sharpness by their variance
+MAX_SPREAD = 1.1  # of the scenarios, relative to the record's
 
 
 def plant_energy(
@@ -26,83 +42,177 @@ def plant_energy(
     rating_kw: float,
     tilt: float | None = None,
     azimuth: float | None = None,
-    losses: float = 0.14,
+    losses: float = DEFAULT_LOSSES,
 ) -> pd.DataFrame:
-    """AC energy in each step, for each column of forecasts of ``ghi``. [kWh]
+    """Convert forecasts of GHI into a plant's AC energy.
 
-    The plane is by default the station's, or else faces the equator at the latitude's tilt. The air is taken to
-    stay as warm as in the station's last week, and far from then to be as the month usually is.
+    A quantile is converted as it is. An expected value is the mean of bright and dull skies, and a
+    tilted plane yields more from those than from their mean. So its energy is averaged over
+    scenarios from the station's own record.
 
-    A quantile (a column like ``q0.1``, or ``low`` and ``high`` for 0.1 and 0.9) is one sky. Any other column is an
-    expected value: a mix of bright and dull skies, of which a tilted plane makes more than of their mean. So its
-    energy is the mean over such a mix, from the station's own record.
+    The air temperature is the mean of the station's last week, or the month's mean at over ten
+    days from the record's end. ``solarlib.solar.pv.array_power`` describes the physics.
+
+    Parameters
+    ----------
+    station : Gives the site, the step, and the record of irradiance and temperature.
+    forecasts : Columns of GHI at the station's step. One named like ``q0.1``, or ``low`` and
+        ``high`` for 0.1 and 0.9, is a quantile. Any other is an expected value. [W/m²]
+    target : What was forecast. It must be ``"ghi"``.
+    rating_kw : DC power at standard test conditions. [kW]
+    tilt : From the horizontal. None is the station's, or else the latitude. [°]
+    azimuth : Clockwise from north. None is the station's, or else towards the equator. [°]
+    losses : The share of the DC energy that never reaches the meter.
+
+    Returns
+    -------
+    The energy in each step, with the rows and columns of ``forecasts``. [kWh]
+
+    Examples
+    --------
+    A year of a 1 kW wall, with the measurements in place of a forecast:
+
+    >>> import solarlib as sl
+    >>> station = sl.read("greensboro")
+    >>> kwh = sl.sizing.plant_energy(station, station.data[["ghi"]], "ghi", rating_kw=1, tilt=90)
+    >>> round(kwh["ghi"].sum())
+    955
     """
     if target != "ghi":
-        raise InputError(f"A plant's energy is worked out from a forecast of ghi, and the target is {target}.")
-    site, step = station.site, station.step
-    kwh = as_positive("plant_kw", rating_kw) * (1 - as_number("losses", losses, 0, 1)) * (step / HOUR)
-    tilt, azimuth = site.plane(tilt, azimuth)
-    air = _air(station, forecasts.index) + WARMER_BY_DAY * (step >= DAY)
+        rule = "A plant's energy is worked out from a forecast of ghi"
+        raise InputError(f"{rule}, and the target is {target}.")
+    net_kw = as_positive("plant_kw", rating_kw) * (1 - as_number("losses", losses, 0, 1))
+    kwh_at_rating = net_kw * (station.step / HOUR)
+    plane = station.site.plane(tilt, azimuth)
+    temp_air = _assumed_temp_air(station, forecasts.index)
+    if station.step >= DAY:
+        temp_air = temp_air + DAYTIME_WARMING
+    levels = _quantile_levels(forecasts.columns)
+    quantiles = forecasts[list(levels)].set_axis(list(levels.values()), axis=1)
 
-    def share(ghi: pd.Series) -> pd.Series:
-        if step > HOUR:
-            poa = Hours(station.with_data({"ghi": ghi})).plane(tilt, azimuth)
-        else:
-            sun = Sun.at_middle(ghi.index, step, site)
-            poa = pd.Series(in_plane(sun, tilt, azimuth, **components(sun, ghi))["global"], ghi.index)  # type: ignore[arg-type]
-        output = pv_output(poa, cell_temperature(poa, air.reindex(poa.index, method="ffill")))
-        return output.resample(step, origin="start").mean().reindex(ghi.index)
-
-    levels = {name: level for name in forecasts if (level := _level(str(name)))}
-
-    def expected(ghi: pd.Series) -> pd.Series:
+    def expected_output(ghi: pd.Series) -> pd.Series:
         if ghi.name in levels:
-            return share(ghi)
-        skies, odds = _mix(station, ghi, forecasts[list(levels)].set_axis(list(levels.values()), axis=1))
-        return sum(share(pd.Series(sky, ghi.index)) * odd for sky, odd in zip(skies.T, odds.T, strict=True))
+            return _relative_power(station, ghi, plane, temp_air)
+        scenarios, weights = _ghi_scenarios(station, ghi, quantiles)
+        return sum(
+            _relative_power(station, pd.Series(scenario, ghi.index), plane, temp_air) * weight
+            for scenario, weight in zip(scenarios.T, weights.T, strict=True)
+        )
 
-    return forecasts.apply(expected) * kwh
+    return forecasts.apply(expected_output) * kwh_at_rating
 
 
-def _level(name: str) -> float | None:
-    return float(name[1:]) if re.fullmatch(r"q0\.\d+", name) else {"low": 0.1, "high": 0.9}.get(name)
+def _relative_power(
+    station: Station,
+    ghi: pd.Series,
+    plane: tuple[float, float],
+    temp_air: pd.Series,
+) -> pd.Series:
+    """Mean DC power in each step, as a share of the rating. Long steps are downscaled to hours."""
+    if station.step > HOUR:
+        hours = Hours(station.with_data({"ghi": ghi}))
+        times = hours.times
+        sun = hours.sun
+        sky = hours.sky
+    else:
+        times = ghi.index
+        sun = Sun.at_middle(times, station.step, station.site)
+        sky = components(sun, ghi)
+    power = array_power(sun, *plane, sky, temp_air.reindex(times, method="ffill")).total
+    return pd.Series(power, times).resample(station.step, origin="start").mean().reindex(ghi.index)
 
 
-def _air(station: Station, times: pd.DatetimeIndex) -> pd.Series:
-    air = station.data.get("temp_air", pd.Series()).dropna()
-    if air.empty:
+def _quantile_levels(columns: pd.Index) -> dict[str, float]:
+    """The columns that are quantiles, each with its level."""
+    levels = {}
+    for column in columns:
+        name = str(column)
+        level = float(name[1:]) if re.fullmatch(r"q0\.\d+", name) else NAMED_QUANTILES.get(name)
+        if level:
+            levels[column] = level
+    return levels
+
+
+def _assumed_temp_air(station: Station, times: pd.DatetimeIndex) -> pd.Series:
+    """Persistence near the record's end, and monthly climatology far from it. [°C]"""
+    measured = station.data.get("temp_air", pd.Series()).dropna()
+    if measured.empty:
         return pd.Series(DEFAULT_TEMP_AIR, times)
-    usual = air.groupby(air.index.month).mean().reindex(times.month).set_axis(times)
-    return usual.where(abs(times - air.index[-1]) > 10 * DAY).fillna(air.tail(max(7 * DAY // station.step, 1)).mean())
+    climatology = measured.groupby(measured.index.month).mean().reindex(times.month).set_axis(times)
+    recent_mean = measured.tail(max(RECENT_PERIOD // station.step, 1)).mean()
+    far_from_end = abs(times - measured.index[-1]) > PERSISTENCE_REACH
+    return climatology.where(far_from_end).fillna(recent_mean)
 
 
-def _mix(station: Station, mean: pd.Series, quantiles: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """For each step, a row of skies and a row of their odds, which have that mean. [W/m²]
+def _ghi_scenarios(
+    station: Station,
+    expected_ghi: pd.Series,
+    quantiles: pd.DataFrame,
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each step, a row of GHI scenarios [W/m²] and a row of weights, with the expected mean.
 
-    The skies are those that the record had under a like sun. Their odds are the most even that give the mean, and
-    they are then drawn together as far as the forecast is sure of itself.
+    The scenarios are quantiles of the record's clear-sky index under a similar sun. They are
+    weighted to give the forecast's mean, then shrunk towards it as far as the forecast is sharp.
     """
-    clear = clear_sky(mean.index, station.step, station.site).to_numpy()
-    record = pd.DataFrame({"clear": station.clear_sky(), "index": station.clear_sky_index()}).dropna()
-    if len(record) < 20 or np.allclose(mean, station["ghi"].reindex(mean.index)):  # a measurement is one sky
-        return mean.to_numpy()[:, None], np.ones((len(mean), 1))
-    bands = record.groupby(pd.qcut(record["clear"].rank(method="first"), min(len(record) // 30 + 1, 24)), observed=True)
-    band = np.abs(clear[:, None] - bands["clear"].median().to_numpy()).argmin(axis=1)
-    skies = bands["index"].quantile((np.arange(SKIES) + 0.5) / SKIES).to_numpy().reshape(-1, SKIES)[band]
-    index, lean = mean.to_numpy() / np.maximum(clear, 1), np.zeros((len(mean), 1))
-    for _ in range(30):
-        odds = softmax(lean * skies, axis=1)
-        apart = skies - np.sum(odds * skies, axis=1, keepdims=True)
-        variance = np.sum(odds * apart**2, axis=1)
-        lean += np.nan_to_num((index - np.sum(odds * skies, axis=1)) / (variance + 1e-3)).clip(-2, 2)[:, None]
+    ghi = expected_ghi.to_numpy()
+    clear = clear_sky(expected_ghi.index, station.step, station.site).to_numpy()
+    record = pd.DataFrame({"clear": station.clear_sky(), "index": station.clear_sky_index()})
+    record = record.dropna()
+    too_short = len(record) < MIN_RECORD_ROWS
+    # A column that repeats the measurements has no uncertainty.
+    if too_short or np.allclose(expected_ghi, station["ghi"].reindex(expected_ghi.index)):
+        return ghi[:, None], np.ones((len(ghi), 1))
 
-    lit, spread = (clear > 20) & ~np.isnan(index), np.ones(len(mean))
+    scenarios = _climatological_indices(record, clear)
+    expected_index = ghi / np.maximum(clear, 1)
+    weights = _max_entropy_weights(scenarios, expected_index)
+    deviations = scenarios - np.sum(weights * scenarios, axis=1, keepdims=True)
+    variance = np.sum(weights * deviations**2, axis=1)
+
+    daytime = (clear > MIN_CLEAR_SKY) & ~np.isnan(expected_index)
+    spread = np.ones(len(ghi))
     if quantiles.shape[1] > 1:
-        low, high = min(quantiles), max(quantiles)  # of an even distribution, whose deviation is its width over √12
-        deviation = (quantiles[high] - quantiles[low]).to_numpy() / np.maximum(clear, 1) / (high - low) / np.sqrt(12)
-        spread = deviation / np.sqrt(variance + 1e-9)
-    elif lit.sum() * station.step >= 14 * DAY:  # the more a long run of forecasts varies, the less it leaves open
-        left = skies[lit].var(axis=1).mean() - np.var(index[lit] - skies[lit].mean(axis=1))
-        spread *= np.sqrt(max(left, 0) / max(variance[lit].mean(), 1e-9))
-    spread = np.minimum(np.nan_to_num(spread).clip(0, 1.1), index / np.maximum(-apart[:, 0], 1e-9))
-    return mean.to_numpy()[:, None] + (lit * spread * clear)[:, None] * apart, odds
+        spread = _index_std(quantiles, clear) / np.sqrt(variance + 1e-9)
+    elif daytime.sum() * station.step >= MIN_FORECAST_PERIOD:
+        # The more of the climate's variance the forecasts show, the less is left as their error.
+        anomalies = expected_index[daytime] - scenarios[daytime].mean(axis=1)
+        unexplained = scenarios[daytime].var(axis=1).mean() - np.var(anomalies)
+        spread *= np.sqrt(max(unexplained, 0) / max(variance[daytime].mean(), 1e-9))
+    spread_to_zero = expected_index / np.maximum(-deviations[:, 0], 1e-9)  # of the dullest scenario
+    spread = np.minimum(np.nan_to_num(spread).clip(0, MAX_SPREAD), spread_to_zero)
+    return ghi[:, None] + (daytime * spread * clear)[:, None] * deviations, weights
+
+
+def _climatological_indices(record: pd.DataFrame, clear: np.ndarray) -> np.ndarray:
+    """For each clear-sky irradiance, quantiles of the record's clear-sky index near it."""
+    n_bins = min(len(record) // ROWS_PER_BIN + 1, MAX_BINS)
+    bins = record.groupby(pd.qcut(record["clear"].rank(method="first"), n_bins), observed=True)
+    nearest_bin = np.abs(clear[:, None] - bins["clear"].median().to_numpy()).argmin(axis=1)
+    levels = (np.arange(N_SCENARIOS) + 0.5) / N_SCENARIOS
+    return bins["index"].quantile(levels).to_numpy().reshape(-1, N_SCENARIOS)[nearest_bin]
+
+
+def _max_entropy_weights(scenarios: np.ndarray, target_mean: np.ndarray) -> np.ndarray:
+    """For each row, the most even weights that give that mean.
+
+    They are proportional to exp(multiplier · scenario). Newton's method finds the multiplier.
+    """
+    multiplier = np.zeros((len(target_mean), 1))
+    for _ in range(NEWTON_ITERATIONS):
+        weights = softmax(multiplier * scenarios, axis=1)
+        mean = np.sum(weights * scenarios, axis=1)
+        variance = np.sum(weights * (scenarios - mean[:, None]) ** 2, axis=1)
+        newton_step = np.nan_to_num((target_mean - mean) / (variance + NEWTON_DAMPING))
+        multiplier += newton_step.clip(-MAX_NEWTON_STEP, MAX_NEWTON_STEP)[:, None]
+    return weights
+
+
+def _index_std(quantiles: pd.DataFrame, clear: np.ndarray) -> np.ndarray:
+    """The standard deviation of the clear-sky index that the outermost quantiles imply.
+
+    The distribution is taken as uniform, so its standard deviation is its width over √12.
+    """
+    low = min(quantiles.columns)
+    high = max(quantiles.columns)
+    interval = (quantiles[high] - quantiles[low]).to_numpy() / np.maximum(clear, 1)
+    return interval / (high - low) / np.sqrt(12)

@@ -1,4 +1,8 @@
-"""Physics on arrays. Knows nothing of files or models."""
+"""Solar physics on arrays: the sun, clear skies, transposition and PV power.
+
+Nothing here reads a file or knows of a forecasting model. A plant's physics is
+``pv.array_power``, and clipping detection is in ``clipping``.
+"""
 
 from solarlib.solar.clearsky import clear_sky, clear_sky_index, daylight, linke_turbidity
 from solarlib.solar.geometry import Sun

@@ -1,4 +1,4 @@
-"""A plant's size, temperature coefficient and orientation, from its own data (Sansa et al., 2014)."""
+"""Plant identification: rating, temperature coefficient and orientation, from measured power."""
 
 from typing import Any
 
@@ -7,123 +7,183 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from solarlib.errors import InputError
+from solarlib.solar.clipping import CLIPPING_THRESHOLD as CLIPPING_THRESHOLD
+from solarlib.solar.clipping import clipping_limit as clipping_limit
+from solarlib.solar.clipping import is_clipped
 from solarlib.solar.geometry import Sun
-from solarlib.solar.pv import cell_temperature, pv_output
-from solarlib.solar.transposition import in_plane
+from solarlib.solar.pv import STC_IRRADIANCE, STC_TEMPERATURE, array_power
 
-STC_IRRADIANCE, STC_TEMPERATURE = 1000.0, 25.0
-LOW_LIGHT = 200.0  # Below it, the inverter's own use and reflection bend the line. [W/m²]
-MIN_ROWS = 20
-CLIPPING_THRESHOLD = 0.97  # Over this share of its ceiling, an interval was clipped for some of its time.
+Z_95 = 1.96  # half the width of a normal 95% interval, in standard deviations
 
+# The rest are rules of thumb.
+MIN_ROWS = 20  # for any fit
+LOW_LIGHT = 200.0  # Below it, the inverter's own use and reflection make power nonlinear. [W/m²]
+MIN_WORKING_RATIO = 0.2  # power / irradiance that counts towards the typical, over its 90% quantile
+MIN_INTERVAL_RATIO = 0.5  # An interval under this share of the typical ratio is an outage or snow,
+MIN_DAILY_RATIO = 0.75  # and so is a day whose median is under this share.
+MIN_TEMPERATURE_STD = 0.5  # With less spread, A and B cannot be told apart. [K]
+AUTOCORRELATION_DAYS = 3  # the lags of the Newey-West covariance
 
-def true_spans(flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where each run of True starts, and where it has ended."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return edges[::2], edges[1::2]
-
-
-def resolution(values: np.ndarray) -> float:
-    """The step to which the values were rounded, or next to nothing if they were not."""
-    some = values[:: len(values) // 50_021 + 1]
-    levels = np.unique(some[~np.isnan(some)])
-    return float(np.median(np.diff(levels))) if len(levels) > 1 else 0.0
-
-
-def clipping_limit(power: np.ndarray) -> float | None:
-    """The level at which an inverter clips a record of consecutive intervals, if it does.
-
-    A clear noon is flat too. But it is a parabola, which stays within any depth of its top for 0.81 times as long
-    as it takes over the next four such depths. A clipped plant stays there at least twice as long as that.
-    """
-    producing = power[power > 0]
-    if len(producing) < MIN_ROWS:
-        return None
-    top, rounding = np.quantile(producing, 0.999, method="lower"), resolution(producing)
-    for share in (0.002, 0.01, 0.02):  # some inverters hold their limit more steadily than others
-        depth = max(share * top, 0.99 * rounding)
-        there = np.abs(power - top) <= depth
-        starts, ends = true_spans(there)
-        held = (ends - starts)[ends - starts >= 3 + (share > 0.01)]  # two intervals can straddle any noon
-        under = np.count_nonzero((producing < top - depth) & (producing >= top - 5 * depth))
-        if len(held) >= 2 and held.sum() > 1.62 * under + 5 and 5 * depth < 0.5 * top:
-            return float(np.median(power[there]))
-    return None
+# The fit of the orientation.
+MIN_ELEVATION = 10  # of the sun [°]
+MIN_CLEARNESS = 0.55  # GHI over the extraterrestrial, for an interval to count as sunny
+PEAK_QUANTILE = 0.95  # Power is fitted as a share of this quantile.
+OUTLIER_SCALE = 0.05  # of the Cauchy loss, in that share
+TYPICAL_TILT = 30  # where the search starts, and the scale of its steps [°]
 
 
 def exclusions(power: pd.Series, poa: pd.Series) -> pd.Series:
-    """Why each interval says nothing of the modules: missing, night or low light, clipping, outage or snow.
+    """Filter a plant's record for :func:`identify`, giving the reason to leave out each interval.
 
-    The intervals that can be used are marked "used".
+    Clipping is detected by :mod:`solarlib.solar.clipping`, with one limit for the whole record.
+    ``Station.mask`` is the fuller quality control, and needs no irradiance.
+
+    Parameters
+    ----------
+    power : Measured, on a regular time index. [W]
+    poa : Irradiance in the plane of array, on the same index. [W/m²]
+
+    Returns
+    -------
+    For each interval the first that applies of ``"missing"``, ``"night or low light"``,
+    ``"outage or snow"`` and ``"clipping"``, or else ``"used"``.
     """
     bright = (poa > LOW_LIGHT) & power.notna()
     if bright.sum() < MIN_ROWS or not power[bright].max() > 0:
-        raise InputError(f"Identification needs {MIN_ROWS} intervals with power and over {LOW_LIGHT:g} W/m².")
+        needed = f"{MIN_ROWS} intervals with power and over {LOW_LIGHT:g} W/m²"
+        raise InputError(f"Identification needs {needed}.")
     ratio = (power / poa).where(bright)
-    usual = ratio[ratio > 0.2 * ratio.quantile(0.9)].median()
-    by_day = ratio.groupby(ratio.index.normalize()).transform("median")
+    typical = ratio[ratio > MIN_WORKING_RATIO * ratio.quantile(0.9)].median()
+    daily_ratio = ratio.groupby(ratio.index.normalize()).transform("median")
+    too_low = (ratio < MIN_INTERVAL_RATIO * typical) | (daily_ratio < MIN_DAILY_RATIO * typical)
     reasons = {
         "missing": power.isna() | poa.isna(),
         "night or low light": ~bright,
-        "outage or snow": (ratio < 0.5 * usual) | (by_day < 0.75 * usual),
-        "clipping": power > CLIPPING_THRESHOLD * (clipping_limit(power.to_numpy(float)) or np.inf),
+        "outage or snow": too_low,
+        "clipping": is_clipped(power, clipping_limit(power.to_numpy(float))),
     }
     return pd.Series(np.select(list(reasons.values()), list(reasons), "used"), power.index)
 
 
 def nameplate(a: Any, b: Any) -> tuple[Any, Any]:
-    """N·Pmax [W] and λ [1/K], from the weights of P = A·G + B·G·Tc."""
-    at_25 = a + STC_TEMPERATURE * b
-    return at_25 * STC_IRRADIANCE, -b / at_25
+    """Turn the coefficients of P = A·G + B·G·Tc (Sansa et al., 2014) into datasheet terms.
+
+    Parameters
+    ----------
+    a : A, the coefficient of the irradiance G. [m²]
+    b : B, the coefficient of the irradiance times the cell temperature Tc. [m²/K]
+
+    Returns
+    -------
+    The rating N·Pmax [W], and the temperature coefficient λ [1/K].
+    """
+    gain_at_stc = a + STC_TEMPERATURE * b
+    return gain_at_stc * STC_IRRADIANCE, -b / gain_at_stc
 
 
 def identify(power: pd.Series, poa: pd.Series, temp_cell: pd.Series) -> pd.DataFrame:
-    """A, B, ``rating`` = N·Pmax and ``lambda``, by least squares, each with its 95% interval.
+    """Estimate a plant's rating and temperature coefficient, by least squares.
 
-    One interval's error is much like the next one's, so the covariance is Newey and West's, over three days.
+    The model is P = A·G + B·G·Tc (Sansa et al., 2014). Its errors are autocorrelated, so the
+    covariance is Newey and West's, over three days.
+
+    Parameters
+    ----------
+    power : P, in the intervals that :func:`exclusions` marks as used. [W]
+    poa : G, the irradiance in the plane of array. [W/m²]
+    temp_cell : Tc, the cell temperature. [°C]
+
+    Returns
+    -------
+    The ``estimate`` and its 95% interval, ``low`` to ``high``, of ``A`` [m²], ``B`` [m²/K],
+    ``rating`` [W] and ``lambda`` [1/K].
     """
     import statsmodels.api as sm
 
     rows = pd.DataFrame({"A": poa, "B": poa * temp_cell, "power": power}).dropna()
-    if len(rows) < MIN_ROWS or temp_cell[rows.index].std() < 0.5:
-        raise InputError(f"Identification needs {MIN_ROWS} usable intervals, at more than one cell temperature.")
-    lags = min(3 * len(rows) // rows.index.normalize().nunique(), len(rows) // 4)
+    if len(rows) < MIN_ROWS or temp_cell[rows.index].std() < MIN_TEMPERATURE_STD:
+        needed = f"{MIN_ROWS} usable intervals, at more than one cell temperature"
+        raise InputError(f"Identification needs {needed}.")
+    n_days = rows.index.normalize().nunique()
+    lags = min(AUTOCORRELATION_DAYS * len(rows) // n_days, len(rows) // 4)
     fit = sm.OLS(rows["power"], rows[["A", "B"]]).fit(cov_type="HAC", cov_kwds={"maxlags": lags})
     a, b = fit.params
-    at_25 = a + STC_TEMPERATURE * b
-    slopes = np.array(
-        [[1, 0], [0, 1], [STC_IRRADIANCE, STC_IRRADIANCE * STC_TEMPERATURE], [b / at_25**2, -a / at_25**2]]
-    )
-    half = 1.96 * np.sqrt(np.einsum("ij,jk,ik->i", slopes, fit.cov_params(), slopes))  # the delta method
     estimate = np.array([a, b, *nameplate(a, b)])
+
+    # The delta method: each row is the gradient of one estimate with respect to A and B.
+    gain_at_stc = a + STC_TEMPERATURE * b
+    jacobian = np.array(
+        [
+            [1, 0],
+            [0, 1],
+            [STC_IRRADIANCE, STC_IRRADIANCE * STC_TEMPERATURE],
+            [b / gain_at_stc**2, -a / gain_at_stc**2],
+        ]
+    )
+    variance = np.einsum("ij,jk,ik->i", jacobian, fit.cov_params(), jacobian)
+    half_width = Z_95 * np.sqrt(variance)
     return pd.DataFrame(
-        {"estimate": estimate, "low": estimate - half, "high": estimate + half}, ["A", "B", "rating", "lambda"]
+        {"estimate": estimate, "low": estimate - half_width, "high": estimate + half_width},
+        index=["A", "B", "rating", "lambda"],
     )
 
 
-def orientation(power: pd.Series, sun: Sun, sky: dict[str, np.ndarray], temp_air: Any) -> tuple[float, float]:
-    """The tilt and azimuth whose modelled power best matches the measured, on bright intervals. [°]
+def orientation(
+    power: pd.Series,
+    sun: Sun,
+    sky: dict[str, np.ndarray],
+    temp_air: Any,
+) -> tuple[float, float]:
+    """Fit the tilt and azimuth whose modelled power best matches the measured, in sunny intervals.
 
-    Heat takes its toll in summer and after noon, which would pass for a steeper, more easterly plane. So the
-    model has a usual temperature coefficient of 0.4%/K.
+    Heat lowers the power in summer and after noon, which would pass for a steeper, more easterly
+    plane. So the model has a typical temperature coefficient of 0.4%/K.
+
+    Parameters
+    ----------
+    power : Measured. Its scale is fitted too. [W]
+    sun : The solar position for each value.
+    sky : ``ghi``, ``dni`` and ``dhi``, as :func:`components` gives them. [W/m²]
+    temp_air : Air temperature for each value. [°C]
+
+    Returns
+    -------
+    The tilt from the horizontal, and the azimuth clockwise from north. [°]
     """
     measured = power.to_numpy()
-    bright = (
-        (sun.elevation > 10) & (sky["ghi"] > 0.55 * sun.ghi_extra) & (measured > 0) & ~np.isnan(np.asarray(temp_air))
+    temp_air = np.asarray(temp_air)
+    sunny = (sun.elevation > MIN_ELEVATION) & (sky["ghi"] > MIN_CLEARNESS * sun.ghi_extra)
+    used = sunny & (measured > 0) & ~np.isnan(temp_air)
+    if used.sum() < MIN_ROWS:
+        needed = f"{MIN_ROWS} sunny intervals with power"
+        raise InputError(f"Finding the orientation needs {needed}. Give the tilt.")
+    sun = Sun(sun.days[used], sun.site)
+    sky = {name: sky[name][used] for name in ("ghi", "dni", "dhi")}
+    temp_air = temp_air[used]
+    relative_power = measured[used] / np.quantile(measured[used], PEAK_QUANTILE)
+
+    def residuals(guess: np.ndarray) -> np.ndarray:
+        east, north, scale = guess
+        tilt, azimuth = _tilt_and_azimuth(east, north)
+        modelled = array_power(sun, tilt, azimuth, sky, temp_air).total
+        return np.nan_to_num(scale * modelled - relative_power)
+
+    facing_equator = [0.1, -np.copysign(TYPICAL_TILT, sun.site.latitude), 1]
+    fit = least_squares(
+        residuals,
+        facing_equator,
+        loss="cauchy",
+        f_scale=OUTLIER_SCALE,
+        x_scale=[TYPICAL_TILT, TYPICAL_TILT, 1],
     )
-    if bright.sum() < MIN_ROWS:
-        raise InputError(f"Finding the orientation needs {MIN_ROWS} sunny intervals with power. Give the tilt.")
-    sun, air = Sun(sun.days[bright], sun.site), np.asarray(temp_air)[bright]
-    ghi, dni, dhi = (sky[name][bright] for name in ("ghi", "dni", "dhi"))
-    share = measured[bright] / np.quantile(measured[bright], 0.95)
+    return _tilt_and_azimuth(*fit.x[:2])
 
-    def plane(east: float, north: float) -> tuple[float, float]:
-        """As a lean to the east and to the north, a plane has no seam at 360° and no pole at the horizontal."""
-        return min(float(np.hypot(east, north)), 90), float(np.degrees(np.arctan2(east, north)) % 360)
 
-    def misfit(guess: np.ndarray) -> np.ndarray:
-        poa = in_plane(sun, *plane(*guess[:2]), ghi, dni, dhi)["global"]
-        return np.nan_to_num(guess[2] * pv_output(poa, cell_temperature(poa, air)) - share)
+def _tilt_and_azimuth(east: float, north: float) -> tuple[float, float]:
+    """From the tilt's components towards the east and the north. [°]
 
-    start = [0.1, -np.copysign(30, sun.site.latitude), 1]
-    return plane(*least_squares(misfit, start, loss="cauchy", f_scale=0.05, x_scale=[30, 30, 1]).x[:2])
+    The fit searches over those, since they have no seam at 360° and no pole at the horizontal.
+    """
+    tilt = min(float(np.hypot(east, north)), 90)
+    azimuth = float(np.degrees(np.arctan2(east, north)) % 360)
+    return tilt, azimuth

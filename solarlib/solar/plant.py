@@ -1,29 +1,40 @@
-"""A plant: its arrays, its inverter and its horizon, and the power that they make of the weather."""
+"""A PV plant: its arrays, inverter limit and horizon, and its power in given weather."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 import numpy as np
-import pvlib
 
 from solarlib.errors import InputError, as_number, as_positive, unknown_name_error
 from solarlib.solar.geometry import Sun
-from solarlib.solar.pv import cell_temperature, pv_output
-from solarlib.solar.transposition import components, in_plane
+from solarlib.solar.pv import DEFAULT_TEMP_AIR as DEFAULT_TEMP_AIR
+from solarlib.solar.pv import DEFAULT_WIND_SPEED, Horizon, array_power
+from solarlib.solar.transposition import gap_filled_components
 
-DEFAULT_TEMP_AIR = 15.0  # where no temperature is known [°C]
+# Rules of thumb.
+DEFAULT_LOSSES = 0.14  # share of the DC energy
+MAX_LOSSES = 0.9
+MIN_AC_DC_RATIO = 0.02  # Outside this range, the inverter's limit or the rating is not in W.
+MAX_AC_DC_RATIO = 50
 
 
 @dataclass(frozen=True)
 class Array:
-    """Modules that share a plane.
+    """PV modules that share a plane.
 
     Parameters
     ----------
     rating : DC power at standard test conditions. [W]
     tilt : From the horizontal. None leaves it to be learnt from the plant's record. [°]
-    azimuth : Clockwise from north, so south is 180. Given a tilt alone, the plane faces the equator. [°]
+    azimuth : Clockwise from north, so south is 180. Given a tilt alone, the plane faces the
+        equator. [°]
+
+    Examples
+    --------
+    >>> import solarlib as sl
+    >>> sl.Array(4000, tilt=30, azimuth=180)
+    Array(rating=4000.0, tilt=30.0, azimuth=180.0)
     """
 
     rating: float
@@ -32,119 +43,182 @@ class Array:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rating", as_positive("An array's rating, in W,", self.rating))
-        for name, label, most in (("tilt", "tilt", 90), ("azimuth", "azimuth (90 is east, 180 south)", 360)):
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, as_number(f"An array's {label}", getattr(self, name), 0, most))
+        if self.tilt is not None:
+            object.__setattr__(self, "tilt", as_number("An array's tilt", self.tilt, 0, 90))
+        if self.azimuth is not None:
+            label = "An array's azimuth (90 is east, 180 south)"
+            object.__setattr__(self, "azimuth", as_number(label, self.azimuth, 0, 360))
         if self.tilt is None and self.azimuth is not None:
             raise InputError("An array's azimuth was given without its tilt. Give both.")
 
 
 @dataclass(frozen=True)
 class Plant:
-    """Arrays behind one inverter limit: Perez's sky, Faiman's cell temperature and PVWatts, all by pvlib.
+    """A PV plant: one or more arrays behind one inverter limit.
 
     Parameters
     ----------
-    inverter_limit : The most AC power of all arrays together. [W]
+    arrays : An :class:`Array` for each plane.
+    inverter_limit : The AC power at which all arrays together are clipped. [W]
     losses : The share of the DC energy that never reaches the meter, the inverter's included.
-    horizon : How high hills and buildings stand: ``{azimuth: elevation}``, or elevations evenly spaced
-        clockwise from north. [°]
+    horizon : How high hills and buildings stand: ``{azimuth: elevation}``, or elevations evenly
+        spaced clockwise from north. [°]
+
+    Examples
+    --------
+    An east-west roof, its peak in W and its year's energy in kWh:
+
+    >>> import solarlib as sl
+    >>> roof = sl.Plant([sl.Array(4000, 30, 90), sl.Array(3000, 30, 270)], inverter_limit=4500)
+    >>> hours = sl.Hours(sl.read("greensboro"))
+    >>> power = roof.power(hours.sun, **hours.sky, temp_air=hours.temp_air())
+    >>> round(power.max()), round(power.sum() / 1000)
+    (4500, 8247)
     """
 
     arrays: Sequence[Array]
     inverter_limit: float | None = None
-    losses: float = 0.14
+    losses: float = DEFAULT_LOSSES
     horizon: Any = None
 
     def __post_init__(self) -> None:
         arrays = self.arrays if isinstance(self.arrays, list | tuple) else [self.arrays]
         if not arrays:
-            raise InputError("A plant needs at least one array, like sl.Array(4000, tilt=30, azimuth=180).")
-        object.__setattr__(self, "arrays", tuple(_record(Array, each) for each in arrays))
-        object.__setattr__(self, "losses", as_number("losses, a share such as 0.14,", self.losses, 0, 0.9))
-        object.__setattr__(self, "horizon", None if self.horizon is None else _profile(self.horizon))
+            example = "sl.Array(4000, tilt=30, azimuth=180)"
+            raise InputError(f"A plant needs at least one array, like {example}.")
+        object.__setattr__(self, "arrays", tuple(_as_dataclass(Array, array) for array in arrays))
+        losses = as_number("losses, a share such as 0.14,", self.losses, 0, MAX_LOSSES)
+        object.__setattr__(self, "losses", losses)
+        if self.horizon is not None:
+            object.__setattr__(self, "horizon", _as_horizon(self.horizon))
         if self.inverter_limit is not None:
-            object.__setattr__(self, "inverter_limit", as_positive("inverter_limit, in W,", self.inverter_limit))
-            if not 0.02 < self.inverter_limit / self.rating < 50:
-                raise InputError(
-                    f"inverter_limit is {self.inverter_limit:g} W, for {self.rating:,.0f} W of arrays. Give both in W."
-                )
+            limit = as_positive("inverter_limit, in W,", self.inverter_limit)
+            object.__setattr__(self, "inverter_limit", limit)
+            if not MIN_AC_DC_RATIO < limit / self.rating < MAX_AC_DC_RATIO:
+                stated = f"inverter_limit is {limit:g} W, for {self.rating:,.0f} W of arrays."
+                raise InputError(f"{stated} Give both in W.")
 
     @property
     def rating(self) -> float:
-        """Of all arrays together. [W]"""
+        """DC power of all arrays together, at standard test conditions. [W]"""
         return sum(array.rating for array in self.arrays)
 
     def power(
-        self, sun: Sun, ghi: Any, dni: Any = None, dhi: Any = None, temp_air: Any = np.nan, wind_speed: Any = 1.0
+        self,
+        sun: Sun,
+        ghi: Any,
+        dni: Any = None,
+        dhi: Any = None,
+        temp_air: Any = np.nan,
+        wind_speed: Any = DEFAULT_WIND_SPEED,
     ) -> np.ndarray:
-        """AC power under that sky [W/m²], air [°C] and wind [m/s]. A gap in ``ghi`` stays a gap. [W]"""
-        return np.minimum(
-            sum(unclipped_power(self, sun, ghi, dni, dhi, temp_air, wind_speed)), self.inverter_limit or np.inf
-        )
+        """AC power in that weather, after losses and clipping.
+
+        The chain is pvlib's Perez transposition, ASHRAE reflection loss, Faiman cell temperature
+        and PVWatts. ``solarlib.solar.pv.array_power`` compares it with that of ``Hours.pv``.
+
+        Parameters
+        ----------
+        sun : The solar position for each value.
+        ghi : Global horizontal irradiance. A gap stays a gap. [W/m²]
+        dni, dhi : Direct normal and diffuse horizontal irradiance. Where they are not given, or
+            missing, ``ghi`` is decomposed. [W/m²]
+        temp_air : Air temperature. A gap is taken as 15 °C. [°C]
+        wind_speed : A gap is taken as 1 m/s. [m/s]
+
+        Returns
+        -------
+        The power at the meter. [W]
+        """
+        beam, diffuse = unclipped_power(self, sun, ghi, dni, dhi, temp_air, wind_speed)
+        return np.minimum(beam + diffuse, self.inverter_limit or np.inf)
 
 
 def unclipped_power(
-    plant: Plant, sun: Sun, ghi: Any, dni: Any = None, dhi: Any = None, temp_air: Any = np.nan, wind_speed: Any = 1.0
+    plant: Plant,
+    sun: Sun,
+    ghi: Any,
+    dni: Any = None,
+    dhi: Any = None,
+    temp_air: Any = np.nan,
+    wind_speed: Any = DEFAULT_WIND_SPEED,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The power from the beam and from diffuse light, after losses and before the inverter's limit. [W]"""
-    sky, modelled = components(sun, ghi, dni, dhi), components(sun, ghi)
-    whole = ~np.isnan(sky["dni"] + sky["dhi"])
-    sky = {name: np.where(whole, sky[name], modelled[name]) for name in sky}
-    in_sight, open_sky = np.asarray(True), 1.0
-    if plant.horizon:
-        azimuths, heights = np.transpose(plant.horizon)
-        in_sight = sun.elevation > np.interp(sun.azimuth, azimuths, heights, period=360)
-        open_sky = np.mean(np.cos(np.radians(np.interp(np.arange(360), azimuths, heights, period=360))) ** 2)
+    """The power from beam light and from diffuse light, after losses and before clipping. [W]
 
-    from_beam, from_sky = np.zeros((2, *whole.shape))
+    The other arguments are those of :meth:`Plant.power`.
+    """
+    sky = gap_filled_components(sun, ghi, dni, dhi)
+    beam = np.zeros(sky["ghi"].shape)
+    diffuse = np.zeros(sky["ghi"].shape)
     for array in plant.arrays:
         tilt, azimuth = sun.site.plane(array.tilt, array.azimuth)
-        light = in_plane(sun, tilt, azimuth, sky["ghi"], sky["dni"], sky["dhi"])
-        through_glass = pvlib.iam.ashrae(pvlib.irradiance.aoi(tilt, azimuth, sun.zenith, sun.azimuth))
-        beam, diffuse = light["direct"] * in_sight * through_glass, light["diffuse"] * open_sky
-        cells = cell_temperature(beam + diffuse, np.nan_to_num(temp_air, nan=DEFAULT_TEMP_AIR), wind_speed)
-        watts = array.rating * (1 - plant.losses) * pv_output(1.0, cells)  # for each W/m²
-        from_beam, from_sky = from_beam + watts * beam, from_sky + watts * diffuse
-    return from_beam, from_sky
+        power = array_power(
+            sun,
+            tilt,
+            azimuth,
+            sky,
+            temp_air,
+            rating=array.rating * (1 - plant.losses),
+            wind_speed=wind_speed,
+            reflection_loss=True,
+            horizon=plant.horizon,
+        )
+        beam = beam + power.beam
+        diffuse = diffuse + power.diffuse
+    return beam, diffuse
 
 
 def as_plant(plant: Any) -> Plant:
-    """A plant, from itself, from its one array, or from the mapping that a station file holds."""
-    return Plant([plant]) if isinstance(plant, Array) else _record(Plant, plant)
+    """A plant, from a Plant, from one Array, or from the mapping that a station file holds."""
+    return Plant([plant]) if isinstance(plant, Array) else _as_dataclass(Plant, plant)
 
 
 def plant_as_mapping(plant: Plant) -> dict[str, Any]:
-    """As a station file holds it."""
-    arrays = [{key: value for key, value in asdict(array).items() if value is not None} for array in plant.arrays]
-    content = {**vars(plant), "arrays": arrays, "horizon": plant.horizon and dict(plant.horizon)}
-    return {key: value for key, value in content.items() if value is not None}
+    """The plant as a station file holds it. :func:`as_plant` is the inverse."""
+    arrays = [_without_none(asdict(array)) for array in plant.arrays]
+    horizon = None if plant.horizon is None else dict(plant.horizon)
+    return _without_none({**vars(plant), "arrays": arrays, "horizon": horizon})
 
 
-def _record(kind: type, value: Any) -> Any:
-    names = [field.name for field in fields(kind)]
-    if isinstance(value, kind):
+def _without_none(mapping: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in mapping.items() if value is not None}
+
+
+def _as_dataclass(cls: type, value: Any) -> Any:
+    """An Array or a Plant, from an instance or from a mapping of its fields."""
+    if isinstance(value, cls):
         return value
+    kind = cls.__name__
+    names = [field.name for field in fields(cls)]
     if not isinstance(value, Mapping):
-        raise InputError(f"Expected an sl.{kind.__name__}, or a mapping of {', '.join(names)}, not {value!r}.")
-    for key in value.keys() - set(names):
-        raise unknown_name_error(f"key of {kind.__name__}:", key, names)
-    if names[0] not in value:
-        raise InputError(f"{kind.__name__} needs {names[0]!r}, and has only: {', '.join(value) or 'nothing'}.")
-    return kind(**value)
+        expected = f"an sl.{kind}, or a mapping of {', '.join(names)}"
+        raise InputError(f"Expected {expected}, not {value!r}.")
+    unknown = value.keys() - set(names)
+    if unknown:
+        raise unknown_name_error(f"key of {kind}:", unknown.pop(), names)
+    required = names[0]
+    if required not in value:
+        given = ", ".join(value) or "nothing"
+        raise InputError(f"{kind} needs {required!r}, and has only: {given}.")
+    return cls(**value)
 
 
-def _profile(horizon: Any) -> tuple[tuple[float, float], ...]:
-    """Pairs of azimuth and elevation."""
+def _as_horizon(horizon: Any) -> Horizon:
+    """Sorted pairs of azimuth and elevation, from a mapping, pairs or evenly spaced elevations."""
     try:
         points = np.array(list(horizon.items()) if hasattr(horizon, "items") else horizon, float)
     except (TypeError, ValueError):
         points = np.empty(0)
     if points.ndim == 1:
-        points = np.column_stack([np.linspace(0, 360, len(points), endpoint=False), points])
+        azimuths = np.linspace(0, 360, len(points), endpoint=False)
+        points = np.column_stack([azimuths, points])
     if not points.size or points.shape[1:] != (2,):
-        raise InputError(f"horizon must be like {{90: 12, 180: 3, 270: 8}}, or a list of elevations, not {horizon!r}.")
+        expected = "like {90: 12, 180: 3, 270: 8}, or a list of elevations"
+        raise InputError(f"horizon must be {expected}, not {horizon!r}.")
     return tuple(
-        (as_number("A horizon's azimuth", azimuth, 0, 360), as_number("A horizon's elevation", height, 0, 90))
-        for azimuth, height in sorted(points.tolist())
+        (
+            as_number("A horizon's azimuth", azimuth, 0, 360),
+            as_number("A horizon's elevation", elevation, 0, 90),
+        )
+        for azimuth, elevation in sorted(points.tolist())
     )

@@ -1,1 +1,4 @@
-"""What a Station is: its vocabulary, resampling and quality findings. Knows nothing of files or models."""
+"""A Station: its known columns, resampling and quality control.
+
+Nothing here reads a file or knows of a forecasting model.
+"""

@@ -1,4 +1,4 @@
-"""What is reported of a fault."""
+"""What quality control reports of a fault."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,16 @@ import pandas as pd
 
 
 class Finding(NamedTuple):
+    """A fault that quality control detected, and left in the data.
+
+    Parameters
+    ----------
+    kind : Such as ``"clipping"`` or ``"clock shift"``. docs/quality-control.md lists them all.
+    column : The column that shows it.
+    start, end : The first and the last time stamp that it concerns.
+    message : What was seen, and what may explain it.
+    """
+
     kind: str
     column: str
     start: pd.Timestamp

@@ -1,4 +1,8 @@
-"""How each interval of a resampled record ended, which says more about the next than its mean does."""
+"""Sub-interval features: how each interval of a resampled record ended.
+
+The end of an interval says more about the next one than its mean does. ``Station.late`` holds
+these features. Saved models know them by their column names.
+"""
 
 import pandas as pd
 
@@ -8,48 +12,89 @@ from solarlib.stations.resampling import dark_at_night
 from solarlib.stations.vocabulary import SOLAR_QUANTITIES
 
 SUBINTERVAL_PREFIX = "late: "  # starts the names of these columns, as models read them
-DIM = 100.0  # A ratio to a clear sky dimmer than this is mostly noise. [W/m²]
+
+# Rules of thumb.
+MIN_CLEAR_SKY = 100.0  # A ratio to a dimmer clear sky is mostly noise, so this is a floor. [W/m²]
+NIGHT_ELEVATION = -5  # [°]
+N_PARTS = 5  # The end of an interval under a day is the last of this many parts.
+EVENING = 3 * HOUR  # the end of a day, for weather other than irradiance and power
+# Each part of the day begins once this share of its clear-sky irradiation has passed.
+DAY_PARTS = {"afternoon": 0.65, "dusk": 0.92}
 
 
-def endings(
-    data: pd.DataFrame, clear: pd.Series, step: pd.Timedelta, site: Site, starts: pd.DatetimeIndex, new: pd.Timedelta
+def subinterval_features(
+    data: pd.DataFrame,
+    clear: pd.Series,
+    step: pd.Timedelta,
+    site: Site,
+    new_starts: pd.DatetimeIndex,
+    new_step: pd.Timedelta,
 ) -> pd.DataFrame | None:
-    """A row for each of the longer intervals. There is none for intervals of over a day."""
-    if new > DAY:
-        return None
-    within = starts[starts.searchsorted(data.index + step / 2, side="right") - 1]
-    night = Sun.at_middle(data.index, step, site).elevation < -5
-    sunlit = [name for name, values in data.items() if name in SOLAR_QUANTITIES or dark_at_night(values, night)]
-    if new < DAY:
-        return _last_minutes(data[sunlit], clear, within, new // step).reindex(starts)
-    return _last_hours(data, sunlit, clear, within, step).reindex(starts)
+    """Describe how each of the longer intervals ended.
 
+    Parameters
+    ----------
+    data, step, site : The record before it was resampled.
+    clear : The clear-sky GHI of its rows. [W/m²]
+    new_starts, new_step : The start of each longer interval, and their length.
 
-def _last_minutes(data: pd.DataFrame, clear: pd.Series, within: pd.Index, count: int) -> pd.DataFrame:
-    """How far the clear-sky index of the last fifth lay from the interval's mean, and its range in the interval."""
-    index = data.div(clear.clip(lower=DIM), axis=0)
-    whole, end = index.groupby(within), index.rolling(max(count // 5, 1)).mean().groupby(within).last(skipna=False)
-    return (end - whole.mean()).add_suffix(" end").join((whole.max() - whole.min()).add_suffix(" range"))
-
-
-def _last_hours(
-    data: pd.DataFrame, sunlit: list[str], clear: pd.Series, days: pd.Index, step: pd.Timedelta
-) -> pd.DataFrame:
-    """For the sun's quantities, the clear-sky index of the afternoon and of the last hours of daylight.
-
-    For the weather, how far the last three hours lay from the day's mean.
+    Returns
+    -------
+    A row for each longer interval, or None if they are over a day long.
     """
-    by_day = clear.groupby(days)
-    spent = by_day.cumsum() / by_day.transform("sum")
-    evening = (data.index - days) >= DAY - max(3 * HOUR, step)
+    if new_step > DAY:
+        return None
+    middles = data.index + step / 2
+    intervals = new_starts[new_starts.searchsorted(middles, side="right") - 1]  # one for each row
+    night = Sun.at_middle(data.index, step, site).elevation < NIGHT_ELEVATION
+    solar = [name for name in data if name in SOLAR_QUANTITIES or dark_at_night(data[name], night)]
+    if new_step < DAY:
+        features = _subdaily_features(data[solar], clear, intervals, new_step // step)
+    else:
+        features = _daily_features(data, solar, clear, intervals, step)
+    return features.reindex(new_starts)
 
-    ends = {}
+
+def _subdaily_features(
+    data: pd.DataFrame,
+    clear: pd.Series,
+    intervals: pd.Index,
+    rows_per_interval: int,
+) -> pd.DataFrame:
+    """The clear-sky index of the interval's last fifth less its mean, and its range."""
+    index = data.div(clear.clip(lower=MIN_CLEAR_SKY), axis=0)
+    by_interval = index.groupby(intervals)
+    end_rows = max(rows_per_interval // N_PARTS, 1)
+    at_end = index.rolling(end_rows).mean().groupby(intervals).last(skipna=False)
+    end_anomaly = at_end - by_interval.mean()
+    index_range = by_interval.max() - by_interval.min()
+    return end_anomaly.add_suffix(" end").join(index_range.add_suffix(" range"))
+
+
+def _daily_features(
+    data: pd.DataFrame,
+    solar_columns: list[str],
+    clear: pd.Series,
+    days: pd.Index,
+    step: pd.Timedelta,
+) -> pd.DataFrame:
+    """For irradiance and power, the clear-sky index of the afternoon and of dusk.
+
+    For other weather, the mean of the last three hours less the day's mean.
+    """
+    clear_by_day = clear.groupby(days)
+    share_passed = clear_by_day.cumsum() / clear_by_day.transform("sum")
+    evening = (data.index - days) >= DAY - max(EVENING, step)
+
+    features = {}
     for name, values in data.items():
-        if name in sunlit:
-            for part, share in {"afternoon": 0.65, "dusk": 0.92}.items():
-                seen = (spent > share) & values.notna()
-                possible = clear.where(seen).groupby(days).sum()
-                ends[f"{name} {part}"] = values.where(seen).groupby(days).sum() / possible.where(possible > 0)
+        if name in solar_columns:
+            for part, share in DAY_PARTS.items():
+                rows = (share_passed > share) & values.notna()
+                measured_sum = values.where(rows).groupby(days).sum()
+                clear_sum = clear.where(rows).groupby(days).sum()
+                features[f"{name} {part}"] = measured_sum / clear_sum.where(clear_sum > 0)
         elif name != "wind_direction":
-            ends[f"{name} evening"] = values.where(evening).groupby(days).mean() - values.groupby(days).mean()
-    return pd.DataFrame(ends)
+            evening_mean = values.where(evening).groupby(days).mean()
+            features[f"{name} evening"] = evening_mean - values.groupby(days).mean()
+    return pd.DataFrame(features)

@@ -1,13 +1,15 @@
-"""The columns that solarlib knows: their units, their physical range and how they add up."""
+"""The columns that solarlib knows: their units, physical limits and rules of aggregation."""
 
 import math
 from typing import NamedTuple
 
 
 class Quantity(NamedTuple):
-    label: str
+    """What is known of one column."""
+
+    label: str  # for figures and tables
     unit: str
-    low: float
+    low: float  # the physically possible range, in that unit
     high: float
     combine: str = "mean"  # over a longer interval: mean, sum, min, max or vector
 
@@ -33,9 +35,9 @@ QUANTITIES = {
     "precipitation": Quantity("Precipitation", "mm", 0, 2000, "sum"),
 }
 IRRADIANCE = ("ghi", "dni", "dhi", "poa_global")
-SOLAR_QUANTITIES = (*IRRADIANCE, "power")
+SOLAR_QUANTITIES = (*IRRADIANCE, "power")  # these follow the sun, and are zero at night
 
 
 def quantity(column: str) -> Quantity:
-    """What is known of a column. One outside the vocabulary has no unit and no limits."""
+    """Look a column up. One that is not in ``QUANTITIES`` has no unit and no limits."""
     return QUANTITIES.get(column, Quantity(column, "", -math.inf, math.inf))

@@ -1,78 +1,174 @@
-"""A stated azimuth, held against the shape of the plant's fine days."""
+"""Check a plant's stated azimuth against the shape of its power on clear days.
+
+All arrays are rotated together, as another tool's azimuth convention would rotate them.
+"""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from solarlib.solar.geometry import DAY, HOUR, Sun, epoch_days
-from solarlib.solar.identification import CLIPPING_THRESHOLD, STC_IRRADIANCE, clipping_limit
+from solarlib.solar.clipping import clipping_limit, is_clipped
+from solarlib.solar.geometry import DAY, LOW_SUN, Sun, epoch_days
 from solarlib.solar.plant import Plant
+from solarlib.solar.pv import STC_IRRADIANCE
 from solarlib.solar.site import Site
 from solarlib.stations.finding import Finding
-from solarlib.stations.plants.clearsky_poa import on_plane
+from solarlib.stations.plants.clearsky_poa import clear_sky_poa
+from solarlib.stations.plants.intraday import WORKING_STEP
 
-TURNS = np.arange(0, 360, 10)
-LEANS = np.array([0.6, 1, 1.4])  # A tilt that is misjudged by as much is not blamed on the azimuth.
-MIN_TURN = 60  # Shade, and cloud that keeps hours, can pass for less. [°]
-SPELL, MIN_DAYS = 20, 7  # days
+# All are rules of thumb. First, the planes that are tried.
+ROTATIONS = np.arange(0, 360, 10)  # from the stated azimuth [°]
+TILT_FACTORS = (0.6, 1, 1.4)  # A tilt that is misjudged by as much is not blamed on the azimuth.
+MIN_TILT = 10  # The azimuth of a flatter plane hardly shows. [°]
+
+# The clear-day profiles.
+WINDOW_DAYS = 20  # Each profile comes from about this many days,
+MIN_DAYS = 7  # of which this many must have power.
+MAX_WINDOWS = 18
+CLEAR_QUANTILE = 0.9  # of the power at each time of day
+MIN_POINTS = 5  # in all profiles together
+
+# The evidence that a finding needs. An error is the profiles' absolute error, over their sum.
+MIN_ROTATION = 60  # Shade, and cloud that comes at the same hour each day, can pass for less. [°]
+STATED_TOLERANCE = 20  # The stated azimuth is credited with the best fit this near to it. [°]
+MIN_ERROR_RATIO = 1.7  # its error, over that of the best rotation
+MIN_ERROR_GAP = 0.04  # its error, less that of the best rotation
+MIN_ERROR_GAP_REVERSED = 0.025  # Half a turn is the usual mistake, and needs less proof.
+REVERSED_TOLERANCE = 30  # A best rotation this near to 180° is taken as 180°. [°]
+WIDE_REVERSED_TOLERANCE = 50  # So is one this near, [°]
+REVERSED_ERROR_TOLERANCE = 0.03  # if the error at 180° is within this of the best.
+MIN_PERFORMANCE_RATIO = 0.5  # on clear days, for a plane to be plausible
+MAX_PERFORMANCE_RATIO = 3
 
 
-def check_azimuth(power: pd.Series, step: pd.Timedelta, site: Site, plant: Plant | None) -> Iterator[Finding]:
-    """All arrays are turned together, as another tool's way of counting would turn them."""
-    arrays = [(each.rating, each.tilt, each.azimuth) for each in plant.arrays] if plant else [(1.0, None, None)]
-    if site.surface_tilt is None and any(tilt is None for _, tilt, _ in arrays):
+class _Plane(NamedTuple):
+    rating: float
+    tilt: float
+    azimuth: float
+
+
+def check_azimuth(
+    power: pd.Series,
+    step: pd.Timedelta,
+    site: Site,
+    plant: Plant | None,
+) -> Iterator[Finding]:
+    """The ``azimuth`` finding, if a rotated plant fits the clear days far better."""
+    planes = _stated_planes(site, plant)
+    if not planes or max(plane.tilt for plane in planes) < MIN_TILT:
         return
-    planes = [(rating, *site.plane(tilt, azimuth)) for rating, tilt, azimuth in arrays]
-    if max(tilt for _, tilt, _ in planes) < 10 or (fine := _fine_days(power, step)) is None:
+    profiles = _clear_day_profiles(power, step)
+    if profiles is None:
         return
-    measured, moments = fine
-    sun = Sun(moments, site)
-    used = ~np.isnan(measured) & (sun.elevation > 5)
-    if used.sum() < 5 or not (measured := np.where(used, measured, 0)).any():
+    measured, instants = profiles
+    sun = Sun(instants, site)
+    used = ~np.isnan(measured) & (sun.elevation > LOW_SUN)
+    measured = np.where(used, measured, 0)
+    if used.sum() < MIN_POINTS or not measured.any():
         return
-    leans, turns = LEANS[:, None, None, None], TURNS[:, None, None]
-    light = used * sum(size * on_plane(sun, np.minimum(leans * t, 90), a + turns) for size, t, a in planes)
-    gain = measured.sum(axis=1, keepdims=True) / np.maximum(light.sum(axis=-1, keepdims=True), 1e-9)
-    misfit = (np.abs(gain * light - measured).sum(axis=(2, 3)) / measured.sum()).min(axis=0)
-    best = int(TURNS[misfit.argmin()])
-    near = misfit[np.minimum(TURNS, 360 - TURNS) <= 20].min()
-    # The usual mistake is half a turn, which needs less proof.
-    reversed_ = abs(best - 180) <= 30 or (abs(best - 180) <= 50 and misfit[TURNS == 180][0] < misfit.min() + 0.03)
-    if min(best, 360 - best) < MIN_TURN or near < max(
-        1.7 * misfit.min(), misfit.min() + (0.025 if reversed_ else 0.04)
-    ):
+
+    # Axes: tilt factor, rotation, window, time of day. Each window has its own scale.
+    modelled = used * _rotated_profiles(sun, planes)
+    modelled_sums = np.maximum(modelled.sum(axis=-1, keepdims=True), 1e-9)
+    scale = measured.sum(axis=1, keepdims=True) / modelled_sums
+    errors = (np.abs(scale * modelled - measured).sum(axis=(2, 3)) / measured.sum()).min(axis=0)
+    rotation = _convincing_rotation(errors)
+    if rotation is None:
         return
-    # In winter a plane that faces the pole has the shape of one that faces the equator, and a fraction of its yield.
-    of_rating = STC_IRRADIANCE * measured.sum() / light[1].sum(axis=(1, 2))
-    if plant and of_rating[best == TURNS] < 0.5 < of_rating[0] < 3:
+
+    # In winter a plane that faces the pole has the shape of one that faces the equator, but a
+    # fraction of its yield. A stated rating tells them apart.
+    at_stated_tilt = modelled[TILT_FACTORS.index(1)]
+    performance_ratio = STC_IRRADIANCE * measured.sum() / at_stated_tilt.sum(axis=(1, 2))
+    stated_is_plausible = MIN_PERFORMANCE_RATIO < performance_ratio[0] < MAX_PERFORMANCE_RATIO
+    best_is_implausible = performance_ratio[errors.argmin()] < MIN_PERFORMANCE_RATIO
+    if plant and stated_is_plausible and best_is_implausible:
         return
-    given, fits = (
-        " and ".join(f"{(a + turn) % 360:g}" for *_, a in planes) for turn in (0, 180 if reversed_ else best)
-    )
+    yield Finding("azimuth", "power", power.index[0], power.index[-1], _message(planes, rotation))
+
+
+def _stated_planes(site: Site, plant: Plant | None) -> list[_Plane]:
+    """A plane for each array, or none at all if a tilt is unknown."""
+    site_has_plane = site.surface_tilt is not None
+    if plant is None:
+        return [_Plane(1.0, *site.plane())] if site_has_plane else []
+    if not site_has_plane and any(array.tilt is None for array in plant.arrays):
+        return []
+    return [_Plane(array.rating, *site.plane(array.tilt, array.azimuth)) for array in plant.arrays]
+
+
+def _rotated_profiles(sun: Sun, planes: list[_Plane]) -> np.ndarray:
+    """Clear-sky irradiance times rating, summed over planes, by tilt factor and rotation."""
+    tilt_factors = np.array(TILT_FACTORS)[:, None, None, None]
+    rotations = ROTATIONS[:, None, None]
+    profiles = [
+        rating * clear_sky_poa(sun, np.minimum(tilt_factors * tilt, 90), azimuth + rotations)
+        for rating, tilt, azimuth in planes
+    ]
+    return np.sum(profiles, axis=0)
+
+
+def _convincing_rotation(errors: np.ndarray) -> int | None:
+    """The rotation to report, from the error of each. None if the stated azimuth may be right."""
+    best = int(ROTATIONS[errors.argmin()])
+    if min(best, 360 - best) < MIN_ROTATION:
+        return None
+    best_error = errors.min()
+    stated_error = errors[np.minimum(ROTATIONS, 360 - ROTATIONS) <= STATED_TOLERANCE].min()
+    half_turn_fits = errors[ROTATIONS == 180][0] < best_error + REVERSED_ERROR_TOLERANCE
+    tolerance = WIDE_REVERSED_TOLERANCE if half_turn_fits else REVERSED_TOLERANCE
+    is_reversed = abs(best - 180) <= tolerance
+    min_gap = MIN_ERROR_GAP_REVERSED if is_reversed else MIN_ERROR_GAP
+    if stated_error < max(MIN_ERROR_RATIO * best_error, best_error + min_gap):
+        return None
+    return 180 if is_reversed else best
+
+
+def _message(planes: list[_Plane], rotation: int) -> str:
+    stated = " and ".join(f"{plane.azimuth % 360:g}" for plane in planes)
+    fitted = " and ".join(f"{(plane.azimuth + rotation) % 360:g}" for plane in planes)
     message = (
-        f"The azimuth is given as {given}°, but on fine days power has the shape of about {fits}°. "
-        "Azimuth runs clockwise from north: 90 is east, 180 south and 270 west."
-        f"{' Some tools count from the south.' if reversed_ else ''} Forecasts use the azimuth as it is given."
+        f"The azimuth is given as {stated}°, but on fine days power has the shape of about "
+        f"{fitted}°. Azimuth runs clockwise from north: 90 is east, 180 south and 270 west."
     )
-    yield Finding("azimuth", "power", power.index[0], power.index[-1], message)
+    if rotation == 180:
+        message += " Some tools count from the south."
+    return f"{message} Forecasts use the azimuth as it is given."
 
 
-def _fine_days(power: pd.Series, step: pd.Timedelta) -> tuple[np.ndarray, np.ndarray] | None:
-    """For up to 18 spells, a row each: the high values at every time of day, and those times on its middle day."""
+def _clear_day_profiles(
+    power: pd.Series,
+    step: pd.Timedelta,
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The upper envelope of power by time of day, with a row for each window of days.
+
+    Returns
+    -------
+    The profiles, with NaN where they are clipped [W], and the instants of each window's middle day,
+    in days since 1970. None if no window has enough days.
+    """
     if DAY % step:
         return None
-    every = max(HOUR / 4 // step, 1)
-    every = every if not DAY % (every * step) else 1
-    values, per_day = power.to_numpy(float)[::every], DAY // (every * step)
-    limit, count = clipping_limit(values) or np.inf, len(values) // per_day
-    days = values[: count * per_day].reshape(count, per_day)
-    moments = (epoch_days(power.index[::every]) + step / DAY / 2)[: count * per_day].reshape(count, per_day)
-    spells = np.array_split(np.arange(count), max(round(count / SPELL), 1))
-    spells = [rows for rows in spells if (days[rows] > 0).any(axis=1).sum() >= MIN_DAYS]
-    if not spells:
+    stride = max(WORKING_STEP // step, 1)
+    if DAY % (stride * step):
+        stride = 1
+    values = power.to_numpy(float)[::stride]
+    middles = epoch_days(power.index[::stride]) + step / DAY / 2
+    per_day = DAY // (stride * step)
+    n_days = len(values) // per_day
+    by_day = values[: n_days * per_day].reshape(n_days, per_day)
+    instants = middles[: n_days * per_day].reshape(n_days, per_day)
+
+    windows = np.array_split(np.arange(n_days), max(round(n_days / WINDOW_DAYS), 1))
+    windows = [days for days in windows if (by_day[days] > 0).any(axis=1).sum() >= MIN_DAYS]
+    if not windows:
         return None
-    spells = spells[:: -(-len(spells) // 18)]
-    tables = [pd.DataFrame(days[rows]) for rows in spells]
-    high = np.array([table.quantile(0.9).where(table.count() >= MIN_DAYS) for table in tables])
-    return np.where(high > CLIPPING_THRESHOLD * limit, np.nan, high), moments[[rows[len(rows) // 2] for rows in spells]]
+    windows = windows[:: int(np.ceil(len(windows) / MAX_WINDOWS))]
+    tables = [pd.DataFrame(by_day[days]) for days in windows]
+    envelopes = [days.quantile(CLEAR_QUANTILE).where(days.count() >= MIN_DAYS) for days in tables]
+    profiles = np.array(envelopes)
+    clipped = is_clipped(profiles, clipping_limit(values))
+    middle_days = [days[len(days) // 2] for days in windows]
+    return np.where(clipped, np.nan, profiles), instants[middle_days]

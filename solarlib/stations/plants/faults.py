@@ -1,217 +1,284 @@
-"""A plant's faults by interval. Each check is shown only what the earlier ones left, so none is found twice."""
+"""Fault detection in a plant's power, interval by interval.
+
+Each check sees only what the earlier ones left, so that no fault is found twice. The order is:
+
+1. A stuck sensor, by ``stations.stale_values``.
+2. A battery's discharge, by ``intraday_checks``.
+3. Changes of capacity, by ``capacity``.
+4. Inverter clipping, by ``solar.clipping``, and then curtailment, by ``intraday_checks``.
+5. Outages and snow: whole days by ``outage_snow``, and hours by ``intraday_checks``.
+
+A daily record has only checks 1, 3 and 5.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from solarlib.solar.geometry import DAY, HOUR
-from solarlib.solar.identification import clipping_limit, resolution, true_spans
+from solarlib.solar.geometry import DAY
+from solarlib.solar.series import Span, flags_from_spans, resolution, true_spans
 from solarlib.solar.site import Site
 from solarlib.stations.finding import Finding
-from solarlib.stations.plants import capacity, intraday
-from solarlib.stations.plants.outage_snow import dark_days
-from solarlib.stations.stale_values import find_stale_values, stuck_finding
+from solarlib.stations.plants import intraday_checks
+from solarlib.stations.plants.capacity import (
+    CapacityChange,
+    find_capacity_changes,
+    rescaling_factors,
+)
+from solarlib.stations.plants.intraday import DailyAggregator, IntradayPower
+from solarlib.stations.plants.outage_snow import DarkDays, find_dark_days
+from solarlib.stations.stale_values import OVERNIGHT, find_stale_values, stuck_finding
 
-MASKED_FAULTS = (
-    "outage",
-    "snow",
-    "curtailment",
-    "battery",
-    "stuck sensor",
-)  # these say nothing of what the sun would give
-KINDS = (*MASKED_FAULTS, "clipping", "capacity")
+# These intervals say nothing of what the sun would give, so models are not trained on them.
+MASKED_FAULTS = ("outage", "snow", "curtailment", "battery", "stuck sensor")
+MASK_COLUMNS = (*MASKED_FAULTS, "clipping", "capacity")
+# An interval with several faults keeps the first of these.
+PRECEDENCE = ("stuck sensor", "battery", "snow", "outage", "curtailment", "clipping")
+
+# Rules of thumb.
+PEAK_QUANTILE = 0.99  # of the power above zero, taken as the plant's peak
+FROZEN_SHARE = 0.5  # One value over this share of the peak is a frozen logger,
+FROZEN_ELEVATION = 3  # if it lasts while the sun is under this. [°]
+NOON_TO_MEAN = 4  # A day's noon gives about this many times its mean.
 
 
 @dataclass(frozen=True)
 class Faults:
+    """What :func:`detect_faults` found.
+
+    Attributes
+    ----------
+    mask : As :meth:`Station.mask` returns it.
+    changes : The changes of capacity, in order of time.
+    findings : One for each kind of fault, and one for each change.
+    """
+
     mask: pd.DataFrame
-    changes: list[capacity.CapacityChange]
+    changes: list[CapacityChange]
     findings: list[Finding]
 
-    def sound(self, power: pd.Series) -> pd.Series:
-        """Without the faults, and all at the latest capacity."""
-        unsound = np.logical_or.reduce([self.mask[kind].to_numpy() for kind in MASKED_FAULTS])
-        power = power.mask(unsound) if unsound.any() else power
-        return power * capacity.rescaling_factors(power.index, self.changes) if self.changes else power
+    def cleaned_power(self, power: pd.Series) -> pd.Series:
+        """The power with NaN for the masked faults, and rescaled to the latest capacity. [W]"""
+        faulty = np.logical_or.reduce([self.mask[kind].to_numpy() for kind in MASKED_FAULTS])
+        if faulty.any():
+            power = power.mask(faulty)
+        if self.changes:
+            power = power * rescaling_factors(power.index, self.changes)
+        return power
+
+
+@dataclass(frozen=True)
+class _Detections:
+    """What the checks flagged, by kind, at the record's own step. The flags may overlap."""
+
+    flags: dict[str, np.ndarray] = field(default_factory=dict)
+    changes: list[CapacityChange] = field(default_factory=list)
+    outage_may_be_snow: bool = False
 
 
 def detect_faults(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> Faults:
-    """Of the column ``power``. Irradiance and temperature are used where the table has them."""
+    """Run the quality control of a plant's power.
+
+    Parameters
+    ----------
+    data : A station's table, with ``power``. Irradiance and air temperature are used if present.
+    step : The length of an interval.
+    site : The place.
+
+    Returns
+    -------
+    The mask, the changes of capacity and the findings.
+    """
     power = data["power"]
-    flags = {kind: np.zeros(len(power), bool) for kind in KINDS}
-    changes: list[capacity.CapacityChange] = []
-    wintry = False
-    if power.max() > 0 and step < DAY:
-        changes, wintry = _within_days(data, step, site, flags)
-    elif power.max() > 0:
-        flags["stuck sensor"] = _flagged(len(power), find_stale_values(power, step))
-        if step == DAY:
-            light, air = _light(data), data.get("temp_air")
-            left = power.mask(flags["stuck sensor"])
-            changes = _changes(left, left, site, False, light)
-            left = left * capacity.rescaling_factors(power.index, changes)
-            flags["outage"], flags["snow"], cold = dark_days(left, site, light, air, resolution(power.to_numpy(float)))
-            wintry = bool(cold[flags["outage"]].any())
-    if changes:
-        flags["capacity"] = np.asarray(power.index < changes[-1][0])
-    taken = power.isna().to_numpy()
-    for kind in ("stuck sensor", "battery", "snow", "outage", "curtailment", "clipping"):
-        flags[kind] = flags[kind] & ~taken
-        taken = taken | flags[kind]
-    return Faults(pd.DataFrame(flags, power.index), changes, list(_findings(power, step, flags, changes, wintry)))
+    if not power.max() > 0:
+        detected = _Detections()
+    elif step < DAY:
+        detected = _detect_subdaily(data, step, site)
+    else:
+        detected = _detect_daily(data, step, site)
+
+    flags = {kind: np.zeros(len(power), bool) for kind in MASK_COLUMNS} | detected.flags
+    if detected.changes:
+        last_change, _ = detected.changes[-1]
+        flags["capacity"] = np.asarray(power.index < last_change)
+    explained = power.isna().to_numpy()
+    for kind in PRECEDENCE:
+        flags[kind] = flags[kind] & ~explained
+        explained = explained | flags[kind]
+    findings = list(_findings(power, step, flags, detected))
+    return Faults(pd.DataFrame(flags, power.index), detected.changes, findings)
 
 
-def _light(data: pd.DataFrame) -> pd.Series | None:
-    return next((data[name] for name in ("poa_global", "ghi") if name in data and data[name].max() > 0), None)
+def _measured_irradiance(data: pd.DataFrame) -> pd.Series | None:
+    for name in ("poa_global", "ghi"):
+        if name in data and data[name].max() > 0:
+            return data[name]
+    return None
 
 
-def _flagged(rows: int, spells: list[tuple[int, int]]) -> np.ndarray:
-    flags = np.zeros(rows, bool)
-    for start, end in spells:
-        flags[start:end] = True
-    return flags
+def _detect_daily(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> _Detections:
+    """The checks for a step of a day. A longer step is checked only for stale values."""
+    stuck = flags_from_spans(len(data), find_stale_values(data["power"], step))
+    if step > DAY:
+        return _Detections({"stuck sensor": stuck})
+    irradiance = _measured_irradiance(data)
+    power = data["power"].mask(stuck)
+    changes = find_capacity_changes(power, None, site, irradiance)
+    power = power * rescaling_factors(power.index, changes)
+    rounding = resolution(data["power"].to_numpy(float))
+    dark = find_dark_days(power, site, irradiance, data.get("temp_air"), rounding)
+    flags = {"stuck sensor": stuck, "outage": dark.outage, "snow": dark.snow}
+    return _Detections(flags, changes, bool(dark.cold[dark.outage].any()))
 
 
-def _changes(
-    best: pd.Series, mean: pd.Series, site: Site, peak: bool, light: pd.Series | None
-) -> list[capacity.CapacityChange]:
-    """Weeks under snow are no smaller plant, so days far under the rest are set aside."""
-    share = mean / np.maximum(capacity.clear_days(mean.index, site, 30), 1)
-    return capacity.changes(best.where(share > 0.07 * share.quantile(0.95)), site, peak, light)
+def _detect_subdaily(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> _Detections:
+    """The checks for a step under a day."""
+    record = IntradayPower(data["power"], step, site)
+    if not (record.power > 0).any():
+        return _Detections()
+    peak = float(np.quantile(record.power[record.power > 0], PEAK_QUANTILE))
+
+    # A stale value may be a battery's, if it comes night after night, or a limit's, if it comes day
+    # after day. A frozen one can be neither.
+    stale_spans = find_stale_values(data["power"], step)
+    frozen_spans = _frozen_spans(stale_spans, data["power"].to_numpy(), step, record, peak)
+    stale = _flags_at_working_step(record, stale_spans)
+    frozen = _flags_at_working_step(record, frozen_spans)
+    power = np.where(frozen, np.nan, record.power)
+
+    battery = intraday_checks.find_battery_discharge(record, power, peak)
+    power[battery] = np.nan
+    plateaus = intraday_checks.find_plateaus(record, power, peak)
+    plateaus |= stale & ~frozen & ~battery & (record.min_elevation > 0)
+
+    # What the modules themselves gave: nothing in a discharge, and unknown if stale at night.
+    pv_power = np.where(stale & (record.max_elevation < 0), np.nan, power)
+    pv_power[battery] = 0
+    daily = DailyAggregator(record)
+    irradiance = _at_working_step(record, _measured_irradiance(data))
+    peak_irradiance = None if irradiance is None else daily.peak(irradiance)
+    changes = find_capacity_changes(daily.mean(pv_power), daily.peak(power), site, peak_irradiance)
+    changes = intraday_checks.drop_export_limits(record, power, plateaus, changes)
+
+    clipping = intraday_checks.find_clipping(record, power, changes)
+    curtailment = intraday_checks.find_curtailment(record, power, plateaus & ~clipping)
+    explained = record.to_record_step(battery | curtailment | clipping)
+    unexplained_spans = [span for span in stale_spans if not explained[slice(*span)].any()]
+
+    temp_air = _at_working_step(record, data.get("temp_air"))
+    dark = _dark_day_rows(daily, pv_power, changes, site, irradiance, temp_air)
+    outage, snow = _outage_and_snow(record, power, peak, dark)
+
+    found = {
+        "outage": outage,
+        "snow": snow,
+        "curtailment": curtailment,
+        "battery": battery,
+        "clipping": clipping,
+    }
+    flags = {kind: record.to_record_step(rows) for kind, rows in found.items()}
+    flags["stuck sensor"] = flags_from_spans(len(data), frozen_spans + unexplained_spans)
+    return _Detections(flags, changes, bool(dark.cold[outage].any()))
 
 
-def _within_days(
-    data: pd.DataFrame, step: pd.Timedelta, site: Site, flags: dict[str, np.ndarray]
-) -> tuple[list[capacity.CapacityChange], bool]:
-    """Fills ``flags``. Gives the changes of capacity, and whether an outage could be snow."""
-    within = intraday.IntradayPower(data["power"], step, site)
-    if not (within.power > 0).any():
-        return [], False
-    peak = float(np.quantile(within.power[within.power > 0], 0.99))
-
-    # One value is a battery's if it comes night after night, and a limit's if it comes day after day.
-    spells, measured = find_stale_values(data["power"], step), data["power"].to_numpy()
-    lowest = [within.lowest[a // within.every : -(-b // within.every)].min() for a, b in spells]
-    beyond = [
-        (a, b)
-        for (a, b), sun in zip(spells, lowest, strict=True)
-        if (b - a) * step >= 20 * HOUR or (sun < 3 and measured[a] > 0.5 * peak)
-    ]
-    still, frozen = (within.means(1.0 * _flagged(within.rows, each)) > 0.5 for each in (spells, beyond))
-    left = np.where(frozen, np.nan, within.power)
-    battery = intraday.discharge(within, left, peak)
-    left[battery] = np.nan
-    flat = intraday.plateaus(within, left, peak) | (still & ~frozen & ~battery & (within.lowest > 0))
-
-    days = _Days(within)
-    light, air = _light(data), data.get("temp_air")
-    sky = None if light is None else within.means(light.to_numpy(float))
-    unfrozen = np.where(battery, 0, np.where(still & (within.highest < 0), np.nan, left))
-    mean = days.mean(unfrozen)
-    changes = _changes(days.best(left), mean, site, True, None if sky is None else days.best(sky))
-    changes = [change for change in changes if not _capped(within, left, flat, *change)]
-
-    clipping = np.zeros(len(left), bool)
-    for start, end in pairwise([0, *(within.times.searchsorted(time) for time, _ in changes), len(left)]):
-        clipping[start:end] = intraday.clipped(left[start:end], clipping_limit(left[start:end]))
-    held = intraday.habitual(within, flat & ~clipping & ~intraday.clipped(left, np.nanmax(within.power)))
-    explained = within.spread(battery | held | clipping)
-    flags["stuck sensor"] = _flagged(within.rows, [s for s in spells if s in beyond or not explained[slice(*s)].any()])
-
-    outage, snow, cold = (
-        each[days.of]
-        for each in dark_days(
-            mean * capacity.rescaling_factors(mean.index, changes),
-            site,
-            None if sky is None else days.mean(np.where(np.isnan(unfrozen), np.nan, sky)),
-            None if air is None else pd.Series(within.means(air.to_numpy(float)), within.times).resample("1D").mean(),
-            within.rounding / 4,  # a day's noon gives about four times its mean
-        )
-    )
-    stops, up = intraday.stops(within, left, peak, outage | snow), within.highest > 0
-    starts, ends = true_spans(left <= 0)
-    under_snow = np.append(0, snow.cumsum())
-    joined = under_snow[ends] > under_snow[starts]
-    snow = snow | (stops & _flagged(len(left), list(zip(starts[joined], ends[joined], strict=True))))
-    outage = (outage | stops) & up & ~snow
-    found = {"outage": outage, "snow": snow & up, "curtailment": held, "battery": battery, "clipping": clipping}
-    flags.update({kind: within.spread(each) for kind, each in found.items()})
-    return changes, bool(cold[outage].any())
+def _at_working_step(record: IntradayPower, column: pd.Series | None) -> np.ndarray | None:
+    return None if column is None else record.to_working_step(column.to_numpy(float))
 
 
-def _capped(
-    within: intraday.IntradayPower, power: np.ndarray, flat: np.ndarray, time: pd.Timestamp, ratio: float
-) -> bool:
-    """Whether only the top of the days moved, as under a limit, while their flanks stayed as they were."""
-    cut, reach = int(within.times.searchsorted(time)), within.count(capacity.NEAR * DAY)
-    sides = [slice(max(cut - reach, 0), cut), slice(cut, cut + reach)]
-    low, high = sides if ratio > 1 else sides[::-1]
-    if len(np.unique(within.day[low][flat[low]])) < intraday.OFTEN:
-        return False
-    limit = np.median(power[low][flat[low]])
-    if np.nanquantile(power[low], 0.98) > capacity.LEAST * limit:  # other days were free to show the top
-        return False
-    # The larger plant would spend far longer over the smaller one's limit than that spent at it.
-    level = 0.8 * limit
-    free = np.where(flat, np.nanmax(power), power)  # what was held down would have been higher
-    lesser, greater = (free[side][free[side] > 0] for side in (low, high))
-    share = np.mean(lesser < level)
-    grown = np.quantile(greater, share) / level
-    return bool(np.log(grown) < 0.5 * abs(np.log(ratio)))
+def _flags_at_working_step(record: IntradayPower, spans: list[Span]) -> np.ndarray:
+    """The intervals that lie mostly inside those spans of the record's rows."""
+    flags = flags_from_spans(record.n_record_rows, spans)
+    return record.to_working_step(flags.astype(float)) > 0.5
 
 
-class _Days:
-    """Daily figures of a record, for days whose daylight was mostly observed."""
+def _frozen_spans(
+    stale_spans: list[Span],
+    measured: np.ndarray,
+    step: pd.Timedelta,
+    record: IntradayPower,
+    peak: float,
+) -> list[Span]:
+    """The stale spans that last overnight, or hold a high power with the sun down or nearly so."""
+    frozen = []
+    for start, end in stale_spans:
+        intervals = slice(start // record.stride, int(np.ceil(end / record.stride)))
+        low_sun = record.min_elevation[intervals].min() < FROZEN_ELEVATION
+        if (end - start) * step >= OVERNIGHT or (low_sun and measured[start] > FROZEN_SHARE * peak):
+            frozen.append((start, end))
+    return frozen
 
-    def __init__(self, within: intraday.IntradayPower) -> None:
-        midnight = within.times[0].normalize()
-        self.within, self.of = within, np.asarray((within.times - midnight) // DAY)
-        self.index = pd.date_range(midnight, periods=self.of[-1] + 1, freq="1D")
-        self.weight = np.sin(np.radians(within.highest.clip(0)))
 
-    def _share(self, values: np.ndarray) -> np.ndarray:
-        whole = np.bincount(self.of, self.weight)
-        for edge, inner in ((0, 1), (-1, -2)) if len(whole) > 2 else ():  # the record may hold only part of these
-            whole[edge] = max(whole[edge], whole[inner])
-        share = np.bincount(self.of, self.weight * ~np.isnan(values)) / np.maximum(whole, 1e-9)
-        return np.where(share >= 0.6, share, np.nan)
+def _dark_day_rows(
+    daily: DailyAggregator,
+    power: np.ndarray,
+    changes: list[CapacityChange],
+    site: Site,
+    irradiance: np.ndarray | None,
+    temp_air: np.ndarray | None,
+) -> DarkDays:
+    """Run :func:`find_dark_days` on the daily means, and give each interval its day's flags."""
+    record = daily.record
+    daily_power = daily.mean(power) * rescaling_factors(daily.days, changes)
+    daily_irradiance = None
+    if irradiance is not None:
+        daily_irradiance = daily.mean(np.where(np.isnan(power), np.nan, irradiance))
+    daily_temp_air = None
+    if temp_air is not None:
+        daily_temp_air = pd.Series(temp_air, record.times).resample("1D").mean()
+    rounding = record.rounding / NOON_TO_MEAN
+    days = find_dark_days(daily_power, site, daily_irradiance, daily_temp_air, rounding)
+    return DarkDays(*(flags[daily.day_of_row] for flags in days))
 
-    def mean(self, values: np.ndarray) -> pd.Series:
-        totals = np.bincount(self.of, np.nan_to_num(values)) * (self.within.step / DAY)
-        return pd.Series(totals / self._share(values), self.index)
 
-    def best(self, values: np.ndarray) -> pd.Series:
-        """The highest mean of an hour, in which a cloud's bright edge counts for little."""
-        hourly = pd.Series(values).rolling(self.within.count(HOUR)).mean().groupby(self.of).max()
-        return pd.Series(hourly.to_numpy(), self.index).where(~np.isnan(self._share(values)))
+def _outage_and_snow(
+    record: IntradayPower,
+    power: np.ndarray,
+    peak: float,
+    dark: DarkDays,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Flag the daylight of the dark days, and shorter outages. One that joins snow is snow."""
+    short_outages = intraday_checks.find_short_outages(record, power, peak, dark.outage | dark.snow)
+    starts, ends = true_spans(power <= 0)
+    snow_rows = np.append(0, dark.snow.cumsum())
+    joins_snow = snow_rows[ends] > snow_rows[starts]
+    snowy_spans = list(zip(starts[joins_snow], ends[joins_snow], strict=True))
+    snow = dark.snow | (short_outages & flags_from_spans(len(power), snowy_spans))
+    outage = (dark.outage | short_outages) & ~snow
+    sun_is_up = record.max_elevation > 0
+    return outage & sun_is_up, snow & sun_is_up
 
 
 def _findings(
     power: pd.Series,
     step: pd.Timedelta,
     flags: dict[str, np.ndarray],
-    changes: list[capacity.CapacityChange],
-    wintry: bool,
+    detected: _Detections,
 ) -> Iterator[Finding]:
-    yield from stuck_finding(power, step, list(zip(*true_spans(flags["stuck sensor"]), strict=True)))
+    stuck_spans = list(zip(*true_spans(flags["stuck sensor"]), strict=True))
+    yield from stuck_finding(power, step, stuck_spans)
+    outage_cause = "an outage, or deep snow" if detected.outage_may_be_snow else "an outage"
+    snow_cause = "in the cold: snow on the modules"
     for kind in ("battery", "curtailment", "clipping", "snow", "outage"):
         if not flags[kind].any():
             continue
         values = power[flags[kind]]
-        days, level = values.index.normalize().unique(), f"{values.median():,.0f} W"
+        days = values.index.normalize().unique()
+        level = f"{values.median():,.0f} W"
         when = f"on {len(days)} of its days, first on {days[0]:%Y-%m-%d}"
-        message = {
-            "battery": f"power is about {level} in the dark {when}: a battery's discharge is counted as yield. "
-            "Export the modules' own power if you can. If there is no battery, check the latitude.",
+        messages = {
+            "battery": (
+                f"power is about {level} in the dark {when}: a battery's discharge is counted as "
+                "yield. Export the modules' own power if you can. If there is no battery, check "
+                "the latitude."
+            ),
             "curtailment": f"power is held at about {level} for hours {when}: curtailment.",
             "clipping": f"power sits at {level} on {len(days)} days: inverter clipping.",
-            "snow": f"power is far under what daylight would give {when}, in the cold: snow on the modules.",
-            "outage": f"power is nil or nearly so by day {when}: an outage{', or deep snow' * wintry}.",
-        }[kind]
-        yield Finding(kind, "power", values.index[0], values.index[-1], message)
-    for time, ratio in changes:
-        message = f"From {time:%Y-%m-%d}, fine days give {ratio:.2f} times the power: a change of capacity."
-        yield Finding("capacity", "power", time, time, message)
+            "snow": f"power is far under what daylight would give {when}, {snow_cause}.",
+            "outage": f"power is nil or nearly so by day {when}: {outage_cause}.",
+        }
+        yield Finding(kind, "power", values.index[0], values.index[-1], messages[kind])
+    for time, ratio in detected.changes:
+        symptom = f"From {time:%Y-%m-%d}, fine days give {ratio:.2f} times the power"
+        yield Finding("capacity", "power", time, time, f"{symptom}: a change of capacity.")

@@ -1,60 +1,142 @@
-"""Days on which a plant gave next to nothing: an outage, or snow."""
+"""Outage and snow detection, from the days on which a plant gave next to nothing."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from solarlib.solar.geometry import Sun, epoch_days
-from solarlib.solar.identification import true_spans
+from solarlib.solar.series import true_spans
 from solarlib.solar.site import Site
-from solarlib.stations.plants.clearsky_poa import clear_days
+from solarlib.stations.plants.capacity import TYPICAL_TILT
+from solarlib.stations.plants.clearsky_poa import daily_clear_sky_poa
 
-NIL = 0.005  # of what the plant would make of a clear sky on the horizontal, as are the next two
-FAINT, DARKEST = 0.09, 0.05  # Single days of cloud are fainter than the first. Three do not average under the second.
-BLACKEST = 0.03  # Cloud all but never leaves a day less.
-COVERED = 0.2  # of what the plant usually makes of the measured light
-THAW = 5.0  # Snow does not settle when two days both average more. [°C]
+# All are rules of thumb. First, levels of the daily index: the power, over what the plant would
+# make of a clear sky on the horizontal.
+ZERO_INDEX = 0.005  # Less is no output.
+TRICKLE_INDEX = 0.1 * ZERO_INDEX  # A dead inverter gives less, and snow lets more through.
+DARKEST_CLOUD_INDEX = 0.03  # Cloud all but never leaves a day less.
+LOW_INDEX = 0.09  # Days under this are suspect, though single days of cloud go lower.
+DARK_PERIOD_INDEX = 0.05  # Several days of cloud do not average less.
+DARK_PERIOD_DAYS = 4  # A shorter period must be darker in proportion.
+LONG_PERIOD_DAYS = 5  # From this length, a dark period is a fault whatever the irradiance says.
+
+# Daily means of clear-sky GHI. [W/m²]
+MIN_CLEAR_SKY = 15  # for a day to be judged at all
+MIN_CLEAR_SKY_ALONE = 30  # for it to be judged without its neighbours
+
+# With measured irradiance.
+COVERED_SHARE = 0.2  # of the plant's typical power per unit of irradiance
+MIN_CLEAR_SKY_INDEX = 0.25  # of the irradiance, for that ratio to count
+MIN_IRRADIANCE = 20  # likewise [W/m²]
+MIN_RATIO_DAYS = 3
+
+# Where and when snow can lie.
+MAX_SNOW_TEMPERATURE = 5.0  # Snow does not settle when two days both average more. [°C]
+SEASONAL_LAG = 25  # of the temperature behind the sun [days]
+METRES_PER_DEGREE = 200  # This much altitude counts as one more degree of latitude.
+SNOW_LATITUDES = (30, 45, 65)  # At these latitudes, and none under the first, [°]
+SNOW_DECLINATIONS = (-12, 0, 12)  # the snow season has a declination under these. [°]
 
 
-def dark_days(
-    power: pd.Series, site: Site, light: pd.Series | None, air: pd.Series | None, rounding: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """From daily means: the days of outage, those under snow, and those on which snow could lie.
+class DarkDays(NamedTuple):
+    """A boolean for each day."""
 
-    ``rounding`` is the step of the record's own values. [W]
+    outage: np.ndarray
+    snow: np.ndarray
+    cold: np.ndarray  # enough for snow to lie
+
+
+def find_dark_days(
+    power: pd.Series,
+    site: Site,
+    irradiance: pd.Series | None,
+    temp_air: pd.Series | None,
+    rounding: float,
+) -> DarkDays:
+    """Detect days with less power than cloud can explain, and tell snow from an outage.
+
+    A dark period is snow if it begins in the cold and a third of its days give a trickle.
+
+    Parameters
+    ----------
+    power : Daily means. [W]
+    site : The place.
+    irradiance : Daily means, if measured. [W/m²]
+    temp_air : Daily means, if measured. [°C]
+    rounding : The step to which the record's values were rounded. [W]
+
+    Returns
+    -------
+    The days of outage, those under snow, and those on which snow could lie.
     """
-    flat, tilted = (clear_days(power.index, site, tilt) for tilt in (0, 30))
-    power, cold = power.where(flat > 15), _cold(power.index, site, air)
-    outage, snow = np.zeros((2, len(power)), bool)
-    share = power / np.maximum(tilted, 1)
-    if not share.max() > 0:
-        return outage, snow, cold
-    # Overcast light is much the same on any plane, so the dark days are held against the horizontal.
-    size = share[share > 0.1 * share.quantile(0.98)].quantile(0.9) or share.max()
-    index = (power / np.maximum(flat, 1) / size).to_numpy()
-    # In a dim season, or by coarse rounding, one day of cloud can read as nothing.
-    telling = (flat > 30) & (rounding < 2 * BLACKEST * size * flat)
-    nil = (index < NIL) & (telling | (pd.Series(index).rolling(3, center=True).max().to_numpy() < NIL))
-    covered, judged = np.zeros((2, len(power)), bool)
-    if light is not None:
-        ratio = (power / light).where(light > np.maximum(0.25 * flat, 20))
-        if ratio.count() >= 3:
-            covered, judged = (ratio < COVERED * ratio.quantile(0.6)).to_numpy(), light.notna().to_numpy()
-    for start, end in zip(*true_spans(nil | covered | (index < FAINT)), strict=True):
-        days = slice(start, end)
-        unlit = np.zeros(end - start, bool)
-        if end - start >= 2 and np.mean(index[days]) < DARKEST * min((end - start) / 4, 1):
-            unlit = ~judged[days] | covered[days].any() | (end - start >= 5)
-        found = nil[days] | covered[days] | unlit
-        trickle = 3 * (found & (index[days] > 0.1 * NIL)).sum() >= found.sum()  # a dead inverter gives none
-        (snow if cold[start] and trickle else outage)[days] = found
-    return outage, snow, cold
+    clear_ghi = daily_clear_sky_poa(power.index, site, 0)
+    power = power.where(clear_ghi > MIN_CLEAR_SKY)
+    result = DarkDays(
+        outage=np.zeros(len(power), bool),
+        snow=np.zeros(len(power), bool),
+        cold=_cold_days(power.index, site, temp_air),
+    )
+    gain = _clear_day_gain(power, site)
+    if gain is None:
+        return result
+    # Overcast light is much the same on any plane, so dark days are compared with the horizontal.
+    index = (power / np.maximum(clear_ghi, 1) / gain).to_numpy()
+    # In a dim season or by coarse rounding one cloudy day can read as zero: three are needed.
+    finely_rounded = rounding < 2 * DARKEST_CLOUD_INDEX * gain * clear_ghi
+    one_is_enough = (clear_ghi > MIN_CLEAR_SKY_ALONE) & finely_rounded
+    three_zeros = pd.Series(index).rolling(3, center=True).max().to_numpy() < ZERO_INDEX
+    zero = (index < ZERO_INDEX) & (one_is_enough | three_zeros)
+    covered, has_irradiance = _compare_with_irradiance(power, irradiance, clear_ghi)
+
+    for start, end in zip(*true_spans(zero | covered | (index < LOW_INDEX)), strict=True):
+        period = slice(start, end)
+        n_days = end - start
+        faulty = zero[period] | covered[period]
+        max_mean_index = DARK_PERIOD_INDEX * min(n_days / DARK_PERIOD_DAYS, 1)
+        if n_days >= 2 and np.mean(index[period]) < max_mean_index:
+            # Measured irradiance can clear a short period, by showing that it really was so dark.
+            faulty |= ~has_irradiance[period] | covered[period].any() | (n_days >= LONG_PERIOD_DAYS)
+        trickle_days = (faulty & (index[period] > TRICKLE_INDEX)).sum()
+        if result.cold[start] and 3 * trickle_days >= faulty.sum():
+            result.snow[period] = faulty
+        else:
+            result.outage[period] = faulty
+    return result
 
 
-def _cold(days: pd.DatetimeIndex, site: Site, air: pd.Series | None) -> np.ndarray:
-    """By the air's temperature, or else by the season and the place."""
-    summery = np.degrees(Sun(epoch_days(days) - 25, site).declination) * np.sign(site.latitude)  # warmth lags the sun
-    climate = abs(site.latitude) + site.altitude / 200
-    cold = (climate >= 30) & (summery < np.interp(climate, [30, 45, 65], [-12, 0, 12]))
-    if air is None:
-        return cold
-    return np.where(air.isna(), cold, air.rolling(2, 1).min() < THAW)
+def _clear_day_gain(power: pd.Series, site: Site) -> float | None:
+    """Power per unit of clear-sky irradiance on clear days, or None if there is no power. [m²]"""
+    gains = power / np.maximum(daily_clear_sky_poa(power.index, site, TYPICAL_TILT), 1)
+    if not gains.max() > 0:
+        return None
+    working_days = gains[gains > 0.1 * gains.quantile(0.98)]
+    return working_days.quantile(0.9) or gains.max()
+
+
+def _compare_with_irradiance(
+    power: pd.Series,
+    irradiance: pd.Series | None,
+    clear_ghi: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The days with far too little power for their irradiance, and the days that have one."""
+    if irradiance is not None:
+        bright = irradiance > np.maximum(MIN_CLEAR_SKY_INDEX * clear_ghi, MIN_IRRADIANCE)
+        ratio = (power / irradiance).where(bright)
+        if ratio.count() >= MIN_RATIO_DAYS:
+            typical = ratio.quantile(0.6)
+            return (ratio < COVERED_SHARE * typical).to_numpy(), irradiance.notna().to_numpy()
+    return np.zeros(len(power), bool), np.zeros(len(power), bool)
+
+
+def _cold_days(days: pd.DatetimeIndex, site: Site, temp_air: pd.Series | None) -> np.ndarray:
+    """Whether snow could lie: by the air temperature, or else by the season and the place."""
+    lagged_sun = Sun(epoch_days(days) - SEASONAL_LAG, site)
+    declination = np.degrees(lagged_sun.declination) * np.sign(site.latitude)  # summer is positive
+    latitude = abs(site.latitude) + site.altitude / METRES_PER_DEGREE
+    in_season = declination < np.interp(latitude, SNOW_LATITUDES, SNOW_DECLINATIONS)
+    by_climate = (latitude >= SNOW_LATITUDES[0]) & in_season
+    if temp_air is None:
+        return by_climate
+    by_temperature = temp_air.rolling(2, min_periods=1).min() < MAX_SNOW_TEMPERATURE
+    return np.where(temp_air.isna(), by_climate, by_temperature)
