@@ -1,72 +1,116 @@
-"""How far a loss of load can be trusted, given the length of the record that it comes from."""
+"""A prediction interval for the loss of load probability (LLP), given the record's length."""
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from solarlib.errors import InputError, as_number, as_positive, warn
-from solarlib.sizing.gaps import YEAR, observed_years
+from solarlib.sizing.gaps import observed_years
+from solarlib.sizing.years import JULIAN_YEAR
 from solarlib.stations.station import Station
 
-ENOUGH_YEARS = 10
-DEFAULT_SPELL = 2.5 / YEAR  # variance over mean of a year's loss, where the record cannot tell: some days' load
-DEFAULT_WEIGHT = 4  # that guess counts for as many years
-DRIFT = 0.2  # of the loss, between periods: what a few percent more or less sun does, or a sensor that ages
+MIN_RECORD_YEARS = 10  # a shorter record is warned of. A rule of thumb.
+# The prior for the size of a spell of lost load, where the record is too short to tell. Rules of
+# thumb.
+PRIOR_SPELL_SIZE = 2.5 / JULIAN_YEAR  # 2.5 days of load, as a share of a year's
+PRIOR_YEARS = 4  # the prior has the weight of this many years of record
+# The relative standard deviation of the LLP between periods, from a few percent more or less sun,
+# or a sensor that ages. Tuned on the records of benchmarks/reliability.py.
+DRIFT = 0.2
+NEGLIGIBLE_LLP = 1e-9  # no more than rounding error
+YEAR_SHORTFALL = 0.05  # a last year may lack this share and count as whole. A rule of thumb.
 
 
-def loss_interval(steps: pd.DataFrame, level: float = 0.9, years: float | None = None) -> tuple[float, float]:
-    """Where the loss of load will lie over as many other years as the record has, with probability ``level``.
+def loss_interval(
+    steps: pd.DataFrame,
+    level: float = 0.9,
+    years: float | None = None,
+) -> tuple[float, float]:
+    """Prediction interval for the LLP over as many other years as the record has.
 
-    It is a prediction interval: it allows for the luck of the record, for that of the years to come, and for a
-    slow drift between the two. The long-run loss is the surer to lie in it. A single year varies more.
+    It allows for the sampling error of the record, for that of the years to come, and for a slow
+    drift between the two. The long-run LLP is more likely than ``level`` to lie in it, and a single
+    year's less.
 
-    Loss comes in spells. The record's total is taken as a count of spells, whose size is the variance of the
-    yearly losses over their mean, drawn toward a usual size when the years are few. The next count has twice a
-    count's variance about this one, and a gamma distribution. The ends allow for one spell fewer and one more
-    than was seen, so a record with no loss does not promise none.
+    Load is lost in spells, so the record's total is taken as a count of spells. Their size is the
+    variance of the yearly LLPs over their mean, shrunk towards a prior when the years are few. The
+    next count has a gamma distribution about this one, with twice a count's variance. The ends
+    allow for one spell fewer and one more than were observed, so a record with no loss does not
+    promise none.
 
     Parameters
     ----------
-    steps : A replay, with ``load`` and ``unserved`` by time.
-    years : How many years were really observed, if gaps were filled. By default, all of the replay's.
+    steps : A replay, with ``load`` and ``unserved`` by time. [Wh]
+    level : The probability that the interval holds.
+    years : How many years were really observed, if gaps were filled. By default, all of the
+        replay's.
+
+    Returns
+    -------
+    The lower and the upper end, as shares of the load.
     """
     if not 0 < as_number("level", level) < 1:
         raise InputError(f"level must lie between 0 and 1, like 0.9, and not be {level}.")
+    days = _daily_totals(steps)
+    replay_years = len(days) / JULIAN_YEAR
+    years = replay_years if years is None else min(as_positive("years", years), replay_years)
+    llp = days["unserved"].sum() / days["load"].sum()
+    yearly_llp = _yearly_llp(days)
+
+    record_degrees = max(min(years, len(yearly_llp)) - 1, 0) if llp > NEGLIGIBLE_LLP else 0
+    record_spell_size = yearly_llp.var(ddof=1) / llp if record_degrees else 0.0
+    degrees_of_freedom = PRIOR_YEARS + record_degrees
+    weighted_sizes = PRIOR_YEARS * PRIOR_SPELL_SIZE + record_degrees * record_spell_size
+    spell_size = weighted_sizes / degrees_of_freedom
+    # The spell size is itself an estimate, so the tails are moved out as Student's t moves a
+    # normal's.
+    tail = stats.norm.cdf(stats.t.ppf((1 - level) / 2, degrees_of_freedom))
+
+    one_spell = spell_size / years  # what it adds to the record's LLP
+    scale = 2 * one_spell + DRIFT**2 * llp  # of the gamma distribution: its variance over its mean
+    low = stats.gamma.ppf(tail, (llp - one_spell) / scale) * scale if llp > 2 * one_spell else 0.0
+    high = stats.gamma.isf(tail, (llp + one_spell) / scale) * scale
+    return float(max(min(low, llp), 0)), float(min(max(high, llp), 1))
+
+
+def _daily_totals(steps: pd.DataFrame) -> pd.DataFrame:
+    """Each day's ``load`` and ``unserved`` energy, in that order. [Wh]"""
     if not {"load", "unserved"} <= set(steps) or not isinstance(steps.index, pd.DatetimeIndex):
-        raise InputError("steps must be a replay: a table of load and unserved energy, indexed by time.")
+        expected = "a table of load and unserved energy, indexed by time"
+        raise InputError(f"steps must be a replay: {expected}.")
     days = steps[["load", "unserved"]].groupby(steps.index.normalize()).sum()
     if not days["load"].sum() > 0:
         raise InputError("steps must hold some load.")
-    years = len(days) / YEAR if years is None else min(as_positive("years", years), len(days) / YEAR)
-    loss, yearly = days["unserved"].sum() / days["load"].sum(), _yearly(days)
-
-    known = max(min(years, len(yearly)) - 1, 0) if loss > 1e-9 else 0
-    spell = yearly.var(ddof=1) / loss if known else 0.0
-    spell = (DEFAULT_WEIGHT * DEFAULT_SPELL + known * spell) / (DEFAULT_WEIGHT + known)
-    tail = stats.norm.cdf(stats.t.ppf((1 - level) / 2, DEFAULT_WEIGHT + known))  # the size is itself an estimate
-    one = spell / years
-    scale = 2 * one + DRIFT**2 * loss  # a gamma's variance over its mean
-    low = stats.gamma.ppf(tail, (loss - one) / scale) * scale if loss > 2 * one else 0.0
-    high = stats.gamma.isf(tail, (loss + one) / scale) * scale
-    return float(max(min(low, loss), 0)), float(min(max(high, loss), 1))
+    return days
 
 
-def _yearly(days: pd.DataFrame) -> np.ndarray:
-    """Each year's loss. Years begin opposite the worst month, so that no winter is cut in two."""
-    worst = days["unserved"].groupby(days.index.month).sum().idxmax()
-    cycle = np.roll(days.to_numpy(), -np.argmax(days.index.month == (worst + 5) % 12 + 1), axis=0)
-    count = max(int(len(days) / YEAR + 0.05), 1)
-    years = np.array_split(cycle[: round(count * YEAR)], count)
-    return np.array([year[:, 1].sum() / year[:, 0].sum() for year in years if year[:, 0].any()])
+def _yearly_llp(days: pd.DataFrame) -> np.ndarray:
+    """Each year's LLP. Years begin six months from the worst month, so that no winter is cut in two."""
+    worst_month = days["unserved"].groupby(days.index.month).sum().idxmax()
+    first_month = (worst_month + 5) % 12 + 1
+    first_day = np.argmax(days.index.month == first_month)
+    rotated = np.roll(days.to_numpy(), -first_day, axis=0)
+    n_years = max(int(len(days) / JULIAN_YEAR + YEAR_SHORTFALL), 1)
+
+    llps = []
+    for year in np.array_split(rotated[: round(n_years * JULIAN_YEAR)], n_years):
+        load, unserved = year.T
+        if load.any():
+            llps.append(unserved.sum() / load.sum())
+    return np.array(llps)
 
 
 def warn_if_short(station: Station) -> None:
-    """Warn if the record, before its gaps are filled, has seen some season under ten times."""
+    """Warn of a typical year, or of a record that observed under ten years of some season."""
     advice = "Go by the upper end of the design's interval, or size on a long record from sl.weather.history."
     if station.typical:
-        warn(f"{station.name} is a typical year, which leaves out the bad years that empty a battery. {advice}")
-    elif (years := round(observed_years(station), 1)) < ENOUGH_YEARS - 0.5:
+        reason = "which leaves out the bad years that empty a battery"
+        warn(f"{station.name} is a typical year, {reason}. {advice}")
+        return
+    years = round(observed_years(station), 1)
+    if years < MIN_RECORD_YEARS - 0.5:  # to the nearest year, so that a few gaps in ten years pass
+        unit = "year" if years == 1 else "years"
         warn(
-            f"{station.name} is short for sizing: it has {years:g} year{'s' * (years != 1)} of its least observed "
-            f"season, and under {ENOUGH_YEARS} may well miss the bad ones. {advice}"
+            f"{station.name} is short for sizing: it has {years:g} {unit} of its least observed "
+            f"season, and under {MIN_RECORD_YEARS} may well miss the bad ones. {advice}"
         )

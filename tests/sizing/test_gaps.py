@@ -6,7 +6,7 @@ import pytest
 
 import solarlib as sl
 from solarlib.sizing import Design, Standalone
-from solarlib.sizing.gaps import filled, observed_years
+from solarlib.sizing.gaps import fill_gaps, observed_years
 from tests.made_up import cloudy, station_with_index
 
 pytestmark = pytest.mark.filterwarnings("ignore::solarlib.DataWarning")
@@ -27,7 +27,7 @@ def test_a_steady_sky_is_restored_and_the_share_is_told(step):
     truth = station_with_index(np.full(pd.Timedelta("365D") // pd.Timedelta(step), 0.6), step)
     gone = truth.data.index.day_of_year.isin(range(315, 351))
     with pytest.warns(sl.DataWarning, match="9.9% of its 365 days.*November"):
-        record, share = filled(without(truth, gone), ["ghi"])
+        record, share = fill_gaps(without(truth, gone), ["ghi"])
     assert share == pytest.approx(36 / 365)
     np.testing.assert_allclose(record["ghi"], truth["ghi"], rtol=0.01, atol=3)
 
@@ -36,9 +36,9 @@ def test_a_steady_sky_is_restored_and_the_share_is_told(step):
 def test_dull_spells_keep_their_length(block):
     truth = cloudy(20 * 365, rho=0.7)
     gone = winter_gaps(truth, 0.5, block)
-    record = filled(without(truth, gone), ["ghi"])[0]
+    record = fill_gaps(without(truth, gone), ["ghi"])[0]
     assert record["ghi"][~gone].equals(truth["ghi"][~gone])
-    assert record.data.equals(filled(without(truth, gone), ["ghi"])[0].data)
+    assert record.data.equals(fill_gaps(without(truth, gone), ["ghi"])[0].data)
     index = record.clear_sky_index().where(winter_gaps(truth, 1, 1))
     assert index.autocorr() == pytest.approx(0.7, abs=0.12)  # days drawn at random would give under 0.2
     assert index.std() == pytest.approx(0.15, rel=0.1)
@@ -58,21 +58,21 @@ def test_a_thinned_winter_does_not_flatter_a_design(wageningen, share, block):
 def test_half_of_one_years_winter_is_enough(gone):
     year = cloudy(365)
     thinned = without(year, gone(year.data.index) & winter_gaps(year, 1, 1))
-    record = filled(thinned, ["ghi"])[0]
+    record = fill_gaps(thinned, ["ghi"])[0]
     assert record["ghi"].count() == 365 and record["ghi"].sum() == pytest.approx(year["ghi"].sum(), rel=0.03)
     assert observed_years(thinned) == pytest.approx(0.5, abs=0.03)
 
 
 def test_a_month_needs_ten_days():
     year = cloudy(365)
-    assert len(filled(year.between(end="2015-12-11"), ["ghi"])[0].data.dropna()) == 365
+    assert len(fill_gaps(year.between(end="2015-12-11"), ["ghi"])[0].data.dropna()) == 365
     with pytest.raises(sl.InputError, match=r"December \(9\)"):
-        filled(year.between(end="2015-12-10"), ["ghi"])
+        fill_gaps(year.between(end="2015-12-10"), ["ghi"])
 
 
 def test_years_before_the_sensor_came_are_not_invented():
     station = cloudy(4 * 365)
-    record, share = filled(without(station, station.data.index.year < 2018), ["ghi"])
+    record, share = fill_gaps(without(station, station.data.index.year < 2018), ["ghi"])
     assert len(record.data) < 370 and share < 0.02
 
 
@@ -80,12 +80,12 @@ def test_years_before_the_sensor_came_are_not_invented():
 def test_neither_a_sleeping_logger_nor_polar_night_is_a_gap():
     hourly = station_with_index(np.full(8760, 0.6), "1h", wind_speed=4.0)
     for truth in (hourly, station_with_index(np.full(365, 0.6), latitude=78)):
-        record, share = filled(without(truth, truth["ghi"] == 0), list(truth.data))
+        record, share = fill_gaps(without(truth, truth["ghi"] == 0), list(truth.data))
         assert share == 0 and record.data.equals(truth.data)
 
 
 def test_an_hour_missing_every_day_is_mended_from_its_own_sky():
     truth = station_with_index(np.repeat(np.random.default_rng(0).uniform(0.2, 1, 365), 24), "1h")
-    record, share = filled(without(truth, truth.data.index.hour == 12), ["ghi"])
+    record, share = fill_gaps(without(truth, truth.data.index.hour == 12), ["ghi"])
     np.testing.assert_allclose(record["ghi"], truth["ghi"], rtol=1e-3)
     assert 0.05 < share < 0.12

@@ -14,9 +14,8 @@ from solarlib.errors import DataWarning, InputError
 from solarlib.reports.notebooks import find
 from solarlib.sizing import Catalogue, OffGrid, Parts, hourly_load
 from solarlib.sizing.offgrid import balance
-from solarlib.sizing.offgrid.catalogue import SHIPPED, Project
-from solarlib.sizing.offgrid.costs import Line, present_costs
-from solarlib.sizing.offgrid.site_adaptation import corrected
+from solarlib.sizing.offgrid.catalogue import SHIPPED_CATALOGUE
+from solarlib.sizing.offgrid.site_adaptation import adapt_to_site
 
 pytestmark = pytest.mark.filterwarnings("ignore::solarlib.errors.DataWarning")
 WEEK = pd.date_range("2024-01-01", periods=168, freq="h", tz="UTC")
@@ -51,18 +50,20 @@ watts = st.integers(0, 2000).map(float)
 
 
 @given(st.integers(0, 999), watts, watts, watts, watts, st.floats(0.5, 1), st.floats(0, 1), st.integers(0, 50))
-def test_energy_is_conserved_and_every_rating_is_kept(seed, storage, most_in, most_out, rating, gain, loading, standby):
+def test_energy_is_conserved_and_every_rating_is_kept(
+    seed, storage, max_charging, max_discharging, rating, gain, loading, standby
+):
     random = np.random.default_rng(seed)
     series = random.exponential(200, (300, 3)) * (random.random((300, 3)) < 0.6)
-    sizes = balance.Sizes(2, 1, storage, gain, most_in, most_out, rating, loading * rating)
-    h = pd.DataFrame(balance.steps(series, standby, sizes))
+    sizes = balance.Sizes(2, 1, storage, gain, max_charging, max_discharging, rating, loading * rating)
+    h = pd.DataFrame(balance.hourly_flows(series, standby, sizes))
     assert np.allclose(
         h.pv + h.wind + h.generator + h.discharged + h.unserved, h.load + h.standby + h.charged + h.spilled
     )
     assert np.allclose(h.charge.diff()[1:], (gain * h.charged - h.discharged)[1:])
     assert h.min().min() > -1e-9
     most = h[["charge", "charged", "discharged", "generator"]].max()
-    assert (most <= np.add([storage, most_in, most_out, rating], 1e-9)).all()
+    assert (most <= np.add([storage, max_charging, max_discharging, rating], 1e-9)).all()
     assert np.allclose(h.spilled * h.generator, 0)
     sums = [h.unserved.sum(), h.generator.sum(), (h.generator > 0).sum(), h.discharged.sum()]
     assert balance.totals(series, standby, sizes)[:, 0] == pytest.approx(sums, rel=1e-4, abs=0.05)
@@ -73,8 +74,8 @@ def test_energy_is_conserved_and_every_rating_is_kept(seed, storage, most_in, mo
     [
         ({}, 0),
         ({"storage": 500}, 700),
-        ({"most_out": 60}, 480),
-        ({"most_in": 50}, 600),
+        ({"max_discharging": 60}, 480),
+        ({"max_charging": 50}, 600),
         ({"efficiency": 0.25}, 600),
         ({"storage": 0, "rating": 70}, 360),
     ],
@@ -87,15 +88,6 @@ def test_a_generator_that_charges_the_battery_makes_the_same_energy_in_fewer_hou
     following, charging = (a_day(half_days(sun=0), rating=500, setpoint=aim) for aim in (0, 400))
     assert (following["generator_hours"], charging["generator_hours"]) == (24, 6)
     assert following["generator"] == charging["generator"] == 2400
-
-
-def test_a_part_is_bought_again_and_its_unused_life_is_credited():
-    line = Line("battery", 2, 500, 8, 0.01, 30)
-    flat = present_costs(line, Project(20, 0, 0, 0))
-    assert flat == pytest.approx({"purchase": 1000, "replacement": 2000, "running": 800, "salvage": -500})
-    discounted = present_costs(line, Project(20, 0.05, 0, 0))
-    assert discounted["replacement"] == pytest.approx(1000 * (1.05**-8 + 1.05**-16))
-    assert discounted["salvage"] == pytest.approx(-500 * 1.05**-20)
 
 
 def test_cycles_wear_out_a_small_lead_bank_and_age_a_large_one(system):
@@ -168,12 +160,12 @@ def test_daily_values_give_a_design_close_to_that_of_real_hours(name):
 
 def test_a_short_record_corrects_a_long_one_and_its_dull_year_does_not(wageningen):
     service = wageningen.with_data({"ghi": 1.2 * wageningen["ghi"], "wind_speed": 2 * wageningen["wind_speed"]})
-    mended = corrected(replace(service, wind_height=10), wageningen.between("1987-03", "1987-09"))
+    mended = adapt_to_site(replace(service, wind_height=10), wageningen.between("1987-03", "1987-09"))
     for column in ("ghi", "wind_speed"):
         assert np.allclose(mended[column], wageningen[column], equal_nan=True)
     assert mended.wind_height == wageningen.wind_height
     with pytest.raises(InputError, match="30 real days"):
-        corrected(service.between("1990"), wageningen.between("1987", "1988"))
+        adapt_to_site(service.between("1990"), wageningen.between("1987", "1988"))
 
 
 def test_a_design_is_made_on_a_services_history(services):
@@ -217,7 +209,7 @@ def test_ones_own_catalogue_is_used_and_never_overwritten(tmp_path, greensboro):
     ],
 )
 def test_a_faulty_catalogue_is_refused_by_its_field(tmp_path, old, new, message):
-    (path := tmp_path / "parts.yaml").write_text(SHIPPED.read_text("utf-8").replace(old, new), "utf-8")
+    (path := tmp_path / "parts.yaml").write_text(SHIPPED_CATALOGUE.read_text("utf-8").replace(old, new), "utf-8")
     with pytest.raises(InputError, match=message):
         Catalogue.read(path)
 

@@ -1,7 +1,9 @@
-"""The hourly balance of PV, wind, a battery with power limits, and a generator. All power is as at the sockets.
+"""Hourly dispatch of PV, wind, a battery with power limits, and a generator, all as AC power.
 
-One rule, :func:`_hour`, serves both loops. The search's loop runs a block of designs side by side in single
-precision, on one flat array with fixed offsets: that is what lets the compiler fill the vector units.
+One rule, :func:`_dispatch_hour`, moves the battery's state of charge in both compiled loops. The
+replay's loop follows one design. The search's loop follows a block of designs side by side in
+single precision, on one flat array with fixed offsets: that is what lets the compiler fill the
+vector units.
 """
 
 from functools import cache
@@ -9,127 +11,218 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-BLOCK = 128  # designs whose state stays in the fastest cache
-STRETCH = 720  # hours summed in single precision, before the sums move to double
-WARM_UP = 60 * 24  # the record's last hours, run from empty to find the charge that it starts on
-ZERO, ONE = np.float32(0), np.float32(1)
+BLOCK_SIZE = 128  # designs simulated together, whose state stays in the fastest cache
+CHUNK_HOURS = 720  # summed in single precision, before the sums move to double
+# The record's last hours are simulated from empty, to find the starting charge. A rule of thumb.
+WARM_UP_HOURS = 60 * 24
+CACHE_LINE = 64  # [bytes]
+ZERO = np.float32(0)  # a plain 0.0 would turn the search's loop to double precision
+ONE = np.float32(1)
 TOTALS = ("unserved", "generator", "generator_hours", "discharged")
+
+# The rows of the search's work array: the fields of Sizes, 1 / efficiency, the state of charge, and
+# TOTALS.
+N_ROWS = 14
+MODULES, TURBINES, STORAGE, EFFICIENCY, MAX_CHARGING, MAX_DISCHARGING, RATING, SETPOINT = range(8)
+INVERSE_EFFICIENCY, CHARGE, UNSERVED, GENERATED, GENERATOR_HOURS, DISCHARGED = range(8, N_ROWS)
 
 
 class Sizes(NamedTuple):
-    """A design as the balance sees it. Each field is a number, or an array with one for each design."""
-
-    modules: Any
-    turbines: Any
-    storage: Any  # usable, in Wh
-    efficiency: Any  # of the round trip, paid on the way in
-    most_in: Any  # W, as are the rest
-    most_out: Any
-    rating: Any  # the generator's
-    setpoint: Any  # what it makes once started, if the battery can take the surplus
-
-
-def _hour(
-    net: Any, charge: Any, storage: Any, gain: Any, inverse: Any, most_in: Any, most_out: Any, rating: Any, aim: Any
-) -> tuple[Any, ...]:
-    """The generator's power, the flow into the battery and its negative part, the shortfall, and the new charge.
-
-    The generator starts only in an hour that sun, wind and battery cannot cover.
-    """
-    room, reserve = min((storage - charge) * inverse, most_in), min(charge, most_out)
-    need = -net - reserve
-    made = min(rating, max(need, min(aim, room - net))) if need > ZERO else ZERO
-    flow = min(max(net + made, -reserve), room)
-    out = min(flow, ZERO)
-    return made, flow, out, max(need - made, ZERO), charge + out + gain * (flow - out)
-
-
-def _block(series: np.ndarray, standby: Any, work: np.ndarray) -> None:
-    """Advance a block. The rows of ``work`` are the fields of Sizes, 1 / efficiency, the charge, and TOTALS."""
-    for hour in range(len(series)):
-        pv, wind, load = series[hour, 0], series[hour, 1], series[hour, 2]
-        demand = load + standby
-        for n in range(BLOCK):
-            made, _, out, short, charge = _hour(
-                pv * work[n] + (wind * work[BLOCK + n] - demand),
-                work[9 * BLOCK + n],
-                work[2 * BLOCK + n],
-                work[3 * BLOCK + n],
-                work[8 * BLOCK + n],
-                work[4 * BLOCK + n],
-                work[5 * BLOCK + n],
-                work[6 * BLOCK + n],
-                work[7 * BLOCK + n],
-            )
-            work[9 * BLOCK + n] = charge
-            work[10 * BLOCK + n] += min(short, load)
-            work[11 * BLOCK + n] += made
-            work[12 * BLOCK + n] += ONE if made > ZERO else ZERO
-            work[13 * BLOCK + n] -= out
-
-
-def _trace(net: np.ndarray, charge: float, sizes: tuple[float, ...], steps: np.ndarray) -> None:
-    storage, gain, most_in, most_out, rating, aim = sizes
-    for hour in range(len(net)):
-        made, flow, _, short, charge = _hour(net[hour], charge, storage, gain, 1 / gain, most_in, most_out, rating, aim)
-        steps[hour, 0], steps[hour, 1], steps[hour, 2], steps[hour, 3] = made, flow, short, charge
-
-
-@cache
-def _compiled() -> tuple[Any, Any]:
-    import numba.extending
-
-    options: dict[str, Any] = {"fastmath": {"nnan", "nsz", "contract"}}  # lets min and max use the vector units
-    numba.extending.register_jitable(**options)(_hour)
-    return numba.njit(**options)(_block), numba.njit(**options)(_trace)
-
-
-def totals(series: np.ndarray, standby: float, sizes: Sizes) -> np.ndarray:
-    """A row for each of TOTALS over the record, and a column for each design. [Wh, and hours]
+    """A design as the balance sees it. Each field is a number, or an array with one for each design.
 
     Parameters
     ----------
-    series : A row an hour: the power of one module, that of one turbine, and the load. [W]
-    standby : What the inverter draws for itself. It is served before the load. [W]
+    modules, turbines : How many of each.
+    storage : The battery's usable energy. [Wh]
+    efficiency : Its round-trip efficiency, paid on the way in.
+    max_charging, max_discharging : Its power limits. [W]
+    rating : The generator's, or 0 for none. [W]
+    setpoint : What the generator makes once started, if the battery can take the surplus. [W]
     """
-    advance, series, idle = _compiled()[0], np.ascontiguousarray(series, np.float32), np.float32(standby)
-    rows = np.array(np.broadcast_arrays(*np.atleast_1d(*sizes, 1 / sizes.efficiency)))
-    sums = np.zeros((len(TOTALS), rows.shape[1]))
-    spare = np.zeros(14 * BLOCK + 16, np.float32)
-    work = spare[-spare.ctypes.data % 64 // 4 :][: 14 * BLOCK]  # aligned, so that no vector straddles a cache line
-    table = work.reshape(14, BLOCK)
-    for first in range(0, rows.shape[1], BLOCK):
-        count = min(BLOCK, rows.shape[1] - first)
-        table[:] = 0
-        table[:9, :count] = rows[:, first : first + count]
-        advance(series[-WARM_UP:], idle, work)
-        for start in range(0, len(series), STRETCH):
-            table[10:] = 0
-            advance(series[start : start + STRETCH], idle, work)
-            sums[:, first : first + count] += table[10:, :count]
+
+    modules: Any
+    turbines: Any
+    storage: Any
+    efficiency: Any
+    max_charging: Any
+    max_discharging: Any
+    rating: Any
+    setpoint: Any
+
+
+def _dispatch_hour(
+    surplus: Any,
+    charge: Any,
+    storage: Any,
+    efficiency: Any,
+    inverse_efficiency: Any,
+    max_charging: Any,
+    max_discharging: Any,
+    rating: Any,
+    setpoint: Any,
+) -> tuple[Any, ...]:
+    """Dispatch one hour, given PV and wind less the demand (``surplus``) and the state of charge.
+
+    The generator starts only in an hour that PV, wind and the battery cannot cover. It then works
+    at its setpoint and charges the battery (cycle charging), or with a setpoint of 0 follows the
+    load.
+
+    Returns the generator's energy, the flow into the battery, that flow's negative part, the
+    shortfall, and the new state of charge. [Wh]
+    """
+    can_charge = min((storage - charge) * inverse_efficiency, max_charging)
+    can_discharge = min(charge, max_discharging)
+    deficit = -surplus - can_discharge
+    generated = min(rating, max(deficit, min(setpoint, can_charge - surplus))) if deficit > ZERO else ZERO
+    flow = min(max(surplus + generated, -can_discharge), can_charge)
+    outflow = min(flow, ZERO)
+    shortfall = max(deficit - generated, ZERO)
+    return generated, flow, outflow, shortfall, charge + outflow + efficiency * (flow - outflow)
+
+
+def _advance_block(series: np.ndarray, standby: Any, work: np.ndarray) -> None:
+    """Advance a block of designs through the hours of ``series``. ``work`` is flat."""
+    for hour in range(len(series)):
+        pv = series[hour, 0]
+        wind = series[hour, 1]
+        load = series[hour, 2]
+        demand = load + standby
+        for n in range(BLOCK_SIZE):
+            generated, _, outflow, shortfall, charge = _dispatch_hour(
+                pv * work[MODULES * BLOCK_SIZE + n] + (wind * work[TURBINES * BLOCK_SIZE + n] - demand),
+                work[CHARGE * BLOCK_SIZE + n],
+                work[STORAGE * BLOCK_SIZE + n],
+                work[EFFICIENCY * BLOCK_SIZE + n],
+                work[INVERSE_EFFICIENCY * BLOCK_SIZE + n],
+                work[MAX_CHARGING * BLOCK_SIZE + n],
+                work[MAX_DISCHARGING * BLOCK_SIZE + n],
+                work[RATING * BLOCK_SIZE + n],
+                work[SETPOINT * BLOCK_SIZE + n],
+            )
+            work[CHARGE * BLOCK_SIZE + n] = charge
+            work[UNSERVED * BLOCK_SIZE + n] += min(shortfall, load)
+            work[GENERATED * BLOCK_SIZE + n] += generated
+            work[GENERATOR_HOURS * BLOCK_SIZE + n] += ONE if generated > ZERO else ZERO
+            work[DISCHARGED * BLOCK_SIZE + n] -= outflow
+
+
+def _trace_design(
+    surplus: np.ndarray,
+    charge: float,
+    limits: tuple[float, ...],
+    trace: np.ndarray,
+) -> None:
+    """Fill ``trace`` with each hour's generator energy, battery flow, shortfall and state of charge."""
+    storage, efficiency, max_charging, max_discharging, rating, setpoint = limits
+    for hour in range(len(surplus)):
+        generated, flow, _, shortfall, charge = _dispatch_hour(
+            surplus[hour],
+            charge,
+            storage,
+            efficiency,
+            1 / efficiency,
+            max_charging,
+            max_discharging,
+            rating,
+            setpoint,
+        )
+        trace[hour, 0] = generated
+        trace[hour, 1] = flow
+        trace[hour, 2] = shortfall
+        trace[hour, 3] = charge
+
+
+@cache
+def _compiled_loops() -> tuple[Any, Any]:
+    """:func:`_advance_block` and :func:`_trace_design`. Each is compiled at its first call."""
+    import numba.extending
+
+    # These flags let min and max use the vector units.
+    options: dict[str, Any] = {"fastmath": {"nnan", "nsz", "contract"}}
+    numba.extending.register_jitable(**options)(_dispatch_hour)
+    return numba.njit(**options)(_advance_block), numba.njit(**options)(_trace_design)
+
+
+def _aligned_zeros(size: int) -> np.ndarray:
+    """Single-precision zeros that start on a cache line, so that no vector straddles two."""
+    item_bytes = np.dtype(np.float32).itemsize
+    padded = np.zeros(size + CACHE_LINE // item_bytes, np.float32)
+    start = -padded.ctypes.data % CACHE_LINE // item_bytes
+    return padded[start : start + size]
+
+
+def totals(series: np.ndarray, standby: float, sizes: Sizes) -> np.ndarray:
+    """Simulate many designs, and sum each one's energy flows over the record.
+
+    Parameters
+    ----------
+    series : A row per hour: the power of one module, that of one turbine, and the load. [W]
+    standby : What the inverter draws for itself. It is served before the load. [W]
+    sizes : The designs.
+
+    Returns
+    -------
+    A row for each of ``TOTALS``, and a column for each design. [Wh, and hours]
+    """
+    advance_block, _ = _compiled_loops()
+    series = np.ascontiguousarray(series, np.float32)
+    standby_single = np.float32(standby)
+    design_rows = np.array(np.broadcast_arrays(*np.atleast_1d(*sizes, 1 / sizes.efficiency)))
+    n_designs = design_rows.shape[1]
+
+    sums = np.zeros((len(TOTALS), n_designs))
+    work = _aligned_zeros(N_ROWS * BLOCK_SIZE)
+    rows = work.reshape(N_ROWS, BLOCK_SIZE)  # a view of the same memory
+    for first in range(0, n_designs, BLOCK_SIZE):
+        count = min(BLOCK_SIZE, n_designs - first)
+        block = slice(first, first + count)
+        rows[:] = 0
+        rows[:CHARGE, :count] = design_rows[:, block]
+        advance_block(series[-WARM_UP_HOURS:], standby_single, work)
+        for start in range(0, len(series), CHUNK_HOURS):
+            rows[UNSERVED:] = 0
+            advance_block(series[start : start + CHUNK_HOURS], standby_single, work)
+            sums[:, block] += rows[UNSERVED:, :count]
     return sums
 
 
-def steps(series: np.ndarray, standby: float, sizes: Sizes) -> dict[str, np.ndarray]:
-    """Where each hour's energy goes in one design, and the ``charge`` at the hour's end. [Wh]
+def hourly_flows(series: np.ndarray, standby: float, sizes: Sizes) -> dict[str, np.ndarray]:
+    """Simulate one design, and give where each hour's energy goes.
 
     pv + wind + generator + discharged + unserved = load + standby + charged + spilled
+
+    Parameters
+    ----------
+    series, standby : As for :func:`totals`.
+    sizes : One design.
+
+    Returns
+    -------
+    Those flows, and ``charge``, the state of charge at the hour's end. [Wh]
     """
-    pv, wind, load = series[:, 0] * sizes.modules, series[:, 1] * sizes.turbines, series[:, 2]
-    trace, fixed, net = _compiled()[1], tuple(map(float, sizes[2:])), pv + wind - load - standby
-    before, out = np.zeros((len(net[-WARM_UP:]), 4)), np.zeros((len(net), 4))
-    trace(net[-WARM_UP:], 0.0, fixed, before)
-    trace(net, before[-1, 3], fixed, out)
-    made, flow, short, charge = out.T
-    unserved = np.minimum(short, load)
+    _, trace_design = _compiled_loops()
+    pv = series[:, 0] * sizes.modules
+    wind = series[:, 1] * sizes.turbines
+    load = series[:, 2]
+    surplus = pv + wind - load - standby
+    limits = tuple(float(value) for value in sizes[STORAGE:])
+
+    def simulate(hourly_surplus: np.ndarray, starting_charge: float) -> np.ndarray:
+        trace = np.zeros((len(hourly_surplus), 4))
+        trace_design(hourly_surplus, starting_charge, limits, trace)
+        return trace.T
+
+    *_, warm_up_charge = simulate(surplus[-WARM_UP_HOURS:], 0.0)
+    generated, flow, shortfall, charge = simulate(surplus, warm_up_charge[-1])
+    unserved = np.minimum(shortfall, load)
     return {
         "pv": pv,
         "wind": wind,
-        "generator": made,
+        "generator": generated,
         "load": load,
-        "standby": standby - (short - unserved),
+        "standby": standby - (shortfall - unserved),
         "unserved": unserved,
-        "spilled": np.maximum(net + made - flow, 0),
+        "spilled": np.maximum(surplus + generated - flow, 0),
         "charged": np.maximum(flow, 0),
         "discharged": np.maximum(-flow, 0),
         "charge": charge,

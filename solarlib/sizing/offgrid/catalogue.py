@@ -1,4 +1,4 @@
-"""The parts that can be bought, read from a YAML file. ``catalogue.yaml`` gives each field's meaning and unit."""
+"""The catalogue of parts and prices for :class:`OffGrid`, and its reading from a YAML file."""
 
 import math
 import os
@@ -9,16 +9,53 @@ from typing import Any, get_args, get_origin
 from solarlib.errors import InputError, as_integer, as_number, as_positive, unknown_name_error
 from solarlib.files import write_whole
 
-VERSION = 1
-SHIPPED = Path(__file__).with_name("catalogue.yaml")
-ABOVE_ZERO = {"power", "area", "life", "energy", "voltage", "cycles", "headroom", "hub_height", "running_life"}
-ABOVE_ZERO |= {"efficiency", "depth_of_discharge", "end_capacity", "charge_rate", "discharge_rate"}
-MOST = dict.fromkeys(["efficiency", "depth_of_discharge", "end_capacity", "upkeep", "loading", "shear"], 1.0)
-MOST |= {"discount_rate": 1, "losses": 0.99, "degradation": 0.05, "temperature_coefficient": 0.02}
+VERSION = 1  # of the file's format
+SHIPPED_CATALOGUE = Path(__file__).with_name("catalogue.yaml")
+# No number in a catalogue may be negative, and the fields with these names may not be zero either.
+POSITIVE_FIELDS = {
+    "area",
+    "charge_rate",
+    "cycles",
+    "depth_of_discharge",
+    "discharge_rate",
+    "efficiency",
+    "end_capacity",
+    "energy",
+    "headroom",
+    "hub_height",
+    "life",
+    "power",
+    "running_life",
+    "voltage",
+}
+# The most that a fraction may be, which catches a percentage. Those under 1 are rules of thumb.
+MAX_VALUES = {
+    "degradation": 0.05,
+    "depth_of_discharge": 1.0,
+    "discount_rate": 1.0,
+    "efficiency": 1.0,
+    "end_capacity": 1.0,
+    "loading": 1.0,
+    "losses": 0.99,
+    "shear": 1.0,
+    "temperature_coefficient": 0.02,
+    "upkeep": 1.0,
+}
+MAX_PROJECT_YEARS = 100  # a rule of thumb
 
 
 @dataclass(frozen=True)
 class Project:
+    """The terms on which every design is costed.
+
+    Parameters
+    ----------
+    years : The project's life. [years]
+    discount_rate : A year, above inflation, as a fraction.
+    fixed_cost : Of earthing, fuses, isolators and the enclosure.
+    installation : Labour and cable, as a share of the parts first bought.
+    """
+
     years: int
     discount_rate: float
     fixed_cost: float
@@ -27,6 +64,15 @@ class Project:
 
 @dataclass(frozen=True)
 class Part:
+    """What any part costs.
+
+    Parameters
+    ----------
+    price : Of one.
+    life : Its calendar life. [years]
+    upkeep : Yearly maintenance, as a share of the price.
+    """
+
     price: float
     life: float
     upkeep: float
@@ -34,6 +80,17 @@ class Part:
 
 @dataclass(frozen=True)
 class Module(Part):
+    """A PV module.
+
+    Parameters
+    ----------
+    power : Its rating. [W]
+    area : Its area. [m²]
+    temperature_coefficient : The share of its power that is lost per kelvin. [1/K]
+    losses : The share lost to soiling, mismatch and wiring.
+    degradation : The share of its power that is lost each year.
+    """
+
     power: float
     area: float
     temperature_coefficient: float
@@ -43,11 +100,31 @@ class Module(Part):
 
 @dataclass(frozen=True)
 class Controller(Part):
+    """An MPPT charge controller, priced for one kW of modules.
+
+    Parameters
+    ----------
+    efficiency : The share of the array's power that it passes on.
+    """
+
     efficiency: float
 
 
 @dataclass(frozen=True)
 class Battery(Part):
+    """A kind of battery.
+
+    Parameters
+    ----------
+    energy : Nominal. [Wh]
+    voltage : Nominal. [V]
+    depth_of_discharge : The share of the energy that may be used.
+    efficiency : Round-trip efficiency.
+    charge_rate, discharge_rate : The highest power over the nominal energy (C-rate). [1/h]
+    cycles : Its cycle life, in full cycles of the nominal energy.
+    end_capacity : The share of its energy that is left at the end of its life.
+    """
+
     energy: float
     voltage: float
     depth_of_discharge: float
@@ -59,12 +136,23 @@ class Battery(Part):
 
     @property
     def usable(self) -> float:
-        """What it can give halfway through its life. [Wh]"""
+        """Its usable energy halfway through its life. [Wh]"""
         return self.energy * self.depth_of_discharge * (1 + self.end_capacity) / 2
 
 
 @dataclass(frozen=True)
 class Turbine(Part):
+    """A wind turbine, priced with its tower and controller.
+
+    Parameters
+    ----------
+    power : Its rating. [W]
+    curve : Its power curve, as :func:`turbine_curve` takes it.
+    hub_height : Above the ground. [m]
+    shear : The exponent of the power law by which the wind grows with height.
+    losses : The share of its output that is lost before the inverter.
+    """
+
     power: float
     curve: Any
     hub_height: float
@@ -74,18 +162,45 @@ class Turbine(Part):
 
 @dataclass(frozen=True)
 class Size:
+    """One size of generator or inverter.
+
+    Parameters
+    ----------
+    power : Its rating. [W]
+    price : Of one.
+    """
+
     power: float
     price: float
 
 
 @dataclass(frozen=True)
 class InverterSize(Size):
+    """One size of inverter.
+
+    Parameters
+    ----------
+    voltage : Of the battery bank that it needs. [V]
+    standby : What it draws at all times. [W]
+    """
+
     voltage: float
     standby: float
 
 
 @dataclass(frozen=True)
 class Inverter:
+    """A range of inverters. The smallest that carries the peak load with headroom is taken.
+
+    Parameters
+    ----------
+    headroom : The rating that is needed, over the peak load.
+    efficiency : From DC to AC.
+    life : Its calendar life. [years]
+    upkeep : Yearly maintenance, as a share of the price.
+    sizes : Those that can be bought.
+    """
+
     headroom: float
     efficiency: float
     life: float
@@ -95,6 +210,22 @@ class Inverter:
 
 @dataclass(frozen=True)
 class Generator:
+    """A range of generators with automatic start. The smallest that carries the peak load is taken.
+
+    Parameters
+    ----------
+    loading : The share of its rating at which it works, to charge the battery. With 0 it follows
+        the load.
+    idle_fuel : The fuel curve's intercept. [litres an hour per kW of rating]
+    fuel_slope : The fuel curve's slope. [litres per kWh]
+    fuel_price : Of a litre.
+    running_cost : Of oil and service, an hour per kW of rating.
+    running_life : It is worn out after working this long. [h]
+    life : Its calendar life. [years]
+    upkeep : Yearly maintenance, as a share of the price.
+    sizes : Those that can be bought.
+    """
+
     loading: float
     idle_fuel: float
     fuel_slope: float
@@ -108,7 +239,29 @@ class Generator:
 
 @dataclass(frozen=True)
 class Catalogue:
-    """Sizes and prices. Make one with :meth:`read`. Those that ship with solarlib are assumptions, not quotations."""
+    """The parts and prices for :class:`OffGrid`. Make one with :meth:`read`.
+
+    Those that ship with solarlib are assumptions, not quotations. :meth:`template` writes them to a
+    file for you to edit, whose comments give every field's meaning and unit.
+
+    Parameters
+    ----------
+    dated : When the prices held.
+    currency : Its symbol, for reports.
+    project : The project's life, its discount rate, and the cost of installation.
+    module : The PV module.
+    mounting : For one module.
+    controller : The charge controller, priced for one kW of modules.
+    inverter, generator : The ranges from which a size is taken to suit the peak load.
+    batteries : The kinds to choose from, by name.
+    turbine : The wind turbine.
+
+    Examples
+    --------
+    >>> import solarlib as sl
+    >>> list(sl.sizing.Catalogue.read().batteries)
+    ['lithium rack', 'lithium block', 'lead block']
+    """
 
     dated: str
     currency: str
@@ -123,12 +276,21 @@ class Catalogue:
 
     @classmethod
     def read(cls, catalogue_file: str | os.PathLike[str] | None = None) -> "Catalogue":
-        """The catalogue in that file, or else the one that ships with solarlib."""
+        """Read and check a catalogue.
+
+        Parameters
+        ----------
+        catalogue_file : The path of a YAML file. By default, the one that ships with solarlib.
+
+        Returns
+        -------
+        The catalogue.
+        """
         import yaml
 
         if not isinstance(catalogue_file, str | os.PathLike | None):
             raise InputError(f"catalogue_file must be the path of a YAML file, not {catalogue_file!r}.")
-        path = Path(catalogue_file or SHIPPED).expanduser()
+        path = Path(catalogue_file or SHIPPED_CATALOGUE).expanduser()
         try:
             content = yaml.safe_load(path.read_bytes())
         except OSError as error:
@@ -144,44 +306,81 @@ class Catalogue:
                 "Start from the one that sl.sizing.Catalogue.template('parts.yaml') writes."
             )
         try:
-            return _parsed(cls, content, "catalogue")
+            return _parse_value(cls, content, "catalogue")
         except InputError as error:
             raise InputError(f"{path.name}: {error}") from None
 
     @staticmethod
     def template(path: str | os.PathLike[str]) -> None:
-        """Write the shipped catalogue, with its comments, as a new file to edit."""
+        """Write the shipped catalogue, with its comments, as a new file to edit.
+
+        Parameters
+        ----------
+        path : Where to write it. An existing file is refused.
+        """
         if Path(path).expanduser().exists():
             raise InputError(f"{path} exists already, and may hold your prices. Choose another name.")
-        write_whole(path, SHIPPED.read_bytes())
+        write_whole(path, SHIPPED_CATALOGUE.read_bytes())
 
 
-def carrying(sizes: list[Any], power: float) -> tuple[Any, int]:
-    """The smallest size that gives this power, or else the largest, and how many of it are needed."""
-    ordered = sorted(sizes, key=lambda size: size.power)
-    size = next((each for each in ordered if each.power >= power), ordered[-1])
-    return size, math.ceil(power / size.power)
+def select_size(sizes: list[Any], power: float) -> tuple[Any, int]:
+    """The smallest size that gives this power in W, or else the largest, and how many it takes."""
+    by_power = sorted(sizes, key=lambda size: size.power)
+    large_enough = [size for size in by_power if size.power >= power]
+    chosen = large_enough[0] if large_enough else by_power[-1]
+    return chosen, math.ceil(power / chosen.power)
 
 
-def _parsed(kind: Any, value: Any, where: str) -> Any:
-    """What the file holds at that place, checked, as the type that the catalogue declares for it."""
-    name, container = where.rpartition(".")[2], get_origin(kind)
-    if kind is float:
-        most = MOST.get(name, math.inf)
-        return as_positive(where, value, most) if name in ABOVE_ZERO else as_number(where, value, 0, most)
-    if kind is int:
-        return as_integer(where, value, 1, 100)
-    if not (container or is_dataclass(kind)):
-        return str(value) if kind is str else value
-    if not value or not isinstance(value, container or dict):
-        raise InputError(f"{where} must be a {'list' if container is list else 'mapping'} with entries, not {value!r}.")
-    if container is list:
-        return [_parsed(get_args(kind)[0], each, f"{where}[{n}]") for n, each in enumerate(value)]
-    if container is dict:
-        return {str(key): _parsed(get_args(kind)[1], each, f"{where}.{key}") for key, each in value.items()}
-    kinds = {field.name: field.type for field in fields(kind)}
-    if strange := [key for key in value if key not in kinds]:
-        raise unknown_name_error(f"field of {where}", strange[0], kinds)
-    if missing := [key for key in kinds if key not in value]:
-        raise InputError(f"{where} lacks {', '.join(missing)}.")
-    return kind(**{key: _parsed(kinds[key], value[key], f"{where}.{key}".removeprefix("catalogue.")) for key in kinds})
+def _parse_value(declared_type: Any, value: Any, location: str) -> Any:
+    """Check a value from the file, and convert it to the type that the catalogue declares for it.
+
+    ``location`` names the value in errors, like ``batteries.lead block.price``.
+    """
+    if declared_type is float:
+        return _parse_number(value, location)
+    if declared_type is int:
+        return as_integer(location, value, 1, MAX_PROJECT_YEARS)
+    if declared_type is str:
+        return str(value)
+    if is_dataclass(declared_type):
+        return _parse_dataclass(declared_type, value, location)
+    if get_origin(declared_type) is list:
+        _require_entries(value, list, location)
+        (item_type,) = get_args(declared_type)
+        return [_parse_value(item_type, item, f"{location}[{n}]") for n, item in enumerate(value)]
+    if get_origin(declared_type) is dict:
+        _require_entries(value, dict, location)
+        _, item_type = get_args(declared_type)
+        return {str(key): _parse_value(item_type, value[key], f"{location}.{key}") for key in value}
+    return value  # a turbine's curve, which is checked where it is used
+
+
+def _parse_number(value: Any, location: str) -> float:
+    name = location.rpartition(".")[2]
+    maximum = MAX_VALUES.get(name, math.inf)
+    if name in POSITIVE_FIELDS:
+        return as_positive(location, value, maximum)
+    return as_number(location, value, 0, maximum)
+
+
+def _parse_dataclass(declared_type: Any, value: Any, location: str) -> Any:
+    _require_entries(value, dict, location)
+    field_types = {field.name: field.type for field in fields(declared_type)}
+    for key in value:
+        if key not in field_types:
+            raise unknown_name_error(f"field of {location}", key, field_types)
+    missing = [name for name in field_types if name not in value]
+    if missing:
+        raise InputError(f"{location} lacks {', '.join(missing)}.")
+
+    parsed = {}
+    for name, field_type in field_types.items():
+        field_location = f"{location}.{name}".removeprefix("catalogue.")
+        parsed[name] = _parse_value(field_type, value[name], field_location)
+    return declared_type(**parsed)
+
+
+def _require_entries(value: Any, container: type, location: str) -> None:
+    if not value or not isinstance(value, container):
+        expected = "list" if container is list else "mapping"
+        raise InputError(f"{location} must be a {expected} with entries, not {value!r}.")
