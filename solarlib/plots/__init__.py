@@ -1,4 +1,4 @@
-"""Tables become figures. Knows nothing of how they were computed."""
+"""Figures of tables, backtests and forecasts, in one style. Nothing here fits or scores a model."""
 
 from solarlib.plots.charts import bars, heatmap, lines, scatter
 from solarlib.plots.forecasts import fan, reliability, significance, skill, weeks

@@ -1,6 +1,7 @@
-"""Figures of a backtest."""
+"""Figures of forecast verification: time series, skill, fan chart, reliability, significance."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -8,102 +9,256 @@ from matplotlib.axes import Axes
 from solarlib.evaluation.result import SIGNIFICANCE_LEVEL, Backtest
 from solarlib.evaluation.significance import format_p_value
 from solarlib.plots.charts import bars, lines
-from solarlib.plots.style import INK, PALETTE, colours, familiar_unit, finish, panels
+from solarlib.plots.style import (
+    INK,
+    PALETTE,
+    RULE_WIDTH,
+    assign_colours,
+    familiar_unit,
+    label_axes,
+    panels,
+)
 from solarlib.solar.geometry import DAY
 from solarlib.stations.station import Station
 from solarlib.stations.steps import format_step, steps_in
 from solarlib.stations.vocabulary import quantity
 
-
-def _on(result: Backtest) -> str:
-    return ", on simulated weather" * result.simulated
+REFERENCE_NAMES = {"cliper": "CLIPER", "seasonal_cliper": "seasonal CLIPER"}
+INSIGNIFICANT_COLOUR = "#bdbdbd"
+# How much of a series is shown. All chosen by eye.
+DAILY_WINDOW_STEPS = 42  # six weeks of daily values
+SUBDAILY_WINDOW = 4 * DAY
+MAX_SUBDAILY_WINDOW_STEPS = 300  # unless one day has more
+LONG_FORECAST_STEPS = 40  # a fan this long shows as much past, and a shorter one twice as much
+MIN_PAST_STEPS = 21
+MARKED_FORECAST_STEPS = 30  # a shorter forecast has a marker on each step
 
 
 def weeks(
-    result: Backtest, models: Sequence[str] | None = None, horizon: int | None = None, ax: Axes | None = None
+    result: Backtest,
+    models: Sequence[str] | None = None,
+    horizon: int | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Observed and forecast, over the most changeable weeks of the test period (days, for a finer step)."""
+    """Plot observations and forecasts over the most variable six weeks of the test period.
+
+    With a step under a day, it shows up to four days instead.
+
+    Parameters
+    ----------
+    result : From ``sl.backtest``.
+    models : The names of those to show. By default, all.
+    horizon : The lead time to show. By default the first, or where forecasts were issued at set
+        times, the newest forecast of each interval. [steps]
+    ax : Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    The axes.
+    """
     step = result.station.step
     table = result.wide(horizon, scored=False)[["observed", *(models or result.fitted)]]
-    length = min(42 if step >= DAY else max(min(4 * DAY // step, 300), DAY // step), len(table))
-    end = int(table["observed"].diff().abs().fillna(0).rolling(length).sum().fillna(0).argmax()) + 1
+    window = _most_variable_window(table["observed"], step)
     factor, unit = familiar_unit(result.target, step)
-    lead = steps_in("horizon", horizon or int(result.forecasts["horizon"].iloc[0]), step)
-    when = "and its newest forecast" if result.pooled and not horizon else f"forecast {format_step(step * lead)} ahead"
-    title = f"{quantity(result.target).label}, {when}{_on(result)}"
-    return lines(table.iloc[max(end - length, 0) : max(end, length)] * factor, title, unit, ax=ax)
+
+    lead_steps = steps_in("horizon", horizon or int(result.forecasts["horizon"].iloc[0]), step)
+    if result.pooled and not horizon:
+        which_forecast = "and its newest forecast"
+    else:
+        which_forecast = f"forecast {format_step(step * lead_steps)} ahead"
+    title = f"{quantity(result.target).label}, {which_forecast}{_simulated_suffix(result)}"
+    return lines(table.iloc[window] * factor, title, unit, ax=ax)
+
+
+def _most_variable_window(observed: pd.Series, step: pd.Timedelta) -> slice:
+    """The rows of the window with the largest sum of absolute changes from step to step."""
+    if step >= DAY:
+        length = DAILY_WINDOW_STEPS
+    else:
+        length = min(SUBDAILY_WINDOW // step, MAX_SUBDAILY_WINDOW_STEPS)
+        length = max(length, DAY // step)
+    length = min(length, len(observed))
+    variability = observed.diff().abs().fillna(0).rolling(length).sum().fillna(0)
+    end = max(int(variability.argmax()) + 1, length)
+    return slice(end - length, end)
 
 
 def skill(result: Backtest, ax: Axes | None = None) -> Axes:
-    """Each model's skill: as bars for one horizon, and as lines against several."""
-    table = result.scores["skill"].unstack("model")[list(result.fitted)] * 100
-    reference = {"cliper": "CLIPER", "seasonal_cliper": "seasonal CLIPER"}.get(result.reference, result.reference)
-    label = f"RMSE below {reference}'s, %"
-    if len(table) > 1:
-        table = table.reindex(result.forecasts["horizon"].unique())  # a night's horizons have no score to join
-        table.index.name = f"Steps of {format_step(result.station.step)} ahead"
-        return lines(table, f"Skill against horizon{_on(result)}", label, ax=ax, marker="o")
+    """Plot each model's RMSE skill score over the backtest's reference, in percent.
 
-    ranked = table.iloc[0].drop(result.reference, errors="ignore").sort_values(ascending=False)
+    One horizon gives bars, with a star where the difference is significant. Several give lines
+    against the lead time.
+
+    Parameters
+    ----------
+    result : From ``sl.backtest``.
+    ax : Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    The axes.
+    """
+    percent = result.scores["skill"].unstack("model")[list(result.fitted)] * 100
+    label = f"RMSE below {REFERENCE_NAMES.get(result.reference, result.reference)}'s, %"
+    suffix = _simulated_suffix(result)
+    if len(percent) > 1:
+        # Horizons in the night have no score. As NaN they break the line, which would otherwise
+        # bridge them.
+        percent = percent.reindex(result.forecasts["horizon"].unique())
+        percent.index.name = f"Steps of {format_step(result.station.step)} ahead"
+        return lines(percent, f"Skill against horizon{suffix}", label, ax=ax, marker="o")
+
+    ranked = percent.iloc[0].drop(result.reference, errors="ignore").sort_values(ascending=False)
     p_values = result.scores["p_value"].droplevel("horizon")
-    ax = bars(ranked, f"Skill{_on(result)} (* where the difference is significant)", label, ax=ax, horizontal=True)
+    colours = assign_colours(result.fitted)  # as in the other figures, whatever a model's rank
+    title = f"Skill{suffix} (* where the difference is significant)"
+    ax = bars(ranked, title, label, ax=ax, horizontal=True)
     for bar, (name, value) in zip(ax.patches, ranked.items(), strict=True):
-        bar.set_facecolor(colours(result.fitted)[name])  # as in the backtest's other figures, whatever its rank
-        text = f"{value:+.1f}{' *' if p_values[name] < SIGNIFICANCE_LEVEL else ''}"
-        place = (max(value, 0), bar.get_bbox().intervaly.mean())  # type: ignore[attr-defined]
-        ax.annotate(text, place, (4, 0), textcoords="offset points", va="center", fontsize=9)
+        bar.set_facecolor(colours[name])
+        star = " *" if p_values[name] < SIGNIFICANCE_LEVEL else ""
+        _annotate_bar(ax, bar, f"{value:+.1f}{star}", x=max(value, 0), fontsize=9)
     low, high = ax.get_xlim()
-    ax.set_xlim(low, high + 0.1 * (high - low))
+    ax.set_xlim(low, high + 0.1 * (high - low))  # room for the longest bar's text
     return ax
 
 
-def fan(station: Station, forecast: pd.DataFrame, target: str = "ghi", ax: Axes | None = None) -> Axes:
-    """What ``predict`` returned, after the last observations. Each pair of quantiles is a band."""
+def fan(
+    station: Station,
+    forecast: pd.DataFrame,
+    target: str = "ghi",
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot a fan chart: the last observations, then a forecast with its prediction intervals.
+
+    Parameters
+    ----------
+    station : The observations.
+    forecast : From ``predict``. Its quantiles are paired from the outside in, and each pair is a
+        band.
+    target : The column that was forecast.
+    ax : Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    The axes.
+    """
     factor, unit = familiar_unit(target, station.step)
-    ahead = forecast.set_index("time").filter(regex=r"^(forecast|q\d.*)$") * factor
-    measured = (station.data[target] if "source" in forecast else station[target]).tz_convert(ahead.index.tz)
-    since = ahead.index[0] - (max(2 * len(ahead), 21) if len(ahead) < 40 else len(ahead)) * station.step
-    past = measured[(measured.index >= since) & (measured.index < ahead.index[0])] * factor
+    future = forecast.set_index("time").filter(regex=r"^(forecast|q\d.*)$") * factor
+    # Only a forecast made with NWP has a source column. It needs no observations, so the target may
+    # be empty.
+    observed = station.data[target] if "source" in forecast else station[target]
+    past = _recent_observations(observed, future.index, station.step) * factor
+
+    table = pd.concat({"observed": past, "forecast": future["forecast"]}, axis=1, sort=True)
     title = f"{quantity(target).label} at {station.name}"
-    ax = lines(
-        pd.concat({"observed": past, "forecast": ahead["forecast"]}, axis=1, sort=True).dropna(axis=1, how="all"),
-        title,
-        unit,
-        ax=ax,
-        marker="." * (len(ahead) < 30),
-    )
-    levels = [name for name in ahead if name != "forecast"]
-    for low, high in zip(levels[: len(levels) // 2], levels[::-1], strict=False):
-        label = f"{float(high[1:]) - float(low[1:]):.0%} interval"
-        shade = 0.15 + 0.2 * levels.index(low)
+    marker = "." if len(future) < MARKED_FORECAST_STEPS else ""
+    ax = lines(table.dropna(axis=1, how="all"), title, unit, ax=ax, marker=marker)
+
+    times = future.index.tz_localize(None)
+    quantile_columns = [name for name in future if name != "forecast"]
+    for depth in range(len(quantile_columns) // 2):
+        lower = quantile_columns[depth]
+        upper = quantile_columns[-1 - depth]
         ax.fill_between(
-            ahead.index.tz_localize(None), ahead[low], ahead[high], color=PALETTE[0], alpha=shade, lw=0, label=label
+            times,
+            future[lower],
+            future[upper],
+            color=PALETTE[0],
+            alpha=0.15 + 0.2 * depth,  # inner bands are darker
+            lw=0,
+            label=f"{_quantile_level(upper) - _quantile_level(lower):.0%} interval",
         )
-    return finish(ax, title, "", unit, legend=True)
+    return label_axes(ax, title, "", unit, legend=True)
+
+
+def _recent_observations(
+    observed: pd.Series,
+    forecast_times: pd.DatetimeIndex,
+    step: pd.Timedelta,
+) -> pd.Series:
+    """The observations to show before a forecast, in the forecast's time zone."""
+    n_steps = len(forecast_times)
+    if n_steps < LONG_FORECAST_STEPS:
+        n_steps = max(2 * n_steps, MIN_PAST_STEPS)
+    end = forecast_times[0]
+    start = end - n_steps * step
+    observed = observed.tz_convert(forecast_times.tz)
+    return observed[(observed.index >= start) & (observed.index < end)]
 
 
 def reliability(result: Backtest, ax: Axes | None = None) -> Axes:
-    """How often the observation fell under each quantile. Honest quantiles lie on the diagonal."""
-    rows = result.forecasts[result.forecasts["scored"]]
-    quantiles = rows.filter(regex=r"^q\d")
-    under = quantiles.ge(rows["observed"], axis=0).groupby(rows["model"], sort=False).mean().T * 100
-    under.index = pd.Index([100 * float(name[1:]) for name in under.index], name="Quantile, %")
+    """Plot a reliability diagram: how often the observation was at or under each forecast quantile.
+
+    Calibrated quantiles lie on the diagonal.
+
+    Parameters
+    ----------
+    result : From ``sl.backtest``, with quantiles.
+    ax : Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    The axes.
+    """
+    scored = result.forecasts[result.forecasts["scored"]]
+    is_under = scored.filter(regex=r"^q\d").ge(scored["observed"], axis=0)
+    percent_under = is_under.groupby(scored["model"], sort=False).mean().T * 100
+    levels = [100 * _quantile_level(name) for name in percent_under.index]
+    percent_under.index = pd.Index(levels, name="Quantile, %")
     ax = lines(
-        under, f"Reliability{_on(result)}", "Observations under it, %", ax=ax, marker="o", xlim=(0, 100), ylim=(0, 100)
+        percent_under,
+        f"Reliability{_simulated_suffix(result)}",
+        "Observations under it, %",
+        ax=ax,
+        marker="o",
+        xlim=(0, 100),
+        ylim=(0, 100),
     )
-    ax.axline((0, 0), slope=1, color=INK, linewidth=0.8)
+    ax.axline((0, 0), slope=1, color=INK, linewidth=RULE_WIDTH)
     return ax
 
 
 def significance(result: Backtest, horizon: int | None = None, ax: Axes | None = None) -> Axes:
-    """The gain of each model over each worse one. Bars are grey where that could be chance, among so many pairs."""
+    """Plot each model's gain in RMSE over each worse model, with its p-value.
+
+    The p-values are adjusted for multiple comparisons by Holm's method. A bar is grey where the
+    gain is not significant.
+
+    Parameters
+    ----------
+    result : From ``sl.backtest``.
+    horizon : The lead time to compare at, as ``Backtest.differences`` takes it. [steps]
+    ax : Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    The axes.
+    """
     pairs = result.differences(horizon)
-    gains = (100 * pairs["gain"]).set_axis([f"{first} over {second}" for first, second in pairs.index])
-    title = f"Which differences are real{_on(result)}? Coloured: adjusted p < {SIGNIFICANCE_LEVEL}"
-    ax = bars(gains, title, "RMSE lower by, %", ax=ax or panels(height=1.2 + 0.28 * len(gains)), horizontal=True)
-    for bar, gain, p in zip(ax.patches, gains, pairs["adjusted"], strict=True):
-        bar.set_facecolor(PALETTE[0] if p < SIGNIFICANCE_LEVEL else "#bdbdbd")
-        place = gain, bar.get_bbox().intervaly.mean()  # type: ignore[attr-defined]
-        ax.annotate(format_p_value(p), place, (4, 0), textcoords="offset points", va="center", fontsize=8)
-    ax.set_xlim(0, 1.2 * gains.max() + 0.1)
+    names = [f"{better} over {worse}" for better, worse in pairs.index]
+    gains = (100 * pairs["gain"]).set_axis(names)
+    suffix = _simulated_suffix(result)
+    title = f"Which differences are real{suffix}? Coloured: adjusted p < {SIGNIFICANCE_LEVEL}"
+    ax = ax or panels(height=1.2 + 0.28 * len(gains))  # inches for the labels, and for each bar
+    bars(gains, title, "RMSE lower by, %", ax=ax, horizontal=True)
+    for bar, gain, p_value in zip(ax.patches, gains, pairs["adjusted"], strict=True):
+        bar.set_facecolor(PALETTE[0] if p_value < SIGNIFICANCE_LEVEL else INSIGNIFICANT_COLOUR)
+        _annotate_bar(ax, bar, format_p_value(p_value), x=gain, fontsize=8)
+    ax.set_xlim(0, 1.2 * gains.max() + 0.1)  # room for the longest bar's text
     return ax
+
+
+def _annotate_bar(ax: Axes, bar: Any, text: str, x: float, fontsize: float) -> None:
+    """Write text level with a horizontal bar, just to the right of x."""
+    y = bar.get_bbox().intervaly.mean()
+    ax.annotate(text, (x, y), (4, 0), textcoords="offset points", va="center", fontsize=fontsize)
+
+
+def _quantile_level(column: str) -> float:
+    """0.1 for the column ``q0.1``."""
+    return float(column.removeprefix("q"))
+
+
+def _simulated_suffix(result: Backtest) -> str:
+    """For a title, so that no figure made on simulated weather passes for a real result."""
+    return ", on simulated weather" if result.simulated else ""
