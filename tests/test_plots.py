@@ -33,3 +33,12 @@ def test_distributions_have_a_panel_for_each_table_and_leave_the_users_style_alo
     assert [ax.get_xlabel() for ax in axes] == ["x", "y"]
     assert axes[0].lines[0].get_xydata()[1:].tolist() == [[1, 0.25], [2, 0.5], [3, 0.75], [4, 1]]
     assert (plt.rcParams["axes.grid"], plt.rcParams["font.size"]) == before
+
+
+@pytest.mark.parametrize("n_quantiles", [3, 11, 19, 99])
+def test_a_fan_has_a_band_for_each_pair_of_quantiles_however_many(wageningen, n_quantiles):
+    levels = np.arange(1, n_quantiles + 1) / (n_quantiles + 1)
+    times = pd.date_range(wageningen.data.index[-1], periods=4)[1:]
+    quantiles = {f"q{level:g}": 100 * level for level in levels}
+    ax = sl.plots.fan(wageningen, pd.DataFrame({"time": times, "forecast": 50.0, **quantiles}))
+    assert len(ax.collections) == n_quantiles // 2

@@ -25,6 +25,7 @@ from solarlib.stations.vocabulary import quantity
 
 REFERENCE_NAMES = {"cliper": "CLIPER", "seasonal_cliper": "seasonal CLIPER"}
 INSIGNIFICANT_COLOUR = "#bdbdbd"
+MAX_GRADED_BANDS = 5  # of a fan, each darker than the last. One more would be past opaque.
 # How much of a series is shown. All chosen by eye.
 DAILY_WINDOW_STEPS = 42  # six weeks of daily values
 SUBDAILY_WINDOW = 4 * DAY
@@ -156,7 +157,7 @@ def fan(
 
     times = future.index.tz_localize(None)
     quantile_columns = [name for name in future if name != "forecast"]
-    for depth in range(len(quantile_columns) // 2):
+    for depth, opacity in enumerate(_band_opacities(len(quantile_columns) // 2)):
         lower = quantile_columns[depth]
         upper = quantile_columns[-1 - depth]
         ax.fill_between(
@@ -164,11 +165,18 @@ def fan(
             future[lower],
             future[upper],
             color=PALETTE[0],
-            alpha=0.15 + 0.2 * depth,  # inner bands are darker
+            alpha=opacity,
             lw=0,
             label=f"{_quantile_level(upper) - _quantile_level(lower):.0%} interval",
         )
     return label_axes(ax, title, "", unit, legend=True)
+
+
+def _band_opacities(n_bands: int) -> list[float]:
+    """The opacity of each band of a fan, from the outermost in."""
+    if n_bands > MAX_GRADED_BANDS:
+        return [1 / n_bands] * n_bands  # their overlap alone darkens the centre
+    return [0.15 + 0.2 * depth for depth in range(n_bands)]
 
 
 def _recent_observations(
