@@ -1,4 +1,4 @@
-"""One backtest, the metrics and the significance tests. Knows nothing of any single method."""
+"""Forecast verification: the backtest, metrics and significance tests, for any method alike."""
 
 from solarlib.evaluation.backtesting import forecast_weather, split_time
 from solarlib.evaluation.metrics import (

@@ -103,7 +103,7 @@ def point_scores(observed: ArrayLike, forecast: ArrayLike) -> pd.Series:
 
     Returns
     -------
-    ``n``, the number of those cases, then ``rmse``, ``nrmse``, ``mae``, ``mbe`` and Pearson's ``r``.
+    ``n``, the number of those cases, then ``rmse``, ``nrmse``, ``mae``, ``mbe`` and ``r``.
     """
     pairs = np.array([observed, forecast], float)[:, _is_complete(observed, forecast)]
     metrics = {"rmse": rmse, "nrmse": nrmse, "mae": mae, "mbe": mbe, "r": pearson}
