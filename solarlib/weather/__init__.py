@@ -1,4 +1,7 @@
-"""A weather service's runs, and what was known when. Knows nothing of models."""
+"""Numerical weather prediction (NWP): read, fetch and check runs, and look them up by issue time.
+
+It also fetches historical weather. It knows nothing of forecasting models.
+"""
 
 from solarlib.weather.histories import history
 from solarlib.weather.open_meteo import archive, forecast, past_forecasts

@@ -1,5 +1,9 @@
-"""Runs at a site: what could be had, at any moment, of any interval. Times here are seconds since 1970."""
+"""As-of look-up of NWP runs at a site: the newest forecast published by a given time.
 
+Times here are seconds since 1970, and lengths are seconds.
+"""
+
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -10,167 +14,314 @@ from solarlib.solar.clearsky import clear_sky
 from solarlib.solar.geometry import DAY
 from solarlib.solar.site import MAX_SITE_DISTANCE, Site
 from solarlib.stations.vocabulary import SOLAR_QUANTITIES, quantity
-from solarlib.weather.checks import check_sun, mask_bad_ghi
-from solarlib.weather.runs import SPAN, Runs
+from solarlib.weather.checks import check_timing_and_unit, mask_bad_ghi
+from solarlib.weather.runs import STEPS_COLUMN, TIME_COLUMNS, Runs
 
-PUBLISHED = "published"  # stands for a column: when its value was published
-TWILIGHT = 0.01  # added to the clear sky, so that light forecast for the night is kept too [W/m²]
+# These five are rules of thumb.
+CLEAR_SKY_FLOOR = 0.01  # added to the clear sky, to keep light forecast for the night [W/m²]
+MIN_SLOT_LENGTH = 300  # times that share no coarser grid than this are irregular [s]
+CLEAR_SKY_RESOLUTION = 900  # at which parts of a slot are weighted [s]
+MIN_COVERAGE = 0.8  # the share of an interval that must have been forecast
+CLEAR_SKY_AGREEMENT = 0.98  # allows for an interval's clear sky differing from that of its slots
+
+# The Magnus formula for the saturation vapour pressure over water: exp(a·T / (b + T)).
+MAGNUS_A = 17.62
+MAGNUS_B = 243.12  # [°C]
+MAX_DERIVED_HUMIDITY = 110  # from here on the dew point is taken to be wrong; a rule of thumb [%]
 
 
 def epoch_seconds(times: pd.DatetimeIndex | pd.Series) -> np.ndarray:
+    """Those times as whole seconds since 1970."""
     return pd.DatetimeIndex(times).as_unit("us").asi8 // 10**6
 
 
 def as_of_index(runs: Runs, site: Site) -> "AsOfIndex":
-    """The runs at that site, which are checked and indexed once."""
+    """The runs' :class:`AsOfIndex` at that site. It is cached, so they are checked only once."""
     if not isinstance(runs, Runs):
-        raise InputError(f"weather must be runs, not a {type(runs).__name__}. Make them with sl.weather.read.")
-    key = site, int(pd.util.hash_pandas_object(runs.data).sum())  # the table is the user's to edit
-    if key not in runs._outlooks:
-        runs._outlooks.clear()
-        runs._outlooks[key] = AsOfIndex(runs, site)
-    return runs._outlooks[key]
+        raise InputError(
+            f"weather must be runs, not a {type(runs).__name__}. Make them with sl.weather.read.",
+        )
+    checksum = int(pd.util.hash_pandas_object(runs.data).sum())  # the user may edit the table
+    key = (site, checksum)
+    if key not in runs._as_of_cache:
+        runs._as_of_cache.clear()
+        runs._as_of_cache[key] = AsOfIndex(runs, site)
+    return runs._as_of_cache[key]
 
 
 class AsOfIndex:
-    """This is the one place that keeps a later run from an earlier forecast."""
+    """Quality-controlled NWP runs, to be read over any interval as they were known at any time.
+
+    Every model reads runs through it, so it is the one guard against leakage from a later run.
+    Each row of the runs is cut into *slots* of one length, on one grid. Solar quantities are held
+    as a clear-sky index and amounts as a rate, so that they can be moved to any other interval.
+
+    Attributes
+    ----------
+    name, site : The runs' name, and the site at which they are used.
+    first : The start of the first slot. [s]
+    grain : The length of a slot. [s]
+    issues : The distinct issue times, in order. [s]
+    since : For each column with any value, the issue time of its first. [s]
+    """
 
     def __init__(self, runs: Runs, site: Site) -> None:
-        if runs.site and (distance := site.distance(runs.site)) > MAX_SITE_DISTANCE:
-            raise InputError(f"{runs.name} is a forecast for {runs.site}, {distance:,.0f} km from {site}.")
-        self.name, self.site = runs.name, site
-        rows = runs.data.sort_values(["issue_time", "time"], kind="stable", ignore_index=True)
+        distance = site.distance(runs.site) if runs.site else 0.0
+        if distance > MAX_SITE_DISTANCE:
+            raise InputError(
+                f"{runs.name} is a forecast for {runs.site}, {distance:,.0f} km from {site}.",
+            )
+        self.name = runs.name
+        self.site = site
+        rows = runs.data.sort_values(TIME_COLUMNS, kind="stable", ignore_index=True)
         if rows.empty:
             raise InputError(f"{runs.name} holds no runs.")
-        if runs.step >= DAY:  # a daily row is known by its date
+        if runs.step >= DAY:  # a daily row stands for the local day of its date
             rows["time"] -= site.timezone.utcoffset(None)
-        starts, step = epoch_seconds(rows["time"]), int(runs.step.total_seconds())
-        lengths = rows.pop(SPAN).fillna(1).to_numpy(int) * step if SPAN in rows else np.full(len(rows), step)
-        # Every row is cut into slots of one length, on one grid.
-        self.first, self.grain = int(starts.min()), int(np.gcd.reduce([step, *np.unique((starts - starts[0]) % step)]))
-        if self.grain < min(step, 300):
-            raise InputError(f"The times of {runs.name} lie on no common grid. Round them to their step.")
-        self.slots = (starts + lengths - self.first).max() // self.grain
-        parts = lengths // self.grain
-        row = np.repeat(rows.index, parts)
-        slot = (starts[row] - self.first) // self.grain + np.arange(len(row)) - (parts.cumsum() - parts)[row]
 
-        self._sky = self._curve(self.first, self.grain, self.slots, "ineichen") + TWILIGHT
+        step = int(runs.step.total_seconds())
+        starts = epoch_seconds(rows["time"])
+        lengths = np.full(len(rows), step)
+        if STEPS_COLUMN in rows:
+            lengths *= rows.pop(STEPS_COLUMN).fillna(1).to_numpy(int)
+        self.first = int(starts.min())
+        self.grain = int(np.gcd.reduce([step, *np.unique((starts - starts[0]) % step)]))
+        if self.grain < min(step, MIN_SLOT_LENGTH):
+            raise InputError(
+                f"The times of {runs.name} lie on no common grid. Round them to their step.",
+            )
+        self._slot_count = (starts + lengths - self.first).max() // self.grain
+        slots_per_row = lengths // self.grain
+        row, slot = _cut_into_slots((starts - self.first) // self.grain, slots_per_row)
+
+        def mean_by_row(by_slot: np.ndarray) -> np.ndarray:
+            return np.bincount(row, by_slot[slot]) / slots_per_row
+
+        grid = (self.first, self.grain, self._slot_count)
+        self._slot_clear_sky = self._clear_sky(*grid) + CLEAR_SKY_FLOOR
         if "ghi" in rows:
-            top = np.bincount(row, self._curve(self.first, self.grain, self.slots, "extraterrestrial")[slot]) / parts
-            check_sun(rows[lengths == step], top[lengths == step], runs.step, site, runs.name)
-            rows["ghi"] = mask_bad_ghi(rows, top, runs.step, runs.name)
-        columns = _with_derived(rows[runs.columns].astype(float))
-        for name in columns:  # the sun's quantities as a clear-sky index, and amounts by the second
+            ghi_extra = mean_by_row(self._clear_sky(*grid, "extraterrestrial"))
+            finest = lengths == step
+            check_timing_and_unit(rows[finest], ghi_extra[finest], runs.step, site, runs.name)
+            rows["ghi"] = mask_bad_ghi(rows, ghi_extra, runs.step, runs.name)
+
+        columns = _with_derived_columns(rows[runs.columns].astype(float))
+        for name in columns:
             if name in SOLAR_QUANTITIES:
-                columns[name] /= np.bincount(row, self._sky[slot]) / parts
+                columns[name] /= mean_by_row(self._slot_clear_sky)
             elif _is_amount(name):
                 columns[name] /= lengths
-        self._index(columns, epoch_seconds(rows["issue_time"]), row, slot)
+        self._build_index(columns, epoch_seconds(rows["issue_time"]), row, slot)
 
-    def _index(self, columns: pd.DataFrame, issued: np.ndarray, row: np.ndarray, slot: np.ndarray) -> None:
-        """Order the values by slot and then by issue, so that one search finds the newest at any moment."""
-        self.issues, rank = np.unique(issued, return_inverse=True)
-        self.since = {
-            name: self.issues[rank[values.notna()]].min() for name, values in columns.items() if values.count()
-        }
-        keys = slot * len(self.issues) + rank[row]
+    def _build_index(
+        self,
+        columns: pd.DataFrame,
+        issued: np.ndarray,
+        row: np.ndarray,
+        slot: np.ndarray,
+    ) -> None:
+        """Sort the values by slot and then by issue time, so that one search finds the newest."""
+        self.issues, issue_number = np.unique(issued, return_inverse=True)
+        present = columns.notna()
+        self.since = {name: issued[has].min() for name, has in present.items() if has.any()}
+        keys = slot * len(self.issues) + issue_number[row]
         order = np.argsort(keys, kind="stable")
-        published = columns.notna().mul(self.issues[rank], axis=0).where(columns.notna()).add_prefix(f"{PUBLISHED} ")
-        # A hole in a run is filled from the one before.
-        table = columns.join(published).iloc[row[order]].groupby(slot[order]).ffill()
-        self._keys, self._values = keys[order], {name: values.to_numpy() for name, values in table.items()}
+        self._keys = keys[order]
 
-    def _curve(self, first: int, step: int, count: int, model: str) -> np.ndarray:
-        times = pd.to_datetime(first + step * np.arange(count), unit="s", utc=True)
-        return clear_sky(times, pd.Timedelta(seconds=step), self.site, model).to_numpy()
+        def by_key(table: pd.DataFrame) -> dict[str, np.ndarray]:
+            # A hole in a run is filled from the run before.
+            filled = table.iloc[row[order]].groupby(slot[order]).ffill()
+            return {name: values.to_numpy() for name, values in filled.items()}
 
-    @cached_property
-    def _sky_so_far(self) -> tuple[np.ndarray, np.ndarray]:
-        """Seconds since the first slot, and the clear sky's energy by then, to weigh parts of slots. [J/m²]"""
-        piece = int(np.gcd(self.grain, 900))
-        sky = self._curve(self.first, piece, self.slots * self.grain // piece, "ineichen") + TWILIGHT
-        return piece * np.arange(len(sky) + 1.0), np.append(0, sky.cumsum() * piece)
-
-    def clear(self, starts: np.ndarray, length: int) -> np.ndarray:
-        """Ineichen's clear sky over intervals that lie on one grid. [W/m²]"""
-        if not starts.size:
-            return np.zeros(starts.shape)
-        first, place = int(starts.min()), (starts - starts.min()) // length
-        slot, rest = divmod(first - self.first, length)
-        if length == self.grain and not rest and 0 <= slot < self.slots - place.max():
-            return self._sky[slot + place] - TWILIGHT
-        return self._curve(first, length, int(place.max()) + 1, "ineichen")[place]
+        self._values = by_key(columns)
+        self._issue_times = by_key(present.mul(issued, axis=0).where(present))
 
     def columns(self, moment: float) -> list[str]:
-        """Those of which anything had been published by then."""
+        """The columns of which any value had been published by that time."""
         return [name for name, since in self.since.items() if since <= moment]
 
     def state(self, as_of_times: np.ndarray) -> np.ndarray:
-        """How many issue times had passed. Moments in the same state have the same forecasts."""
+        """How many issue times had passed. Times with the same count have the same forecasts."""
         return np.searchsorted(self.issues, as_of_times, side="right")
 
-    def values(
-        self, column: str, starts: np.ndarray, length: int, as_of_times: np.ndarray, least: float = 0.8
-    ) -> np.ndarray:
-        """The column over each interval, as it could be had at the moment beside it.
+    def clear(self, starts: np.ndarray, length: int) -> np.ndarray:
+        """Ineichen's clear-sky GHI over intervals of that length, which lie on one grid. [W/m²]"""
+        if not starts.size:
+            return np.zeros(starts.shape)
+        first = int(starts.min())
+        position = (starts - first) // length
+        first_slot, misalignment = divmod(first - self.first, length)
+        are_slots = length == self.grain and not misalignment
+        if are_slots and 0 <= first_slot < self._slot_count - position.max():
+            return self._slot_clear_sky[first_slot + position] - CLEAR_SKY_FLOOR
+        return self._clear_sky(first, length, int(position.max()) + 1)[position]
 
-        It is NaN unless the share ``least`` of the interval was forecast: of its clear sky, for the sun's quantities.
-        Those are spread by the clear sky, which keeps each forecast interval's energy.
+    def values(
+        self,
+        column: str,
+        starts: np.ndarray,
+        length: int,
+        as_of_times: np.ndarray,
+        least: float = MIN_COVERAGE,
+    ) -> np.ndarray:
+        """The newest forecast of each interval that had been published by the time beside it.
+
+        Solar quantities are moved between steps as a clear-sky index, which keeps their energy.
+
+        Parameters
+        ----------
+        column : The quantity, such as ``"ghi"``.
+        starts, length : The intervals, which lie on one grid. [s]
+        as_of_times : One for each interval, or any shape that broadcasts with ``starts``. [s]
+        least : The share of an interval that must have been forecast. For a solar quantity, it is
+            the share of the interval's clear-sky energy.
+
+        Returns
+        -------
+        Each interval's mean, or its sum for an amount, or NaN if too little was forecast.
+        [the column's unit]
         """
-        total, weight, whole = np.zeros((3, *np.broadcast(starts, as_of_times).shape))
+        shape = np.broadcast(starts, as_of_times).shape
         if column not in self._values:
-            return total * np.nan
-        measure = column.removeprefix(f"{PUBLISHED} ")
-        state, offset = self.state(as_of_times), starts - self.first
-        aligned = not np.any(offset % min(length, self.grain)) and not max(length, self.grain) % min(length, self.grain)
-        for n in range(-(-length // self.grain) + (not aligned)):
-            slot = offset // self.grain + n
-            begin, end = np.maximum(slot * self.grain, offset), np.minimum((slot + 1) * self.grain, offset + length)
-            share = (end - begin).clip(0)
-            if measure in SOLAR_QUANTITIES and aligned:
-                share = share * np.where((slot >= 0) & (slot < self.slots), self._sky[slot.clip(0, self.slots - 1)], 0)
-            elif measure in SOLAR_QUANTITIES:
-                share = (np.interp(end, *self._sky_so_far) - np.interp(begin, *self._sky_so_far)).clip(0)
-            at = np.searchsorted(self._keys, slot * len(self.issues) + state) - 1
-            value = np.where((at >= 0) & (self._keys[at] // len(self.issues) == slot), self._values[column][at], np.nan)
-            seen = ~np.isnan(value) & (share > 0)
-            if measure == column:
-                total += np.where(seen, share * value, 0)
-            else:
-                total = np.maximum(total, np.where(seen, value, 0))
-            weight, whole = weight + share * seen, whole + share
-        if measure in SOLAR_QUANTITIES and (
-            length > self.grain or not aligned
-        ):  # it may reach beyond the first or last run
-            whole = np.maximum(whole, 0.98 * self.clear(starts, length) * length)
-        enough = (weight > 0) & (weight >= least * whole)
-        if measure != column:
-            return np.where(enough, total, np.nan)
-        mean = total / np.where(enough, weight, np.nan)
+            return np.full(shape, np.nan)
+        weighted_sum, covered, total = np.zeros((3, *shape))
+        for weight, value in self._overlaps(self._values, column, starts, length, as_of_times):
+            present = ~np.isnan(value) & (weight > 0)
+            weighted_sum += np.where(present, weight * value, 0)
+            covered += weight * present
+            total += weight
+        enough = self._is_covered(column, starts, length, covered, total, least)
+        mean = weighted_sum / np.where(enough, covered, np.nan)
         if column in SOLAR_QUANTITIES:
-            return mean * (self.clear(starts, length) + TWILIGHT)
+            return mean * (self.clear(starts, length) + CLEAR_SKY_FLOOR)
         return mean * length if _is_amount(column) else mean
 
     def published(
-        self, column: str, starts: np.ndarray, length: int, as_of_times: np.ndarray, least: float = 0.8
+        self,
+        column: str,
+        starts: np.ndarray,
+        length: int,
+        as_of_times: np.ndarray,
+        least: float = MIN_COVERAGE,
     ) -> np.ndarray:
-        """When the run behind each of those values was published."""
-        return self.values(f"{PUBLISHED} {column}", starts, length, as_of_times, least)
+        """The issue time of the newest run behind each of :meth:`values`, or NaN with them. [s]"""
+        shape = np.broadcast(starts, as_of_times).shape
+        if column not in self._issue_times:
+            return np.full(shape, np.nan)
+        newest, covered, total = np.zeros((3, *shape))
+        overlaps = self._overlaps(self._issue_times, column, starts, length, as_of_times)
+        for weight, issued in overlaps:
+            present = ~np.isnan(issued) & (weight > 0)
+            newest = np.maximum(newest, np.where(present, issued, 0))
+            covered += weight * present
+            total += weight
+        enough = self._is_covered(column, starts, length, covered, total, least)
+        return np.where(enough, newest, np.nan)
+
+    def _overlaps(
+        self,
+        table: dict[str, np.ndarray],
+        column: str,
+        starts: np.ndarray,
+        length: int,
+        as_of_times: np.ndarray,
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """The weight and value of the first slot that each interval overlaps, then of the next.
+
+        The weight is the overlap's length or, for a solar quantity, its clear-sky energy.
+        """
+        issues_passed = self.state(as_of_times)
+        offset = starts - self.first
+        aligned = self._is_aligned(starts, length)
+        max_slots = -(-length // self.grain) + (0 if aligned else 1)  # rounded up
+        for n in range(max_slots):
+            slot = offset // self.grain + n
+            begin = np.maximum(slot * self.grain, offset)
+            end = np.minimum((slot + 1) * self.grain, offset + length)
+            weight = (end - begin).clip(0)
+            if column in SOLAR_QUANTITIES and aligned:
+                exists = (slot >= 0) & (slot < self._slot_count)
+                clear = self._slot_clear_sky[slot.clip(0, self._slot_count - 1)]
+                weight = weight * np.where(exists, clear, 0)
+            elif column in SOLAR_QUANTITIES:
+                curve = self._cumulative_clear_sky
+                weight = (np.interp(end, *curve) - np.interp(begin, *curve)).clip(0)
+
+            # The last key before the slot's first unpublished run. It may be of an earlier slot.
+            newest = np.searchsorted(self._keys, slot * len(self.issues) + issues_passed) - 1
+            found = (newest >= 0) & (self._keys[newest] // len(self.issues) == slot)
+            yield weight, np.where(found, table[column][newest], np.nan)
+
+    def _is_aligned(self, starts: np.ndarray, length: int) -> bool:
+        """Whether each interval lies within one slot, or is made of whole slots."""
+        shorter, longer = sorted([length, self.grain])
+        return longer % shorter == 0 and not np.any((starts - self.first) % shorter)
+
+    def _is_covered(
+        self,
+        column: str,
+        starts: np.ndarray,
+        length: int,
+        covered: np.ndarray,
+        total: np.ndarray,
+        min_coverage: float,
+    ) -> np.ndarray:
+        """Whether the weight ``covered`` by forecasts is enough of each interval's ``total``."""
+        within_one_slot = length <= self.grain and self._is_aligned(starts, length)
+        if column in SOLAR_QUANTITIES and not within_one_slot:
+            # The interval may reach beyond the first or last run, where no slot gave it any weight.
+            total = np.maximum(total, CLEAR_SKY_AGREEMENT * self.clear(starts, length) * length)
+        return (covered > 0) & (covered >= min_coverage * total)
+
+    def _clear_sky(
+        self,
+        first: int,
+        length: int,
+        count: int,
+        model: str = "ineichen",
+    ) -> np.ndarray:
+        """The clear-sky GHI of that many consecutive intervals. [W/m²]"""
+        times = pd.to_datetime(first + length * np.arange(count), unit="s", utc=True)
+        return clear_sky(times, pd.Timedelta(seconds=length), self.site, model).to_numpy()
+
+    @cached_property
+    def _cumulative_clear_sky(self) -> tuple[np.ndarray, np.ndarray]:
+        """Seconds since the first slot, and the clear-sky energy up to then. [J/m²]"""
+        resolution = int(np.gcd(self.grain, CLEAR_SKY_RESOLUTION))
+        count = self._slot_count * self.grain // resolution
+        clear = self._clear_sky(self.first, resolution, count) + CLEAR_SKY_FLOOR
+        return resolution * np.arange(count + 1.0), np.append(0, clear.cumsum() * resolution)
+
+
+def _cut_into_slots(
+    first_slots: np.ndarray,
+    slots_per_row: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The row and the slot of each piece, when every row is cut into its slots."""
+    row = np.repeat(np.arange(len(first_slots)), slots_per_row)
+    first_piece = slots_per_row.cumsum() - slots_per_row
+    place_in_row = np.arange(len(row)) - first_piece[row]
+    return row, first_slots[row] + place_in_row
 
 
 def _is_amount(column: str) -> bool:
+    """Whether the column adds up over time, as precipitation does."""
     return quantity(column).combine == "sum" or column == "snowfall"
 
 
-def _with_derived(columns: pd.DataFrame) -> pd.DataFrame:
-    """A direction as its sine and cosine, and humidity where there is only a dew point, by Magnus's formula."""
+def _with_derived_columns(columns: pd.DataFrame) -> pd.DataFrame:
+    """Wind direction as its sine and cosine, and missing humidity from the dew point."""
     if "wind_direction" in columns:
         angle = np.radians(columns.pop("wind_direction"))
-        columns = columns.assign(**{"wind_direction sin": np.sin(angle), "wind_direction cos": np.cos(angle)})
+        columns["wind_direction sin"] = np.sin(angle)
+        columns["wind_direction cos"] = np.cos(angle)
     if "temp_dew" in columns and "temp_air" in columns:
-        dew, air = (17.62 * columns[name] / (243.12 + columns[name]) for name in ("temp_dew", "temp_air"))
-        humidity = 100 * np.exp(dew - air)
-        humidity = humidity.where(humidity < 110).clip(upper=100)
+        exponent = _magnus_exponent(columns["temp_dew"]) - _magnus_exponent(columns["temp_air"])
+        humidity = 100 * np.exp(exponent)
+        humidity = humidity.where(humidity < MAX_DERIVED_HUMIDITY).clip(upper=100)
         columns["relative_humidity"] = columns.get("relative_humidity", humidity).fillna(humidity)
     return columns
+
+
+def _magnus_exponent(temperature: pd.Series) -> pd.Series:
+    return MAGNUS_A * temperature / (MAGNUS_B + temperature)

@@ -1,4 +1,7 @@
-"""``weather.read``: a table with two times becomes runs, through the stages that read a station."""
+"""``weather.read``: NWP runs from a table with issue times and valid times.
+
+Files, columns and units go through the same stages as a station's, in ``solarlib.reading``.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,23 +13,42 @@ import pandas as pd
 from solarlib.advice import argument
 from solarlib.errors import InputError, as_list, unknown_name_error
 from solarlib.reading.columns.limits import diagnose_wrong_unit, mask_out_of_range
-from solarlib.reading.columns.measurements import Columns, from_instants, in_station_units, is_energy, named_columns
+from solarlib.reading.columns.measurements import (
+    Columns,
+    from_instants,
+    in_station_units,
+    is_energy,
+    named_columns,
+)
 from solarlib.reading.log import Log, with_filename
-from solarlib.reading.notation.naming import header_words
 from solarlib.reading.options import LABELS, Options, stated_options
 from solarlib.reading.reader import open_tables
 from solarlib.reading.tables.table import Table
-from solarlib.reading.times.clock import localize_stamps
 from solarlib.reading.times.stamps import Stamps, find_stamps
 from solarlib.solar.geometry import DAY
 from solarlib.stations.steps import as_duration, format_step
 from solarlib.stations.vocabulary import SOLAR_QUANTITIES
-from solarlib.stations.zones import as_zone
-from solarlib.weather.runs import SPAN, TIMES, Runs
+from solarlib.weather.accumulations import deaccumulate_column, find_accumulated_columns
+from solarlib.weather.runs import STEPS_COLUMN, TIME_COLUMNS, Runs
+from solarlib.weather.time_columns import (
+    find_issue_header,
+    find_step,
+    issue_times_from_lead,
+    run_and_valid_times,
+    stated_headers,
+)
 
-_PUBLISHED = {"issue", "issued", "published", "publication", "fetched", "available"}
-_STARTED = {"init", "initial", "initialisation", "initialization", "reference", "reftime", "base", "run", "cycle"}
-_FILLER = {"time", "date", "datetime", "at", "forecast", "model", "utc", "start"}
+# With no site, ghi is judged against the brightest sky anywhere. All are rules of thumb.
+PEAK_QUANTILE = 0.98  # a peak that a few outliers do not move
+MAX_PEAK_GHI = 1600  # [W/m²]
+MAX_DAILY_PEAK_GHI = 750  # [W/m²]
+HIGH_EXTRATERRESTRIAL_GHI = 1200  # under a high sun [W/m²]
+HIGH_DAILY_EXTRATERRESTRIAL_GHI = 480  # the mean of a summer's day [W/m²]
+
+# With more conflicting duplicates than both of these, several runs were read as one.
+# Both are rules of thumb.
+MAX_CONFLICT_SHARE = 0.3
+MAX_CONFLICTS = 5
 
 
 def read(
@@ -43,209 +65,202 @@ def read(
     decimal: str | None = None,
     name: str | None = None,
 ) -> Runs:
-    """A weather service's forecasts, from any file or DataFrame that :func:`solarlib.read` takes.
+    """Read NWP forecasts from any file or DataFrame that :func:`solarlib.read` takes.
+
+    Radiation and precipitation that accumulate from each run's start are detected and differenced.
 
     Parameters
     ----------
-    lead : For a table with no ``issue_time``: the least time by which each value was known ahead, like ``"24h"``.
-    delay : For a table that has each run's start instead: how long after that it was published, like ``"7h"``.
-    columns : As for a station. ``"issue_time"`` names the column that tells the runs apart.
-    timezone, units, label, station, dayfirst, decimal, name : As for a station.
+    source : A path, a glob, a list of paths, or a DataFrame, with a row per run and valid time.
+    lead : For a table with no issue time: the least lead time of any value, like ``"24h"``.
+    delay : For a table with each run's initialisation time instead: how long after that the run was
+        published, like ``"7h"``.
+    timezone : Of stamps that carry none, like ``"UTC"`` or ``"Europe/Zurich"``.
+    columns : The column that a header is, like ``{"Rad": "ghi"}``. ``"issue_time"`` names the time
+        of publication and ``"time"`` the valid time. None leaves a column out.
+    units : The unit of a column, like ``{"ghi": "J/m2"}``.
+    label : Whether a valid time is the ``"start"``, ``"middle"`` or ``"end"`` of its interval.
+    station : Which to read, of a file that holds several stations.
+    dayfirst, decimal : Settle dates like 01/02/2024, and numbers like 1,234.
+    name : What messages call the runs. By default, the file's name.
+
+    Returns
+    -------
+    :class:`Runs`, in UTC and in a station's column names and units.
+
+    Examples
+    --------
+    >>> import solarlib as sl
+    >>> import pandas as pd
+    >>> valid = ["2024-06-01 11:00", "2024-06-01 12:00"]
+    >>> table = pd.DataFrame({"init_time": "2024-06-01 00:00", "time": valid, "ghi": [610, 655]})
+    >>> sl.weather.read(table, delay="7h", timezone="UTC", label="end").data
+                     issue_time                      time    ghi
+    0 2024-06-01 07:00:00+00:00 2024-06-01 10:00:00+00:00  610.0
+    1 2024-06-01 07:00:00+00:00 2024-06-01 11:00:00+00:00  655.0
     """
-    given, log = stated_options({**locals(), "source": None, "lead": None, "delay": None}), Log()
-    lead, delay = (None if v is None else as_duration(key, v) for key, v in {"lead": lead, "delay": delay}.items())
+    table_options = {
+        "timezone": timezone,
+        "columns": columns,
+        "units": units,
+        "label": label,
+        "station": station,
+        "dayfirst": dayfirst,
+        "decimal": decimal,
+        "name": name,
+    }
+    lead = None if lead is None else as_duration("lead", lead)
+    delay = None if delay is None else as_duration("delay", delay)
     if len(as_list(station)) > 1:
-        raise InputError("A weather service's forecasts are read for one station at a time.")
-    tables, files, options = open_tables(source, Options(**given), log)
-    files = "weather" if isinstance(source, pd.DataFrame) else files
-    with with_filename(files):
-        parts = [_part(table, options, lead, delay, log) for table in tables]
-        if len(steps := {step for _, step in parts}) > 1:
-            raise InputError(f"The files have steps of {' and '.join(map(format_step, steps))}. Read each on its own.")
-        data = _once(pd.concat([frame for frame, _ in parts]), log)
+        raise InputError("NWP forecasts are read for one station at a time.")
+
+    log = Log()
+    tables, filename, options = open_tables(source, Options(**stated_options(table_options)), log)
+    if isinstance(source, pd.DataFrame):
+        filename = "weather"
+    with with_filename(filename):
+        data, step = _read_tables(tables, options, lead, delay, log)
         site = None if options.latitude is None or options.longitude is None else options.site()
-    runs = Runs(data, steps.pop(), name or files, tuple(log.notes), site)
+    runs = Runs(data, step, name or filename, tuple(log.notes), site)
     if not data[runs.columns].count().any():
-        raise InputError(f"{files} has no forecasts in it, only missing values.")
+        raise InputError(f"{filename} has no forecasts in it, only missing values.")
     log.raise_warnings(runs.name)
     return runs
 
 
-def _part(table: Table, options: Options, lead: Any, delay: Any, log: Log) -> tuple[pd.DataFrame, pd.Timedelta]:
+def _read_tables(
+    tables: list[Table],
+    options: Options,
+    lead: pd.Timedelta | None,
+    delay: pd.Timedelta | None,
+    log: Log,
+) -> tuple[pd.DataFrame, pd.Timedelta]:
+    """The rows of all files as ``Runs.data``, and their common step."""
+    parts = [_read_table(table, options, lead, delay, log) for table in tables]
+    steps = {step for _, step in parts}
+    if len(steps) > 1:
+        listed = " and ".join(map(format_step, steps))
+        raise InputError(f"The files have steps of {listed}. Read each on its own.")
+    rows = pd.concat([frame for frame, _ in parts])
+    return _merge_duplicates(rows, log), steps.pop()
+
+
+def _read_table(
+    table: Table,
+    options: Options,
+    lead: pd.Timedelta | None,
+    delay: pd.Timedelta | None,
+    log: Log,
+) -> tuple[pd.DataFrame, pd.Timedelta]:
     """One file's rows in order, in a station's units, and their step."""
-    header = _issue_header(table, options, lead, delay)
-    rest = replace(table, frame=table.frame.drop(columns=header or []))
-    named = [key for key, name in options.columns.items() if name == "time" and key in rest.frame]
-    stamps = find_stamps(rest, named, options.dayfirst, options.label)
-    issued = _in_utc(find_stamps(table, [header], options.dayfirst), None, options, log) if header else None
-    times = _times(stamps, issued, options, log)
+    issue_header = find_issue_header(table, options, lead, delay)
+    forecasts = replace(table, frame=table.frame.drop(columns=issue_header or []))
+    time_headers = stated_headers("time", forecasts, options)
+    stamps = find_stamps(forecasts, time_headers, options.dayfirst, options.label)
+    issue_stamps = find_stamps(table, [issue_header], options.dayfirst) if issue_header else None
+    times = run_and_valid_times(stamps, issue_stamps, options, log)
+
+    columns = named_columns(forecasts, stamps.headers, options, log)
+    for key in options.units:
+        if key not in columns.frame and key not in table.frame:
+            raise unknown_name_error("column in units:", key, columns.frame.columns)
+    columns = Columns(columns.frame.reindex(times.index), columns.origins)
 
     label = options.label or ("end" if stamps.ends else None)
-    columns = named_columns(rest, stamps.headers, options, log)
-    for key in options.units.keys() - {*columns.frame, *table.frame}:
-        raise unknown_name_error("column in units:", key, columns.frame.columns)
-    step, span = _steps(times, label)
-    totals = _totals(columns, times, step, log) if header else []
-    if step >= DAY:  # a daily row keeps its date, unless it is a total up to the midnight that starts that date
-        times["time"] = pd.DatetimeIndex(stamps.wall)[times.index].normalize().tz_localize("UTC")
-        first = columns.frame[totals].reindex(times.index)[~times["run"].duplicated()]
-        begun = bool(totals) and first[(times["time"] <= times["run"])[first.index]].any(axis=None)
-        times["time"] -= DAY * int(bool(totals) and label != "start" and not begun)
+    step, steps_per_row = find_step(times, label)
+    accumulated = find_accumulated_columns(columns, times, step, log) if issue_header else []
+    if step >= DAY:
+        times["time"] = _dates_of_daily_rows(stamps, times, columns.frame[accumulated], label)
         label = "start"
-    elif label is None and totals and not columns.frame.columns.drop(totals).isin(SOLAR_QUANTITIES).any():
-        label = "end"
-        step, span = _steps(times, label)
+    elif label is None:
+        label = _assumed_label(columns, accumulated, log)
+        step, steps_per_row = find_step(times, label)
+
+    lengths = step * steps_per_row
+    frame = from_instants(columns, step, label, log, times["run"])
+    for name, values in frame.items():
+        if name in accumulated:
+            values = deaccumulate_column(values, times, lengths, label)
+        frame[name] = values / steps_per_row if is_energy(name, columns.origins[name]) else values
+    frame = _convert_and_check_units(Columns(frame, columns.origins), times["time"], step, log)
+    if (steps_per_row > 1).any():
+        frame[STEPS_COLUMN] = steps_per_row
+
+    starts = times["time"] - lengths * LABELS[label or "start"]
+    if lead is None:
+        issue_times = times["run"] + (delay or pd.Timedelta(0))
+    else:
+        issue_times = issue_times_from_lead(starts, lead, step, options.timezone)
+    return pd.concat([issue_times.rename("issue_time"), starts.rename("time"), frame], axis=1), step
+
+
+def _dates_of_daily_rows(
+    stamps: Stamps, times: pd.DataFrame, accumulations: pd.DataFrame, label: str | None
+) -> pd.Series:
+    """A daily row keeps its date, unless it accumulates up to the midnight that starts it."""
+    midnights = pd.DatetimeIndex(stamps.wall)[times.index].normalize().tz_localize("UTC")
+    dates = pd.Series(midnights, times.index)
+    if accumulations.columns.empty or label == "start":
+        return dates
+    # Nothing has accumulated by a run's start. So an amount stamped then is of the day after.
+    at_run_start = ~times["run"].duplicated() & (dates <= times["run"])
+    includes_own_date = accumulations[at_run_start].any(axis=None)
+    return dates if includes_own_date else dates - DAY
+
+
+def _assumed_label(columns: Columns, accumulated: list[str], log: Log) -> str | None:
+    """For a table that does not say: "end" if it has accumulations, and no other solar column.
+
+    Otherwise it stays None: a mean then starts at its stamp, and an accumulation ends there.
+    """
+    other_columns = columns.frame.columns.drop(accumulated)
+    if accumulated and not other_columns.isin(SOLAR_QUANTITIES).any():
         log.note(
             "Each total is assumed to run up to its stamp. "
             f"If it takes in the next interval, pass {argument('label', 'start')}."
         )
-    elif label is None:
-        log.note(
-            "Each stamp is assumed to mark the start of its interval. "
-            f"If it marks the end, pass {argument('label', 'end')}."
-        )
-    frame = from_instants(Columns(columns.frame.reindex(times.index), columns.origins), step, label, log, times["run"])
-    for name, values in frame.items():
-        amounts = _increments(values, times, step * span, label) if name in totals else values
-        frame[name] = amounts / span if is_energy(name, columns.origins[name]) else amounts
-    frame = _converted(Columns(frame, columns.origins), times["time"], step, log)
-
-    start = times["time"] - step * span * LABELS[label or "start"]
-    published = start - lead if header is None else times["run"] + (delay or pd.Timedelta(0))
-    if header is None and step >= DAY:  # a date begins up to 14 hours after it does in UTC, and where is not known
-        zone = as_zone("UTC-12:00" if options.timezone is None else options.timezone)
-        published = start.dt.tz_localize(None).dt.tz_localize(zone, True, "shift_forward").dt.tz_convert("UTC") - lead
-    frame = frame.assign(**{SPAN: span}) if (span > 1).any() else frame
-    return pd.concat([published.rename("issue_time"), start.rename("time"), frame], axis=1), step
+        return "end"
+    log.note(
+        "Each stamp is assumed to mark the start of its interval. "
+        f"If it marks the end, pass {argument('label', 'end')}."
+    )
+    return None
 
 
-def _times(stamps: Stamps, issued: pd.DatetimeIndex | None, options: Options, log: Log) -> pd.DataFrame:
-    """The ``time`` and the ``run`` of each readable row, in order. With no issue times, all are of one run."""
-    runs, wall = np.zeros(len(stamps.wall)) if issued is None else issued, pd.DatetimeIndex(stamps.wall)
-    dates = (wall.dropna() == wall.dropna().normalize()).all()  # these need no time zone
-    valid = wall.tz_localize("UTC") if dates else _in_utc(stamps, runs, options, log)
-    times = pd.DataFrame({"time": valid, "run": runs})
-    if unreadable := int(times.isna().any(axis=1).sum()):
-        if unreadable > max(0.05 * len(times), 2) or unreadable == len(times):
-            raise InputError(f"{unreadable:,} rows have no readable time or issue time. Mend or remove them.")
-        log.warn(f"{unreadable:,} rows have no readable time or issue time. They are left out.")
-    return times.dropna().sort_values(["run", "time"], kind="stable")
-
-
-def _converted(columns: Columns, times: pd.Series, step: pd.Timedelta, log: Log) -> pd.DataFrame:
-    """In a station's units and ranges. The site is not known, so only ``ghi`` too bright for any is refused."""
+def _convert_and_check_units(
+    columns: Columns,
+    times: pd.Series,
+    step: pd.Timedelta,
+    log: Log,
+) -> pd.DataFrame:
+    """Convert to a station's units, refuse ghi too bright for any site, and mask the impossible."""
     frame = in_station_units(columns, step, log)
-    if "ghi" in frame and frame["ghi"].quantile(0.98) > (750 if step >= DAY else 1600):
-        ghi, top = frame["ghi"].set_axis(times), np.full(len(frame), 480 if step >= DAY else 1200)
-        if problem := diagnose_wrong_unit("ghi", ghi, columns.origins["ghi"], step, top):
-            raise InputError(problem.replace("sky here", "sky"))
+    daily = step >= DAY
+    max_peak = MAX_DAILY_PEAK_GHI if daily else MAX_PEAK_GHI
+    if "ghi" in frame and frame["ghi"].quantile(PEAK_QUANTILE) > max_peak:
+        ghi = frame["ghi"].set_axis(times)
+        highest = HIGH_DAILY_EXTRATERRESTRIAL_GHI if daily else HIGH_EXTRATERRESTRIAL_GHI
+        ghi_extra = np.full(len(frame), highest)
+        problem = diagnose_wrong_unit("ghi", ghi, columns.origins["ghi"], step, ghi_extra)
+        if problem:
+            raise InputError(problem.replace("sky here", "sky"))  # the site is not known
     return mask_out_of_range(Columns(frame, columns.origins), step, log)
 
 
-def _issue_header(table: Table, options: Options, lead: Any, delay: Any) -> str | None:
-    def among(said: set[str]) -> list[str]:
-        free = (header for header in table.frame if header not in options.columns)
-        return [header for header in free if (rest := set(header_words(header)) - _FILLER) and rest <= said]
-
-    chosen = [header for header, name in options.columns.items() if name == "issue_time" and header in table.frame]
-    published, started = chosen or among(_PUBLISHED), among(_STARTED)
-    if (published or started) and lead is not None:
-        raise InputError(f"It has {(published or started)[0]!r}, so {argument('lead')} is not needed. Leave it out.")
-    if started and not published and delay is None:
-        raise InputError(
-            f"{started[0]!r} is when each run started, and it could be had only hours later. Pass how many, like "
-            f"{argument('delay', '7h')}. If it is the time of publication, "
-            f"pass {argument('columns', {started[0]: 'issue_time'})}."
-        )
-    if not (published or started) and lead is None:
-        raise InputError(
-            "It has no issue_time, so nothing says when each value could be had. Name that column, like "
-            f"{argument('columns', {'Made': 'issue_time'})}, or pass the least time by which all were known ahead, "
-            f"like {argument('lead', '24h')}."
-        )
-    if not (published or started) and delay is not None:
-        raise InputError(f"It has no column with each run's start, so {argument('delay')} has no use. Leave it out.")
-    return next(iter(published or started), None)
-
-
-def _in_utc(stamps: Stamps, runs: pd.DatetimeIndex | np.ndarray | None, options: Options, log: Log) -> pd.DatetimeIndex:
-    wall = pd.DatetimeIndex(stamps.wall)
-    if stamps.absolute:
-        return localize_stamps(stamps, None, log)
-    if options.timezone is None:
-        raise InputError(
-            f"{stamps.headers[0]!r} has no time zone. Pass the service's, like {argument('timezone', 'UTC')}."
-        )
-    # An hour that comes twice is taken for the later, unless its run goes on to repeat it.
-    first_pass = pd.DataFrame({"wall": wall, "run": runs}).duplicated(keep="last").to_numpy()
-    repeats = first_pass if runs is not None or wall.duplicated().mean() < 0.01 else np.zeros(len(wall), bool)
-    return wall.tz_localize(as_zone(options.timezone), repeats, "NaT").tz_convert("UTC")
-
-
-def _steps(times: pd.DataFrame, label: str | None) -> tuple[pd.Timedelta, pd.Series]:
-    """The shortest usual step, and how many of those each row stands for: a service's steps grow with the lead."""
-    gaps = times.groupby("run")["time"].diff()
-    if not (gaps > pd.Timedelta(0)).any():  # a value a run
-        gaps = times["time"].drop_duplicates().sort_values().diff().reindex(times.index)
-    counts = gaps[gaps > pd.Timedelta(0)].dt.round("min").value_counts()
-    if counts.empty:
-        raise InputError("It has only one time, which shows no step.")
-    step = counts.index[counts >= 0.1 * counts.max()].min()
-    if step > 22 * DAY / 24:
-        return DAY, pd.Series(1, times.index)
-    if not step or DAY % step:
-        raise InputError(f"Its rows are {format_step(step)} apart, which is no step that fits into a day.")
-    size = gaps / step
-    steady = (size == size.shift()) & (size == size.shift(2)) & (size % 1 == 0) & (size > 1) & (gaps <= DAY / 4)
-    span = size.where(steady | steady.shift(-1, fill_value=False) | steady.shift(-2, fill_value=False))
-    return step, (span if label == "end" else span.shift(-1).fillna(span)).fillna(1).astype(int)
-
-
-def _totals(columns: Columns, times: pd.DataFrame, step: pd.Timedelta, log: Log) -> list[str]:
-    """The amounts that add up from each run's start: they never fall, for longer than chance or a morning allows."""
-    runs = times["time"].groupby(times["run"])
-    found: list[str] = []
-    hours = (times["time"] - times["time"].dt.normalize()).nunique() * step
-    all_day = max((runs.max() - runs.min()).max(), hours) >= 0.6 * DAY
-    energies = [name for name in columns.frame if is_energy(name, columns.origins[name]) and name != "precipitation"]
-    for name in [*energies, *columns.frame.columns.intersection(["precipitation"])]:
-        values = columns.frame[name].reindex(times.index).dropna()
-        change = values.groupby(times["run"]).diff()
-        rises, falls = (change > 0).sum(), (change < -0.001 * values.max()).sum()
-        level = ((change == 0) & (values > 0)).sum()
-        if name == "precipitation":  # rain that sets in as a run ends does not fall either
-            telling = bool(found) or level >= 6 or rises >= (3 if level else 8)
-        elif step >= DAY:
-            telling = rises >= (3 if values.min() == 0 else 6)
-        else:
-            telling = rises >= 3 and (all_day or level >= 3)
-        if telling and rises and falls <= 0.02 * rises:
-            log.note(f"{columns.origins[name].header!r} adds up from each run's start, and its differences are used.")
-            found.append(name)
-    return found
-
-
-def _increments(total: pd.Series, times: pd.DataFrame, length: pd.Series, label: str | None) -> pd.Series:
-    """With no label, a total is of the time up to its stamp, so it tells of the interval before its row's."""
-    run, back = times["run"], 1 if label else -1
-    change, gap = total.groupby(run).diff(back) * back, times["time"].groupby(run).diff(back) * back
-    change = change.where(gap == length).clip(0)
-    from_the_start = times["time"] - length * LABELS[label or "start"] == run
-    return change.mask(from_the_start & gap.isna(), total) if label else change
-
-
-def _once(data: pd.DataFrame, log: Log) -> pd.DataFrame:
-    """In order, with one row for each run and time. Where repeats disagree, neither is believed."""
-    data = data.astype(dict.fromkeys(TIMES, "datetime64[us, UTC]"))
-    if data.duplicated(TIMES).any():
-        low, high = (data.groupby(TIMES).agg(rule) for rule in ("min", "max"))
-        if count := int((high > low).any(axis=1).sum()):
-            message = f"{count:,} times come more than once in a run, with different values."
-            if count > max(0.3 * len(low), 5):
-                raise InputError(
-                    f"{message} If it holds several runs, name their column, "
-                    f"like {argument('columns', {'Made': 'issue_time'})}."
-                )
+def _merge_duplicates(data: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """One row for each run and valid time, in order. Duplicates that disagree become missing."""
+    data = data.astype(dict.fromkeys(TIME_COLUMNS, "datetime64[us, UTC]"))
+    if data.duplicated(TIME_COLUMNS).any():
+        lowest = data.groupby(TIME_COLUMNS).min()
+        conflicting = data.groupby(TIME_COLUMNS).max() > lowest
+        conflicts = int(conflicting.any(axis=1).sum())
+        message = f"{conflicts:,} times come more than once in a run, with different values."
+        if conflicts > max(MAX_CONFLICT_SHARE * len(lowest), MAX_CONFLICTS):
+            raise InputError(
+                f"{message} If it holds several runs, name their column, "
+                f"like {argument('columns', {'Made': 'issue_time'})}."
+            )
+        if conflicts:
             log.warn(f"{message} Those values are set aside.")
-        data = low.mask(high > low).reset_index()
-    return data.sort_values(TIMES, kind="stable", ignore_index=True)
+        data = lowest.mask(conflicting).reset_index()
+    return data.sort_values(TIME_COLUMNS, kind="stable", ignore_index=True)

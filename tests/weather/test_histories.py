@@ -61,9 +61,9 @@ def test_a_test_without_the_stand_in_is_refused():
 
 
 def test_the_recorded_replies_are_parsed(records):
-    reply = nasa_power.parse(json.loads((records / "services" / "nasa_power_hourly.json").read_bytes()))
+    reply = nasa_power.parse_reply(json.loads((records / "services" / "nasa_power_hourly.json").read_bytes()))
     site, ghi = sl.Site(41.794, 123.433), reply.data["ghi"]
     assert abs(quality.hours_late(ghi.tz_convert(site.timezone), pd.Timedelta("1h"), site).median()) < 0.25
     assert ghi.min() == 0 and ghi["2025-10-02":].isna().all() and "v2.8.0" in reply.credit
-    reply = pvgis.parse(json.loads(next(records.glob("formats/pvgis_hourly*.json")).read_bytes()))
+    reply = pvgis.parse_reply(json.loads(next(records.glob("formats/pvgis_hourly*.json")).read_bytes()))
     assert reply.data.index[0] == pd.Timestamp("2013", tz="UTC") and np.isfinite(reply.data).all(axis=None)

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import solarlib as sl
-from solarlib.weather import http, open_meteo
+from solarlib.weather import http, open_meteo, open_meteo_api
 from solarlib.weather.as_of import as_of_index
 
 SITE, HOUR, DAY = sl.Site(48, 8), pd.Timedelta("1h"), pd.Timedelta("1D")
@@ -76,7 +76,7 @@ def test_a_passing_fault_is_tried_again(services, fault):
 @pytest.mark.parametrize("fault", [429, 503, "hang", "trickle", "cut", "nulls"])
 def test_a_service_that_is_down_gives_the_kept_run_or_one_error(services, monkeypatch, fault):
     kept, began = sl.weather.forecast(SITE), time.monotonic()
-    monkeypatch.setattr(open_meteo, "NEWEST", http.Timeouts(0.1, 0.15, 0))
+    monkeypatch.setattr(open_meteo, "FORECAST_TIMEOUTS", http.Timeouts(0.1, 0.15, 0))
     services.travel(5 * HOUR)
     services.fail(fault)
     with pytest.warns(sl.DataWarning, match="not available.* 5 hours old"):
@@ -133,9 +133,9 @@ def test_the_key_is_sent_and_never_shown_or_stored(services, monkeypatch):
 
 def test_a_key_chooses_the_customer_hosts(monkeypatch):
     monkeypatch.delenv("SOLARLIB_OPEN_METEO_URL")
-    assert open_meteo.base() == "https://api.open-meteo.com"
+    assert open_meteo_api.base_url() == "https://api.open-meteo.com"
     monkeypatch.setenv("SOLARLIB_OPEN_METEO_KEY", "key")
-    assert open_meteo.base("archive-api") == "https://customer-archive-api.open-meteo.com"
+    assert open_meteo_api.base_url("archive-api") == "https://customer-archive-api.open-meteo.com"
 
 
 def test_past_forecasts_are_dated_when_they_were_surely_published(services):
@@ -216,12 +216,12 @@ def test_the_recorded_replies_are_parsed(records):
     def recorded(name):
         return json.loads((records / "services" / f"open_meteo_{name}.json").read_bytes())
 
-    data = open_meteo.parse(content := recorded("forecast")).data
+    data = open_meteo_api.parse_reply(content := recorded("forecast")).data
     assert data["ghi"]["2026-03-02 10:00Z"] == content["hourly"]["shortwave_radiation"][12]
     assert data["wind_speed"].iloc[0] == pytest.approx(sum(content["hourly"]["wind_speed_10m"][:2]) / 7.2, abs=1e-3)
     assert data["pressure"].between(95_000, 101_000).all() and data["cloud_cover"].max() <= 8
-    assert open_meteo.parse(recorded("archive")).data.iloc[-20:].isna().all(axis=None)
+    assert open_meteo_api.parse_reply(recorded("archive")).data.iloc[-20:].isna().all(axis=None)
     days = [f"_previous_day{n}_meteofrance_arome_france" for n in (1, 2)]
-    counts = open_meteo.parse(recorded("previous_runs"), days).data.count()
+    counts = open_meteo_api.parse_reply(recorded("previous_runs"), days).data.count()
     assert [counts[f"snowfall{day}"] for day in days] == [47, 0]
-    assert recorded("error")["reason"] in http._reason(json.dumps(recorded("error")))
+    assert recorded("error")["reason"] in http._error_reason(json.dumps(recorded("error")))
