@@ -1,4 +1,4 @@
-"""Imports point only up the list of rooms, and never in a circle."""
+"""Imports point only up the list of folders, and never in a circle."""
 
 import ast
 import graphlib
@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-ROOMS = re.findall(r"^\| `(\w+)/`", (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8"), re.M)
-HALL = ("version", "errors", "advice", "files")  # any room may use these, and they use no room
-STRANGERS = {"training": {"solar", "stations", "reading", "weather"}, "sizing": {"forecasting", "methods"}}
-STRANGERS["networks"] = STRANGERS["training"]
+FOLDERS = re.findall(r"^\| `(\w+)/`", (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8"), re.M)
+SHARED = ("version", "errors", "advice", "files")  # any folder may use these, and they use no folder
+FORBIDDEN = {"training": {"solar", "stations", "reading", "weather"}, "sizing": {"forecasting", "methods"}}
+FORBIDDEN["networks"] = FORBIDDEN["training"]
 
 
 def imports(package):
@@ -36,17 +36,17 @@ def imports(package):
 GRAPH = imports(ROOT / "solarlib")
 
 
-def test_every_folder_is_a_room_in_the_manual_and_in_the_tests():
-    assert {path.parent.name for path in ROOT.glob("solarlib/*/__init__.py")} == set(ROOMS)
-    assert {path.parent.name for path in ROOT.glob("tests/*/test_*.py")} - {"release"} <= set(ROOMS)
+def test_every_folder_is_in_the_manual_and_in_the_tests():
+    assert {path.parent.name for path in ROOT.glob("solarlib/*/__init__.py")} == set(FOLDERS)
+    assert {path.parent.name for path in ROOT.glob("tests/*/test_*.py")} - {"release"} <= set(FOLDERS)
 
 
 def test_imports_point_only_up_the_list():
-    order = [*HALL, *ROOMS]
-    rooms = {name: name.split(".")[1] for name in GRAPH if "." in name and name.split(".")[1] in order}
-    for name, room in rooms.items():
-        allowed = set(order[: order.index(room) + 1]) - STRANGERS.get(room, set())
-        assert [each for each in GRAPH[name] if rooms.get(each) not in allowed] == [], name
+    order = [*SHARED, *FOLDERS]
+    folders = {name: name.split(".")[1] for name in GRAPH if "." in name and name.split(".")[1] in order}
+    for name, folder in folders.items():
+        allowed = set(order[: order.index(folder) + 1]) - FORBIDDEN.get(folder, set())
+        assert [each for each in GRAPH[name] if folders.get(each) not in allowed] == [], name
 
 
 def test_there_is_no_circle():

@@ -65,3 +65,10 @@ def test_a_wheel_holds_the_notebooks_the_data_the_weights_and_the_catalogue(tmp_
     assert 0 < pd.read_csv(io.BytesIO(days.stdout))["energy_kwh"].iloc[1] < 6 * 9
     subprocess.run([sys.executable, "-c", "import solarlib as sl; sl.sizing.Catalogue.template('a.yaml')"], **outside)
     assert sl.sizing.Catalogue.read(tmp_path / "a.yaml").module
+
+
+def test_every_source_file_that_the_manual_names_exists():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    named = set(re.findall(r"`(\w+/[\w/]+\.py)`", text))
+    assert len(named) > 10
+    assert [path for path in named if not ((ROOT / path).exists() or (ROOT / "solarlib" / path).exists())] == []
