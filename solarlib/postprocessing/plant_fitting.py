@@ -13,8 +13,10 @@ from solarlib.forecasting.history import History
 from solarlib.postprocessing.pv_conversion import NWP_COLUMNS, IrradianceToPower
 from solarlib.postprocessing.shading import fit_shading_map
 from solarlib.postprocessing.subintervals import SubIntervals
-from solarlib.solar.identification import CLIPPING_THRESHOLD, MIN_ROWS, clipping_limit, orientation
-from solarlib.solar.plant import DEFAULT_TEMP_AIR, Array, Plant, unclipped_power
+from solarlib.solar.clipping import CLIPPING_THRESHOLD, clipping_limit
+from solarlib.solar.identification import MIN_ROWS, orientation
+from solarlib.solar.plant import Array, Plant, unclipped_power
+from solarlib.solar.pv import DEFAULT_TEMP_AIR
 from solarlib.solar.transposition import components
 
 MAX_INTERVALS = 40_000  # A longer record is thinned, to bound the time.

@@ -8,8 +8,8 @@ from solarlib.forecasting.storage.codec import stored_as
 from solarlib.forecasting.storage.validation import check_numbers
 from solarlib.postprocessing.shading import MAP_SHAPE, shading_cells
 from solarlib.solar.geometry import Sun
-from solarlib.solar.identification import STC_IRRADIANCE
 from solarlib.solar.plant import Plant, unclipped_power
+from solarlib.solar.pv import STC_IRRADIANCE
 from solarlib.solar.transposition import components, in_plane
 
 NWP_COLUMNS = ("ghi", "temp_air", "wind_speed")  # what the physics reads

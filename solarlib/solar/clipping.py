@@ -9,7 +9,7 @@ intervals near a limit. The callers differ in which limit they take:
   record's maximum is also never called curtailment there, even if no limit was found.
 - ``stations.plants.azimuth``: one limit, to leave clipped values out of the shape of a clear day.
 - ``stations.stale_values``: the record's maximum, so that clipping is not called a stuck sensor.
-- ``postprocessing.pv_conversion``: the plant's stated ``inverter_limit``, or else the one found.
+- ``postprocessing.plant_fitting``: the plant's stated ``inverter_limit``, or else the one found.
 """
 
 import numpy as np

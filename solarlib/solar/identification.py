@@ -7,9 +7,7 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from solarlib.errors import InputError
-from solarlib.solar.clipping import CLIPPING_THRESHOLD as CLIPPING_THRESHOLD
-from solarlib.solar.clipping import clipping_limit as clipping_limit
-from solarlib.solar.clipping import is_clipped
+from solarlib.solar.clipping import clipping_limit, is_clipped
 from solarlib.solar.geometry import Sun
 from solarlib.solar.pv import STC_IRRADIANCE, STC_TEMPERATURE, array_power
 

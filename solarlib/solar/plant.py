@@ -8,7 +8,6 @@ import numpy as np
 
 from solarlib.errors import InputError, as_number, as_positive, unknown_name_error
 from solarlib.solar.geometry import Sun
-from solarlib.solar.pv import DEFAULT_TEMP_AIR as DEFAULT_TEMP_AIR
 from solarlib.solar.pv import DEFAULT_WIND_SPEED, Horizon, array_power
 from solarlib.solar.transposition import gap_filled_components
 
