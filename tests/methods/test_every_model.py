@@ -42,7 +42,7 @@ def test_changing_the_future_changes_no_earlier_forecast(name, step, steps_into_
     )
     earlier = before["time"] - before["horizon"] * station.step < change
     forecasts = before.columns.drop(["observed", "scored"])
-    assert earlier.sum() >= 4
+    assert earlier.sum() == 2 * (steps_into_the_test + 1)  # both horizons, from each origin before the change
     pd.testing.assert_frame_equal(before.loc[earlier, forecasts], after.loc[earlier, forecasts], check_exact=True)
     assert name == "climatology" or not before["forecast"].equals(after["forecast"])
 

@@ -9,8 +9,8 @@ def test_persistence_is_the_last_observed_value_even_across_a_gap():
     wind = np.arange(40.0)
     wind[34:36] = np.nan
     table = sl.backtest(cloudy(40, wind_speed=wind), ["persistence"], "wind_speed", [2], "2015-02-02").wide()
-    assert table["observed"].tolist() == [32, 33, 36, 37, 38, 39]
-    assert table["persistence"].tolist() == [30, 31, 33, 33, 36, 37]
+    assert table["observed"].tolist() == [33, 36, 37, 38, 39]
+    assert table["persistence"].tolist() == [31, 33, 33, 36, 37]
 
 
 def test_smart_persistence_is_exact_under_a_steady_sky():
@@ -53,7 +53,7 @@ def test_mlp_keeps_the_weather_that_helps_and_finds_the_lags():
 
 
 def test_many_horizons_share_a_few_networks():
-    station = cloudy(2000, rho=0.9, step="1h")
+    station = cloudy(3000, rho=0.9, step="1h")
     result = sl.backtest(station, [sl.model("mlp", hidden=2, restarts=1, lags=2)], horizon=24)
     assert len(result.fitted["mlp"].state["bands"]) <= 8
     assert result.scores.index.get_level_values("horizon").tolist() == list(range(1, 25))
