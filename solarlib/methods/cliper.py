@@ -1,5 +1,6 @@
-"""The reference that any forecast from history must beat."""
+"""CLIPER, the reference that any forecast from a station's history must beat."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,18 +13,33 @@ from solarlib.forecasting.task import Task
 
 @dataclass(frozen=True, kw_only=True)
 class Cliper(Model):
-    """Climatology and persistence combined: ρ·k + (1 − ρ)·mean(k).
+    """Climatology and persistence combined (CLIPER): ρ·k + (1 − ρ)·mean(k).
 
-    ρ is the training autocorrelation of the index at the horizon. Where the origin has no index, at
-    night or in a gap, k is its mean.
+    k is the clear-sky index at the origin, and ρ its autocorrelation at the horizon in the training
+    period. Where the origin has no index, at night or in a gap, k is its mean. ``state`` holds the
+    ``mean``, and a ``rho`` for each horizon.
+
+    Parameters
+    ----------
+    baseline : What turns the target into the index that is forecast. ``"solis"`` or ``"ineichen"``
+        divides irradiance and power by that clear-sky model, and takes the seasonal and daily mean
+        out of other columns. ``"none"`` leaves the raw values.
+
+    Examples
+    --------
+    >>> import solarlib as sl
+    >>> station = sl.read("wageningen").between("1996-01-01", "1998-12-31")
+    >>> fitted = sl.model("cliper").fit(station, horizon=3)
+    >>> fitted.state["rho"].round(2).tolist()
+    [0.37, 0.19, 0.12]
     """
 
     name = "cliper"
     needs = 10
 
     def learn(self, history: History) -> State:
-        rho = [correlation(history.k[:-h], history.k[h:]) for h in history.task.horizons]
-        return {"mean": np.nanmean(history.k), "rho": np.array(rho)}
+        rho = autocorrelations(history.k, history.task.horizons)
+        return {"mean": np.nanmean(history.k), "rho": rho}
 
     def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
         anomaly = np.nan_to_num(history.k[origins, None] - state["mean"])
@@ -33,3 +49,8 @@ class Cliper(Model):
         if type(self) is Cliper:  # a subclass may learn another state
             check_numbers("the mean", state["mean"])
             check_numbers("the autocorrelations", state["rho"], len(task.horizons))
+
+
+def autocorrelations(values: np.ndarray, lags: Sequence[int]) -> np.ndarray:
+    """Pearson's r of a series with itself at each lag, from the pairs that are present."""
+    return np.array([correlation(values[:-lag], values[lag:]) for lag in lags])

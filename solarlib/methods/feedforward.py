@@ -1,4 +1,4 @@
-"""The multi-layer perceptron, as a rival in Mellit, Drif and Malek (2010)."""
+"""The multi-layer perceptron that Mellit, Drif and Malek (2010) compare their network with."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +9,29 @@ from solarlib.forecasting.neural import Neural
 
 @dataclass(frozen=True, kw_only=True)
 class Feedforward(Neural):
-    """Layers of tanh units. ``hidden`` is a number, or one for each layer: the paper has [17, 12]."""
+    """A multi-layer perceptron of a given size: layers of tanh units, and a linear output.
+
+    Parameters
+    ----------
+    hidden : The number of hidden units, or a list with one number a layer. The paper has [17, 12].
+    trainer : Any of ``sl.training.trainer_names()``. The default is Levenberg-Marquardt.
+    epochs : The most epochs of training. It stops early on the last fifth of the training period.
+    restarts : How many networks are trained, from different starts. Their forecasts are averaged.
+    decay : Weight decay: the penalty on the sum of the squared weights, in scaled units.
+    lags : How many past values of the index are inputs. 0 uses the other inputs alone. [steps]
+    inputs : Other columns of the station to use as inputs, each read at the forecast's origin.
+    context : Whether the index's running mean, and the season or the sun's height, are inputs.
+    span : The range that inputs and output are scaled to, such as ``(0.1, 0.9)``. None gives zero
+        mean and unit variance, and ``"peak"`` zero mean and a largest size of one.
+    baseline : What turns the target into the index that is forecast. ``"solis"`` or ``"ineichen"``
+        divides irradiance and power by that clear-sky model, and takes the seasonal and daily mean
+        out of other columns. ``"none"`` leaves the raw values.
+
+    References
+    ----------
+    Mellit, Drif and Malek (2010), "EPNN-based prediction of meteorological data for renewable
+    energy systems".
+    """
 
     name = "feedforward"
 

@@ -1,4 +1,4 @@
-"""Tomorrow will be as today."""
+"""Persistence: the target stays at its last observed value."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,15 @@ from solarlib.forecasting.task import Task
 
 @dataclass(frozen=True, kw_only=True)
 class Persistence(Model):
-    """The last observed value."""
+    """Naive persistence: the last observed value, at every horizon.
+
+    Before there is any observation, the forecast is the training mean, ``state["mean"]``.
+
+    Parameters
+    ----------
+    baseline : The clear-sky model, ``"solis"`` or ``"ineichen"``, or ``"none"``. The values persist
+        as measured whichever it is, but quantiles are calibrated on the index that it gives.
+    """
 
     name = "persistence"
     needs = 1
@@ -22,8 +30,8 @@ class Persistence(Model):
         return {"mean": np.nanmean(history.y)}
 
     def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
-        last = pd.Series(history.y).ffill().fillna(state["mean"]).to_numpy()
-        return np.tile(last[origins, None], len(history.task.horizons))
+        last_value = pd.Series(history.y).ffill().fillna(state["mean"]).to_numpy()
+        return np.tile(last_value[origins, None], len(history.task.horizons))
 
     def check_state(self, state: State, task: Task) -> None:
         if type(self) is Persistence:  # a subclass may learn another state

@@ -1,4 +1,4 @@
-"""The sky will stay as it is."""
+"""Smart persistence: the clear-sky index stays at its last observed value."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,16 @@ from solarlib.forecasting.task import Task
 
 @dataclass(frozen=True, kw_only=True)
 class SmartPersistence(Model):
-    """The last observed index, times the clear sky to come."""
+    """The last observed clear-sky index, times the clear sky at the target time.
+
+    Before there is any index, it takes the training mean, ``state["mean"]``.
+
+    Parameters
+    ----------
+    baseline : What turns the target into the index that is forecast. ``"solis"`` or ``"ineichen"``
+        divides irradiance and power by that clear-sky model, and takes the seasonal and daily mean
+        out of other columns. ``"none"`` leaves the raw values.
+    """
 
     name = "smart_persistence"
     needs = 1
@@ -21,8 +30,8 @@ class SmartPersistence(Model):
         return {"mean": np.nanmean(history.k)}
 
     def forecast(self, state: State, history: History, origins: np.ndarray) -> np.ndarray:
-        last = history.feature(Feature("latest", history.task.target))[origins, None]
-        return history.to_values(np.nan_to_num(last, nan=state["mean"]), origins)
+        last_index = history.feature(Feature("latest", history.task.target))[origins, None]
+        return history.to_values(np.nan_to_num(last_index, nan=state["mean"]), origins)
 
     def check_state(self, state: State, task: Task) -> None:
         if type(self) is SmartPersistence:  # a subclass may learn another state

@@ -1,5 +1,28 @@
-"""Keras layers and builders. Knows nothing of stations or time stamps."""
+"""Builders of the papers' networks as Keras models, for ``sl.training.fit`` to train.
 
-from solarlib.networks.builders import anfis, elman, feedforward, local_feedback, narx, polynomial, rbf, wavelet, zhang
+Nothing here knows of stations or time stamps. Inputs and outputs are scaled numbers with no unit.
+"""
 
-__all__ = ["anfis", "elman", "feedforward", "local_feedback", "narx", "polynomial", "rbf", "wavelet", "zhang"]
+from solarlib.networks.builders import (
+    anfis,
+    elman,
+    feedforward,
+    local_feedback,
+    narx,
+    polynomial,
+    rbf,
+    wavelet,
+    zhang,
+)
+
+__all__ = [
+    "anfis",
+    "elman",
+    "feedforward",
+    "local_feedback",
+    "narx",
+    "polynomial",
+    "rbf",
+    "wavelet",
+    "zhang",
+]

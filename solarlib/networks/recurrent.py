@@ -1,4 +1,8 @@
-"""Layers with a memory. They read (sequences, steps, features), and every sequence starts afresh."""
+"""Recurrent layers. They read (sequences, steps, features), and every sequence starts afresh.
+
+Each computes its ``drive``, the part of the weighted sum that does not depend on its state, for all
+steps at once. Only the feedback is left to the loop over time.
+"""
 
 from typing import Any
 
@@ -8,46 +12,65 @@ from keras import ops
 from solarlib.errors import as_integer, unknown_name_error
 from solarlib.networks.layer import Layer
 
-ACTIVATIONS = {"tanh": ops.tanh, "sigmoid": ops.sigmoid, "radbas": lambda z: ops.exp(-ops.square(z))}
+ACTIVATIONS = {
+    "tanh": ops.tanh,
+    "sigmoid": ops.sigmoid,
+    "radbas": lambda z: ops.exp(-ops.square(z)),  # radial basis
+}
 
 
-def _through_time(step: Any, state: Any, *sequences: Any) -> Any:
-    """Run ``step(state, inputs)`` along the time axis, and gather its outputs."""
-    _, outputs = ops.scan(step, state, tuple(ops.swapaxes(each, 0, 1) for each in sequences))
+def _scan_steps(step: Any, state: Any, *sequences: Any) -> Any:
+    """Apply ``step(state, inputs) -> (state, output)`` along time, and gather the outputs."""
+    time_first = tuple(ops.swapaxes(sequence, 0, 1) for sequence in sequences)
+    _, outputs = ops.scan(step, state, time_first)
     return ops.swapaxes(outputs, 0, 1)
 
 
-def _pushed(line: Any, newest: Any) -> Any:
-    """A delay line, one step on."""
-    return ops.concatenate([newest, line], axis=-1)[:, : line.shape[-1]]
+def _shift_delay_line(delay_line: Any, newest: Any) -> Any:
+    """Put the newest values first, and drop the oldest."""
+    return ops.concatenate([newest, delay_line], axis=-1)[:, : delay_line.shape[-1]]
 
 
 @keras.saving.register_keras_serializable("solarlib")
 class Elman(Layer):
     """h(t) = f(W·x(t) + Σ R_d·h(t − d) + b), for delays d from 1 to ``order``.
 
-    It is called on ``(x, joined)``. Where ``joined`` is 0 the step follows a gap, and the memory is wiped.
+    It is called on ``(x, contiguous)``. Where ``contiguous`` is 0 the step follows a gap, and the
+    memory is reset.
     """
 
-    def __init__(self, units: int, activation: str = "tanh", order: int = 1, **options: Any) -> None:
+    def __init__(
+        self,
+        units: int,
+        activation: str = "tanh",
+        order: int = 1,
+        **options: Any,
+    ) -> None:
         if activation not in ACTIVATIONS:
             raise unknown_name_error("activation", activation, ACTIVATIONS)
         super().__init__(**options)
-        self.units, self.activation, self.order = as_integer("units", units), activation, as_integer("order", order)
+        self.units = as_integer("units", units)
+        self.activation = activation
+        self.order = as_integer("order", order)
 
     def build(self, shapes: Any) -> None:
-        self.kernel = self.weight("kernel", shapes[0][-1], self.units)
-        self.recurrent_kernel = self.weight("recurrent_kernel", self.order * self.units, self.units)
-        self.bias = self.weight("bias", self.units)
+        features = shapes[0][-1]
+        memory_size = self.order * self.units
+        self.kernel = self.add_zero_weight("kernel", features, self.units)
+        self.recurrent_kernel = self.add_zero_weight("recurrent_kernel", memory_size, self.units)
+        self.bias = self.add_zero_weight("bias", self.units)
 
     def call(self, inputs: Any) -> Any:
-        def step(line: Any, now: Any) -> Any:
-            line = line * now[1]
-            hidden = ACTIVATIONS[self.activation](now[0] + line @ self.recurrent_kernel)
-            return _pushed(line, hidden), hidden
+        def step(delay_line: Any, now: Any) -> Any:
+            drive_now, contiguous_now = now
+            delay_line = delay_line * contiguous_now
+            hidden = ACTIVATIONS[self.activation](drive_now + delay_line @ self.recurrent_kernel)
+            return _shift_delay_line(delay_line, hidden), hidden
 
-        drive = inputs[0] @ self.kernel + self.bias  # for all steps at once, outside the recurrence
-        return _through_time(step, ops.zeros((len(drive), self.order * self.units), drive.dtype), drive, inputs[1])
+        x, contiguous = inputs
+        drive = x @ self.kernel + self.bias
+        start = ops.zeros((len(drive), self.order * self.units), drive.dtype)
+        return _scan_steps(step, start, drive, contiguous)
 
     def compute_output_shape(self, shapes: Any) -> Any:
         return (*shapes[0][:-1], self.units)
@@ -55,33 +78,44 @@ class Elman(Layer):
 
 @keras.saving.register_keras_serializable("solarlib")
 class SelfFedElman(Layer):
-    """Zhang et al.'s whole network, all tanh: context units copy the first of two hidden layers, and the
-    network's last ``predictions`` outputs are among its inputs. Called like :class:`Elman`.
+    """The whole network of Zhang et al.: two hidden layers and one output, all tanh.
+
+    Context units copy the ``first`` hidden layer, and the network's last ``predictions`` outputs
+    are among its inputs. It is called like :class:`Elman`.
     """
 
     def __init__(self, first: int, second: int, predictions: int, **options: Any) -> None:
         super().__init__(**options)
-        self.first, self.second, self.predictions = first, second, predictions
+        self.first = first
+        self.second = second
+        self.predictions = predictions
 
     def build(self, shapes: Any) -> None:
-        self.kernel = self.weight("kernel", shapes[0][-1], self.first)
-        self.recurrent_kernel = self.weight("recurrent_kernel", self.first + self.predictions, self.first)
-        self.second_kernel = self.weight("second_kernel", self.first, self.second)
-        self.output_kernel = self.weight("output_kernel", self.second, 1)
-        self.biases = [self.weight("bias", size) for size in (self.first, self.second, 1)]
+        features = shapes[0][-1]
+        memory_size = self.first + self.predictions
+        self.kernel = self.add_zero_weight("kernel", features, self.first)
+        self.recurrent_kernel = self.add_zero_weight("recurrent_kernel", memory_size, self.first)
+        self.second_kernel = self.add_zero_weight("second_kernel", self.first, self.second)
+        self.output_kernel = self.add_zero_weight("output_kernel", self.second, 1)
+        self.biases = [self.add_zero_weight("bias", size) for size in (self.first, self.second, 1)]
 
     def call(self, inputs: Any) -> Any:
-        def step(memory: Any, now: Any) -> Any:
-            memory = memory * now[1]
-            first = ops.tanh(now[0] + memory @ self.recurrent_kernel)
-            second = ops.tanh(first @ self.second_kernel + self.biases[1])
-            output = ops.tanh(second @ self.output_kernel + self.biases[2])
-            return ops.concatenate([first, _pushed(memory[:, self.first :], output)], axis=-1), output
+        first_bias, second_bias, output_bias = self.biases
 
-        drive = inputs[0] @ self.kernel + self.biases[0]
-        return _through_time(
-            step, ops.zeros((len(drive), self.first + self.predictions), drive.dtype), drive, inputs[1]
-        )
+        def step(memory: Any, now: Any) -> Any:
+            """The memory holds the context units, and then the past predictions."""
+            drive_now, contiguous_now = now
+            memory = memory * contiguous_now
+            first = ops.tanh(drive_now + memory @ self.recurrent_kernel)
+            second = ops.tanh(first @ self.second_kernel + second_bias)
+            output = ops.tanh(second @ self.output_kernel + output_bias)
+            predictions = _shift_delay_line(memory[:, self.first :], output)
+            return ops.concatenate([first, predictions], axis=-1), output
+
+        x, contiguous = inputs
+        drive = x @ self.kernel + first_bias
+        start = ops.zeros((len(drive), self.first + self.predictions), drive.dtype)
+        return _scan_steps(step, start, drive, contiguous)
 
     def compute_output_shape(self, shapes: Any) -> Any:
         return (*shapes[0][:-1], 1)
@@ -89,29 +123,36 @@ class SelfFedElman(Layer):
 
 @keras.saving.register_keras_serializable("solarlib")
 class Narx(Layer):
-    """y(t) = v·tanh(W·x(t) + F·[y(t − 1) … y(t − delays)] + b) + c, running on its own outputs.
+    """y(t) = v·tanh(W·x(t) + F·[y(t − 1) … y(t − delays)] + b) + c, in closed loop.
 
     The first ``delays`` features of the first step are the observed outputs that it starts from.
+    The first ``delays`` rows of the kernel are F, and the rest are W.
     """
 
     def __init__(self, units: int, delays: int, **options: Any) -> None:
         super().__init__(**options)
-        self.units, self.delays = as_integer("units", units), as_integer("delays", delays, 0)
+        self.units = as_integer("units", units)
+        self.delays = as_integer("delays", delays, 0)
 
     def build(self, shape: Any) -> None:
-        self.kernel = self.weight("kernel", shape[-1], self.units)
-        self.output_kernel = self.weight("output_kernel", self.units, 1)
-        self.biases = [self.weight("bias", size) for size in (self.units, 1)]
+        self.kernel = self.add_zero_weight("kernel", shape[-1], self.units)
+        self.output_kernel = self.add_zero_weight("output_kernel", self.units, 1)
+        self.biases = [self.add_zero_weight("bias", size) for size in (self.units, 1)]
 
     def call(self, x: Any) -> Any:
-        def step(line: Any, now: Any) -> Any:
-            output = ops.tanh(now[0] + line @ self.kernel[: self.delays]) @ self.output_kernel + self.biases[1]
-            return _pushed(line, output), output
+        hidden_bias, output_bias = self.biases
 
-        drive = x[..., self.delays :] @ self.kernel[self.delays :] + self.biases[0]
-        if not self.delays:
-            return ops.tanh(drive) @ self.output_kernel + self.biases[1]
-        return _through_time(step, x[:, 0, : self.delays], drive)
+        def step(delay_line: Any, now: Any) -> Any:
+            (drive_now,) = now
+            hidden = ops.tanh(drive_now + delay_line @ self.kernel[: self.delays])
+            output = hidden @ self.output_kernel + output_bias
+            return _shift_delay_line(delay_line, output), output
+
+        drive = x[..., self.delays :] @ self.kernel[self.delays :] + hidden_bias
+        if not self.delays:  # a static network
+            return ops.tanh(drive) @ self.output_kernel + output_bias
+        observed_outputs = x[:, 0, : self.delays]
+        return _scan_steps(step, observed_outputs, drive)
 
     def compute_output_shape(self, shape: Any) -> Any:
         return (*shape[:-1], 1)
@@ -119,23 +160,31 @@ class Narx(Layer):
 
 @keras.saving.register_keras_serializable("solarlib")
 class LocalFeedback(Layer):
-    """h(t) = tanh(W·x(t) + r ⊙ h(t − 1) + b): each unit feeds back to itself only. Called like :class:`Elman`."""
+    """h(t) = tanh(W·x(t) + r ⊙ h(t − 1) + b): each unit feeds back to itself only.
+
+    It is called like :class:`Elman`.
+    """
 
     def __init__(self, units: int, **options: Any) -> None:
         super().__init__(**options)
         self.units = as_integer("units", units)
 
     def build(self, shapes: Any) -> None:
-        self.kernel = self.weight("kernel", shapes[0][-1], self.units)
-        self.feedback, self.bias = self.weight("feedback", self.units), self.weight("bias", self.units)
+        features = shapes[0][-1]
+        self.kernel = self.add_zero_weight("kernel", features, self.units)
+        self.feedback = self.add_zero_weight("feedback", self.units)
+        self.bias = self.add_zero_weight("bias", self.units)
 
     def call(self, inputs: Any) -> Any:
         def step(hidden: Any, now: Any) -> Any:
-            hidden = ops.tanh(now[0] + self.feedback * hidden * now[1])
+            drive_now, contiguous_now = now
+            hidden = ops.tanh(drive_now + self.feedback * hidden * contiguous_now)
             return hidden, hidden
 
-        drive = inputs[0] @ self.kernel + self.bias
-        return _through_time(step, ops.zeros((len(drive), self.units), drive.dtype), drive, inputs[1])
+        x, contiguous = inputs
+        drive = x @ self.kernel + self.bias
+        start = ops.zeros((len(drive), self.units), drive.dtype)
+        return _scan_steps(step, start, drive, contiguous)
 
     def compute_output_shape(self, shapes: Any) -> Any:
         return (*shapes[0][:-1], self.units)

@@ -2,11 +2,19 @@
 
 import numpy as np
 
-from solarlib.training.problem import Problem, Steps
+from solarlib.training.problem import Epochs, Problem
 
 
-def gd(problem: Problem, weights: np.ndarray, *, rate: float = 0.01) -> Steps:
-    """Step down the gradient of the mean squared error, at a fixed rate."""
+def gd(problem: Problem, weights: np.ndarray, *, rate: float = 0.01) -> Epochs:
+    """Gradient descent at a fixed learning rate: w ← w − rate·g, for the gradient g of the loss.
+
+    It is one of the eight trainers that Jallal et al. (2021) compare.
+
+    Parameters
+    ----------
+    problem, weights : The loss to minimise, and the weights to start from.
+    rate : The learning rate.
+    """
     _, gradient = problem.loss_and_gradient(weights)
     while gradient.any():
         weights = weights - rate * gradient

@@ -1,4 +1,4 @@
-"""A genetic algorithm on bit strings, with optional fitness sharing to keep several peaks alive."""
+"""A genetic algorithm on bit strings, with optional fitness sharing to keep several optima."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -11,31 +11,49 @@ from scipy.stats import rankdata
 
 from solarlib.errors import as_integer, as_number
 
+MIN_POPULATION = 4  # a rule of thumb
+
 
 class Generation(NamedTuple):
+    """A population, and the cost of each individual. Lower is better."""
+
     bits: np.ndarray  # a row per individual
     costs: np.ndarray
 
 
 def niche_radius(length: int, peaks: int) -> int:
-    """The smallest Hamming radius that holds 1/peaks of all strings (Mellit et al., 2010, equation 9)."""
+    """The smallest Hamming radius that holds 1/peaks of all bit strings of that length.
+
+    It is equation 9 of Mellit, Drif and Malek (2010).
+    """
     within = accumulate(math.comb(length, distance) for distance in range(length + 1))
-    return next(radius for radius, count in enumerate(within) if count * peaks >= 2**length)
+    return next(radius for radius, strings in enumerate(within) if strings * peaks >= 2**length)
 
 
 def decode(bits: np.ndarray, widths: Sequence[int]) -> np.ndarray:
-    """Fields of those widths as whole numbers. They are Gray-coded, so that neighbours differ by one bit."""
-    fields = np.split(bits, np.cumsum(widths)[:-1], axis=1)
-    return np.column_stack([np.bitwise_xor.accumulate(f, axis=1) @ (1 << np.arange(f.shape[1])[::-1]) for f in fields])
+    """Read each bit string as whole numbers, in fields of those widths.
+
+    The fields are Gray-coded, so that neighbouring numbers differ by one bit.
+    """
+    numbers = []
+    for gray in np.split(bits, np.cumsum(widths)[:-1], axis=1):
+        binary = np.bitwise_xor.accumulate(gray, axis=1)
+        place_values = 1 << np.arange(gray.shape[1])[::-1]
+        numbers.append(binary @ place_values)
+    return np.column_stack(numbers)
 
 
-def encode(fields: np.ndarray, widths: Sequence[int]) -> np.ndarray:
-    """The bit strings that ``decode`` reads as those whole numbers."""
-    gray = fields ^ (fields >> 1)
-    return np.hstack([gray[:, [n]] >> np.arange(width)[::-1] & 1 for n, width in enumerate(widths)]).astype(bool)
+def encode(numbers: np.ndarray, widths: Sequence[int]) -> np.ndarray:
+    """The bit strings that :func:`decode` reads as those whole numbers."""
+    gray = numbers ^ (numbers >> 1)
+    fields = []
+    for column, width in enumerate(widths):
+        places = np.arange(width)[::-1]
+        fields.append((gray[:, [column]] >> places) & 1)
+    return np.hstack(fields).astype(bool)
 
 
-def hamming(bits: np.ndarray) -> np.ndarray:
+def hamming_distances(bits: np.ndarray) -> np.ndarray:
     """The number of bits in which each row differs from each other."""
     signs = 2 * bits.astype(np.float32) - 1
     return (signs.shape[1] - signs @ signs.T) / 2
@@ -45,11 +63,16 @@ def hamming(bits: np.ndarray) -> np.ndarray:
 class GeneticAlgorithm:
     """Tournament selection, single-point crossover, point mutation and elitism.
 
+    Fitness sharing and mating within a niche follow Mellit, Drif and Malek (2010).
+
     Parameters
     ----------
-    radius : Individuals nearer than this Hamming distance share their fitness, and mate with each other.
-        0 turns both off.
-    alpha : The exponent of the sharing function, 1 − (d / radius)^α.
+    population : The number of individuals.
+    crossover : The probability that a child has bits of two parents.
+    mutation : The probability that each bit of a child flips.
+    radius : Individuals nearer than this Hamming distance share their fitness, and mate with each
+        other. 0 turns both off. [bits]
+    alpha : The exponent of the sharing function, 1 − (distance / radius)^α.
     """
 
     population: int = 100
@@ -58,43 +81,78 @@ class GeneticAlgorithm:
     radius: int = 0
     alpha: float = 1.0
 
-    def peaks(self, generation: Generation) -> list[int]:
-        """The best individual of each niche, best first."""
-        order, found = np.argsort(generation.costs, kind="stable"), []
-        while len(order):
-            found.append(int(order[0]))
-            apart = (generation.bits[order] != generation.bits[order[0]]).sum(axis=1)
-            order = order[apart >= self.radius] if self.radius else order[:0]
-        return found
+    def evolve(
+        self,
+        cost: Callable[[np.ndarray], np.ndarray],
+        length: int,
+        seed: int = 0,
+    ) -> Iterator[Generation]:
+        """Yield one generation after another, without end.
 
-    def evolve(self, cost: Callable[[np.ndarray], np.ndarray], length: int, seed: int = 0) -> Iterator[Generation]:
-        """One generation after another, without end. ``cost`` scores a whole population at once."""
-        rng, size = np.random.default_rng(seed), as_integer("population", self.population, 4)
+        Parameters
+        ----------
+        cost : Scores a whole population at once, from a row of bits per individual.
+        length : Of each individual. [bits]
+        seed : For the random numbers.
+        """
+        rng = np.random.default_rng(seed)
+        size = as_integer("population", self.population, MIN_POPULATION)
         bits = rng.random((size, length)) < 0.5
         while True:
             generation = Generation(bits, np.nan_to_num(cost(bits), nan=np.inf, posinf=np.inf))
             yield generation
-            elite = bits[self.peaks(generation)[: size // 2]]
-            children = self._children(generation, size - len(elite), rng)
+            elite = bits[self.niche_peaks(generation)[: size // 2]]
+            children = self._breed_children(generation, size - len(elite), rng)
             flips = rng.random(children.shape) < as_number("mutation", self.mutation, 0, 1)
             bits = np.vstack([elite, children ^ flips])
 
-    def couples(self, generation: Generation, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    def niche_peaks(self, generation: Generation) -> list[int]:
+        """The position of the best individual of each niche, best first."""
+        remaining = np.argsort(generation.costs, kind="stable")
+        peaks = []
+        while len(remaining):
+            peak = int(remaining[0])
+            peaks.append(peak)
+            if not self.radius:  # the whole population is one niche
+                break
+            distances = (generation.bits[remaining] != generation.bits[peak]).sum(axis=1)
+            remaining = remaining[distances >= self.radius]
+        return peaks
+
+    def select_parents(
+        self,
+        generation: Generation,
+        count: int,
+        rng: np.random.Generator,
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The winners of ``count`` tournaments on shared fitness, and a mate for each."""
-        bits, size = generation.bits, len(generation.bits)
-        fitness = rankdata(-generation.costs)  # a cost may be negative, and sharing needs a positive fitness
-        distances = hamming(bits) if self.radius else np.zeros((size, size))
+        size = len(generation.bits)
+        # A cost may be negative, and sharing needs a positive fitness, so the rank stands for it.
+        fitness = rankdata(-generation.costs)
+        distances = np.zeros((size, size))
         if self.radius:
-            fitness = fitness / np.maximum(1 - (distances / self.radius) ** self.alpha, 0).sum(axis=1)
+            distances = hamming_distances(generation.bits)
+            sharing = np.maximum(1 - (distances / self.radius) ** self.alpha, 0)
+            fitness = fitness / sharing.sum(axis=1)
         first, second = rng.integers(size, size=(2, count))
         parents = np.where(fitness[first] >= fitness[second], first, second)
 
-        # Each takes a random mate among the parents near it, or among them all if none is.
-        near = (distances[np.ix_(parents, parents)] < self.radius) & (parents[:, None] != parents)
-        return parents, parents[(rng.random((count, count)) + near).argmax(axis=1)]
+        # Each takes a random mate among the parents in its niche, or among them all if none is.
+        same_niche = distances[np.ix_(parents, parents)] < self.radius
+        preferred = same_niche & (parents[:, None] != parents)
+        mates = parents[(rng.random((count, count)) + preferred).argmax(axis=1)]
+        return parents, mates
 
-    def _children(self, generation: Generation, count: int, rng: np.random.Generator) -> np.ndarray:
-        bits, (parents, mates) = generation.bits, self.couples(generation, count, rng)
+    def _breed_children(
+        self,
+        generation: Generation,
+        count: int,
+        rng: np.random.Generator,
+    ) -> np.ndarray:
+        """Single-point crossover: a parent's bits up to a random cut, and then its mate's."""
+        length = generation.bits.shape[1]
+        parents, mates = self.select_parents(generation, count, rng)
         crossed = rng.random(count) < as_number("crossover", self.crossover, 0, 1)
-        cuts = np.where(crossed, rng.integers(1, max(bits.shape[1], 2), count), bits.shape[1])
-        return np.where(np.arange(bits.shape[1]) < cuts[:, None], bits[parents], bits[mates])
+        cuts = np.where(crossed, rng.integers(1, max(length, 2), count), length)
+        before_cut = np.arange(length) < cuts[:, None]
+        return np.where(before_cut, generation.bits[parents], generation.bits[mates])

@@ -1,4 +1,4 @@
-"""Descent along directions that a rule proposes, with a Wolfe line search."""
+"""Descent along the directions that a rule proposes, with a Wolfe line search."""
 
 import warnings
 from collections.abc import Callable
@@ -8,74 +8,123 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import line_search
 
-from solarlib.training.problem import Problem, Steps
+from solarlib.training.problem import Epochs, Problem
+
+# All three are rules of thumb.
+FIRST_PROBE_LENGTH = 0.1  # in the space of the weights; later probes are as long as the last step
+MAX_EXTRAPOLATION = 1e3  # the secant's estimate of the step, in probe lengths
+FALLBACK_STEPS = (1.0, 1e-1, 1e-2, 1e-4)  # shares of that estimate, tried if the search fails
 
 
 class Move(NamedTuple):
-    """The epoch just made."""
+    """The epoch just made, from which a rule finds the next direction."""
 
     direction: np.ndarray
-    step: np.ndarray
-    old_gradient: np.ndarray
-    gradient: np.ndarray
-    since_restart: int
+    step: np.ndarray  # the change in the weights
+    old_gradient: np.ndarray  # before the step
+    gradient: np.ndarray  # after it
+    since_restart: int  # epochs since a line search last failed, or since the start
 
     @property
-    def change(self) -> np.ndarray:
+    def gradient_change(self) -> np.ndarray:
         return self.gradient - self.old_gradient
 
 
-def descend(problem: Problem, weights: np.ndarray, rule: Callable[[Move], np.ndarray], curvature: float) -> Steps:
-    """Follow the rule's directions, restarting down the gradient when one leads nowhere.
+DirectionRule = Callable[[Move], np.ndarray]
 
-    ``curvature`` is the second Wolfe constant: the share of the slope that may remain after a step.
+
+def line_search_descent(
+    problem: Problem,
+    weights: np.ndarray,
+    rule: DirectionRule,
+    wolfe_curvature: float,
+) -> Epochs:
+    """Follow the rule's directions, and restart down the gradient when one does not lower the loss.
+
+    Parameters
+    ----------
+    problem, weights : The loss to minimise, and the weights to start from.
+    rule : Gives the next search direction.
+    wolfe_curvature : The second Wolfe constant: the share of the slope that a step may leave.
     """
     loss, gradient = problem.loss_and_gradient(weights)
-    direction, since_restart, distance = -gradient, 0, 0.1
+    direction = -gradient
+    since_restart = 0
+    probe_length = FIRST_PROBE_LENGTH
     while gradient.any():
-        found = _search(problem, weights, loss, gradient, direction, distance, curvature)
+        found = None
+        if gradient @ direction < 0:  # downhill
+            estimate = _secant_step(problem, weights, gradient, direction, probe_length)
+            found = _wolfe_step(problem, weights, loss, gradient, estimate, wolfe_curvature)
         if found is None:
-            if since_restart == 0:
+            if since_restart == 0:  # even the gradient leads no lower
                 return
-            direction, since_restart = -gradient, 0
+            direction = -gradient
+            since_restart = 0
             continue
         step, loss, new_gradient = found
-        weights, since_restart, distance = weights + step, since_restart + 1, float(np.linalg.norm(step))
-        direction, gradient = rule(Move(direction, step, gradient, new_gradient, since_restart)), new_gradient
+        weights = weights + step
+        since_restart += 1
+        probe_length = float(np.linalg.norm(step))
+        direction = rule(Move(direction, step, gradient, new_gradient, since_restart))
+        gradient = new_gradient
         yield weights, loss
 
 
-def _search(
+def _secant_step(
+    problem: Problem,
+    weights: np.ndarray,
+    gradient: np.ndarray,
+    direction: np.ndarray,
+    probe_length: float,
+) -> np.ndarray:
+    """Estimate the step to the minimum from the slope at a probe. It is exact on a quadratic."""
+    probe = direction * probe_length / np.linalg.norm(direction)
+    _, probe_gradient = problem.loss_and_gradient(weights + probe)
+    curvature = (probe_gradient - gradient) @ probe
+    if curvature > 0:
+        return probe * min(-(gradient @ probe) / curvature, MAX_EXTRAPOLATION)
+    return probe
+
+
+def _wolfe_step(
     problem: Problem,
     weights: np.ndarray,
     loss: float,
     gradient: np.ndarray,
-    direction: np.ndarray,
-    distance: float,
-    curvature: float,
+    estimate: np.ndarray,
+    wolfe_curvature: float,
 ) -> tuple[np.ndarray, float, np.ndarray] | None:
-    """A step along the direction that lowers the loss, with the loss and gradient there."""
-    if not gradient @ direction < 0:
-        return None
-    # The slope at a probe gives a secant estimate of the minimum, which is exact on a quadratic.
-    unit = direction * distance / np.linalg.norm(direction)
-    bend = (problem.loss_and_gradient(weights + unit)[1] - gradient) @ unit
-    if bend > 0:
-        unit = unit * min(-(gradient @ unit) / bend, 1e3)
-    at = cache(lambda size: problem.loss_and_gradient(weights + size * unit))
+    """A multiple of the estimated step that lowers the loss, with the loss and gradient there."""
+
+    @cache
+    def evaluate(multiple: float) -> tuple[float, np.ndarray]:
+        return problem.loss_and_gradient(weights + multiple * estimate)
+
+    # scipy is given a problem in one dimension, which is the multiple of the estimate.
+    def loss_at(point: np.ndarray) -> float:
+        return evaluate(point[0])[0]
+
+    def slope_at(point: np.ndarray) -> np.ndarray:
+        return np.array([evaluate(point[0])[1] @ estimate])
+
+    start_slope = np.array([gradient @ estimate])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # scipy warns when it gives up, which is handled below
-        size = line_search(
-            lambda a: at(a[0])[0],
-            lambda a: np.array([at(a[0])[1] @ unit]),
+        wolfe_multiple, *_ = line_search(
+            loss_at,
+            slope_at,
             np.zeros(1),
             np.ones(1),
-            np.array([gradient @ unit]),
+            start_slope,
             loss,
-            c2=curvature,
-        )[0]
-    # Near the limits of precision Wolfe's conditions cannot be met, and any fall in the loss will do.
-    for trial in (size, 1.0, 1e-1, 1e-2, 1e-4):
-        if trial and at(trial)[0] < loss:
-            return trial * unit, *at(trial)
+            c2=wolfe_curvature,
+        )
+    # Near the limits of precision Wolfe's conditions cannot be met, and any lower loss will do.
+    for multiple in (wolfe_multiple, *FALLBACK_STEPS):
+        if not multiple:
+            continue
+        new_loss, new_gradient = evaluate(multiple)
+        if new_loss < loss:
+            return multiple * estimate, new_loss, new_gradient
     return None

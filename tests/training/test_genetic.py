@@ -7,7 +7,8 @@ import pytest
 import solarlib as sl
 from solarlib.errors import InputError
 from solarlib.training.genetic import GeneticAlgorithm, decode, encode, niche_radius
-from solarlib.training.gmdh import Search, prune_layers, terms
+from solarlib.training.gmdh import GmdhSearch
+from solarlib.training.gmdh_nodes import prune_layers, quadratic_terms
 
 
 def test_the_niche_radius_of_a_worked_case():
@@ -50,15 +51,15 @@ def test_it_recovers_a_planted_two_layer_polynomial_among_distractors(generation
     x = rng.uniform(-1, 1, (1000, 8))
     u, v = x[:, 1] * x[:, 4] + 0.5 * x[:, 1], x[:, 2] ** 2 - 0.5 * x[:, 6]
     y = u + v + 0.3 * u * v + rng.normal(0, 0.05, 1000)
-    grown = Search(generations).grow(x, y, np.ones(1000), seed).layers
+    grown = GmdhSearch(generations).grow(x, y, np.ones(1000), seed).layers
     assert {grown[0][position].pair for position in grown[1][0].pair} == {(1, 4), (2, 6)}
     assert np.std(prune_layers(grown)[-1][0].output - y) < 0.07
 
 
 def test_the_description_length_of_one_node_and_no_layer_for_noise():
     x, y = np.random.default_rng(0).normal(size=(2, 500, 3))
-    (layer,) = Search(0).grow(x, y[:, 0], np.ones(500), 0).layers
-    squares = np.linalg.lstsq(terms(*x[:, layer[0].pair].T), y[:, 0])[1][0]
+    (layer,) = GmdhSearch(0).grow(x, y[:, 0], np.ones(500), 0).layers
+    squares = np.linalg.lstsq(quadratic_terms(*x[:, layer[0].pair].T), y[:, 0])[1][0]
     assert layer[0].description_length == pytest.approx(250 * np.log(squares / 500) + 3 * np.log(500))
 
 
@@ -76,7 +77,7 @@ def recoveries(count, **settings):
     rows = []
     for seed in range(20):
         x, y, truth = planted(seed, count)
-        layers, _, tried = Search(**settings).grow(x, y, np.ones(600), seed)
+        layers, _, tried = GmdhSearch(**settings).grow(x, y, np.ones(600), seed)
         rows.append(({node.pair for node in prune_layers(layers)[0]} == truth, len(tried), (tried["layer"] == 1).sum()))
     return pd.DataFrame(rows, columns=["found", "evaluations", "first_layer"])
 
@@ -98,7 +99,7 @@ def test_without_sharing_the_strongest_input_crowds_out_the_weaker_pair():
 def test_every_least_squares_fit_is_counted(settings, monkeypatch):
     (x, y, _), calls, lstsq = planted(0, 30), [], np.linalg.lstsq
     monkeypatch.setattr(np.linalg, "lstsq", lambda *args, **named: calls.append(1) or lstsq(*args, **named))
-    tried = Search(**settings).grow(x, y, np.ones(600), 0).tried
+    tried = GmdhSearch(**settings).grow(x, y, np.ones(600), 0).tried
     assert len(tried) == len(calls)
     assert (tried["layer"] == 1).sum() <= settings.get("evaluations", 435)
 
@@ -121,7 +122,9 @@ def test_more_generations_forecast_a_planted_polynomial_better_than_one(wagening
 def test_the_papers_distance_grows_a_second_layer_where_one_node_cannot_hold_the_truth(seed):
     rng = np.random.default_rng(seed)
     x = rng.uniform(0.1, 0.9, (1460, 3))
-    layers = Search(distance="all").grow(x, x @ [0.4, 0.3, 0.3] + rng.normal(0, 0.01, 1460), np.ones(1460), seed).layers
+    layers = (
+        GmdhSearch(distance="all").grow(x, x @ [0.4, 0.3, 0.3] + rng.normal(0, 0.01, 1460), np.ones(1460), seed).layers
+    )
     assert len(layers[0]) == 3
     assert {position for node in prune_layers(layers)[0] for position in node.pair} == {0, 1, 2}
 
@@ -130,7 +133,7 @@ def test_the_papers_distance_grows_a_second_layer_where_one_node_cannot_hold_the
 @pytest.mark.parametrize("count", [1, 2])
 def test_one_or_two_inputs_make_one_node(count, distance):
     x = np.random.default_rng(0).normal(size=(50, count))
-    ((node,),) = Search(distance=distance).grow(x, x[:, 0] ** 2, np.ones(50), 0).layers
+    ((node,),) = GmdhSearch(distance=distance).grow(x, x[:, 0] ** 2, np.ones(50), 0).layers
     assert node.output == pytest.approx(x[:, 0] ** 2)
 
 

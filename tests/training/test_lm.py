@@ -31,7 +31,7 @@ def test_blocks_sum_to_the_whole_jacobian(monkeypatch):
         return (hidden @ w[16:24].reshape(4, 2) + w[24:] - y).ravel()
 
     jacobian = np.asarray(jax.jacobian(residuals)(weights))
-    monkeypatch.setattr(problem, "JACOBIAN_ENTRIES", 1000)
+    monkeypatch.setattr(problem, "MAX_JACOBIAN_ENTRIES", 1000)
     curvature, slope = problem.Problem(network, x, y).normal_equations(weights)
     assert curvature == pytest.approx(jacobian.T @ jacobian, abs=1e-3)
     assert slope == pytest.approx(jacobian.T @ np.asarray(residuals(weights)), abs=1e-3)

@@ -63,7 +63,7 @@ def test_conjugate_directions_finish_a_quadratic_in_n_steps(trainer):
     x, y, solution = linear_problem(stretch=5)
     design = np.column_stack([x, np.ones(200)])
     problem = SimpleNamespace(
-        exact=True, loss_and_gradient=lambda w: (np.mean((design @ w - y) ** 2), design.T @ (design @ w - y) / 100)
+        is_float64=True, loss_and_gradient=lambda w: (np.mean((design @ w - y) ** 2), design.T @ (design @ w - y) / 100)
     )
     path = [weights for weights, _ in islice(trainer(problem, np.zeros(6)), 6)]
     assert path[3] != pytest.approx(solution, abs=1e-3)
@@ -105,7 +105,7 @@ def test_powell_restarts_when_gradients_stop_being_orthogonal(overlap, restarts)
     first = Move(a, a, -a, b, 1)
     second = Move(rule(first), rule(first), b, c + overlap * b, 2)
     rule(second)
-    assert (rule.anchor is second) == restarts
+    assert (rule.restart_move is second) == restarts
 
 
 def test_the_swarm_needs_no_gradient_and_each_half_works_alone():

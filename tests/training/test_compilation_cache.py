@@ -8,12 +8,12 @@ import time
 import jax
 import pytest
 
-from solarlib.training import compiler
+from solarlib.training import compilation_cache
 
 FOLDER, THRESHOLD = "jax_compilation_cache_dir", "jax_persistent_cache_min_compile_time_secs"
 PROGRAM = """
 import jax, numpy as np
-from solarlib.training.compiler import jit
+from solarlib.training.compilation_cache import jit
 events = []
 function = jit(lambda x: x @ x)
 jax.monitoring.register_event_listener(lambda event, **_: events.append(event))
@@ -25,8 +25,8 @@ print(function(np.arange(4.0)), any(event.endswith("cache_hits") for event in ev
 def settings(tmp_path, monkeypatch):
     """A stand-in for JAX's settings, at their defaults, and an empty cache."""
     values = {FOLDER: None, THRESHOLD: 1.0, "jax_enable_compilation_cache": True}
-    monkeypatch.setattr(compiler, "jax", type("jax", (), {"config": type("config", (), {"values": values})}))
-    compiler.jax.config.update = values.__setitem__
+    monkeypatch.setattr(compilation_cache, "jax", type("jax", (), {"config": type("config", (), {"values": values})}))
+    compilation_cache.jax.config.update = values.__setitem__
     for name in (FOLDER, THRESHOLD):
         assert name in jax.config.values
         monkeypatch.delenv(name.upper(), raising=False)
@@ -49,33 +49,33 @@ def test_a_second_process_loads_the_code_and_a_damaged_entry_costs_only_a_compil
 def test_the_users_own_settings_win(settings, tmp_path, own):
     settings.update(own)
     before = dict(settings)
-    compiler.keep_compiled_code.__wrapped__()
+    compilation_cache.enable_disk_cache.__wrapped__()
     assert (settings, list(tmp_path.iterdir())) == (before, [])
 
 
 def test_the_users_own_threshold_wins(settings, tmp_path):
     settings[THRESHOLD] = 5
-    compiler.keep_compiled_code.__wrapped__()
+    compilation_cache.enable_disk_cache.__wrapped__()
     assert settings[THRESHOLD] == 5
     assert settings[FOLDER].startswith(str(tmp_path))
 
 
 def test_a_folder_that_cannot_be_made_or_that_others_can_write_to_is_not_used(settings, tmp_path):
     (folder := tmp_path / "compiled").touch()
-    compiler.keep_compiled_code.__wrapped__()
+    compilation_cache.enable_disk_cache.__wrapped__()
     folder.unlink()
     folder.mkdir()
     folder.chmod(0o777)
-    compiler.keep_compiled_code.__wrapped__()
+    compilation_cache.enable_disk_cache.__wrapped__()
     assert settings[FOLDER] is None
 
 
 @pytest.mark.parametrize(("most", "kept"), [(250, ["0-cache", "1-cache"]), (1000, ["0-cache", "1-cache", "2-cache"])])
 def test_the_oldest_entries_go(tmp_path, monkeypatch, most, kept):
-    monkeypatch.setattr(compiler, "MAX_BYTES", most)
+    monkeypatch.setattr(compilation_cache, "MAX_BYTES", most)
     (tmp_path / "host").mkdir()
     for days in (0, 1, 2, 31):
         (path := tmp_path / "host" / f"{days}-cache").write_bytes(bytes(100))
         os.utime(path, (time.time() - days * 86400,) * 2)
-    compiler.trim(tmp_path)
+    compilation_cache.trim_cache(tmp_path)
     assert sorted(path.name for path in tmp_path.glob("*/*")) == kept
