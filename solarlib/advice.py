@@ -1,7 +1,8 @@
 """Advice that is usable where it is shown: an argument in Python, a flag on the command line.
 
-A message never writes ``timezone='UTC'`` itself. It asks :func:`argument` for it, and whoever is talking to the
-user says, with :func:`arguments_written_as`, how an argument is written there.
+A message never writes ``timezone='UTC'`` itself. It asks :func:`argument` for it, and the code that
+talks to the user says, with :func:`arguments_written_as`, how an argument is written there. Those
+formats are in ``reports/advice.py`` and ``cli/advice.py``.
 """
 
 from collections.abc import Callable, Iterator
@@ -9,6 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+# From an argument's name and value, both as in Python, to what the user types.
 ArgumentFormat = Callable[[str, Any], str]
 
 
@@ -27,7 +29,8 @@ def python_argument(name: str, value: Any) -> str:
     return name if value is None else f"{name}={value!r}"
 
 
-_format: ContextVar[ArgumentFormat] = ContextVar("argument_format", default=python_argument)
+_default_format: ArgumentFormat = python_argument
+_block_format: ContextVar[ArgumentFormat] = ContextVar("argument_format")
 
 
 def argument(name: str, value: Any = None) -> str:
@@ -37,15 +40,25 @@ def argument(name: str, value: Any = None) -> str:
     ----------
     name : As in Python, such as ``"timezone"``.
     value : As in Python, such as ``"UTC"`` or ``{"Rad": ANY_VALUE}``.
+
+    Returns
+    -------
+    Text for a message, such as ``timezone='UTC'`` in Python and ``--timezone UTC`` in a command.
     """
-    return _format.get()(name, value)
+    return _block_format.get(_default_format)(name, value)
 
 
 @contextmanager
 def arguments_written_as(argument_format: ArgumentFormat) -> Iterator[None]:
     """Within this block, errors, warnings and notes write their advice with that function."""
-    token = _format.set(argument_format)
+    token = _block_format.set(argument_format)
     try:
         yield
     finally:
-        _format.reset(token)
+        _block_format.reset(token)
+
+
+def set_default_format(argument_format: ArgumentFormat) -> None:
+    """Use that function in this whole process, such as a notebook's kernel, outside any block."""
+    global _default_format
+    _default_format = argument_format

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import click
 
+from solarlib.advice import arguments_written_as
+from solarlib.cli.advice import fetch_flags
 from solarlib.cli.options import FILE
 from solarlib.errors import InputError
 from solarlib.files import write_whole
@@ -23,6 +25,7 @@ from solarlib.files import write_whole
 )
 @click.option("--output", type=FILE, help="The CSV file to write.")
 @click.option("--check", is_flag=True, help="Only check every client against its live service.")
+@arguments_written_as(fetch_flags)
 def fetch(
     latitude: float | None,
     longitude: float | None,

@@ -4,8 +4,10 @@ from typing import Any
 
 import click
 
+from solarlib.advice import ArgumentFormat, arguments_written_as
+from solarlib.cli import advice
 from solarlib.cli.forecast_request import ForecastRequest
-from solarlib.cli.options import FILE, reading_options
+from solarlib.cli.options import FILE, reading_options, weather_file_options
 
 
 def _parse_horizon(_: click.Context, __: click.Parameter, text: str | None) -> int | str | None:
@@ -18,6 +20,15 @@ def _parse_horizon(_: click.Context, __: click.Parameter, text: str | None) -> i
     return steps
 
 
+def _advice_format(request: ForecastRequest) -> ArgumentFormat:
+    """For the fit and the forecast. While a file is read, that file's format holds instead."""
+    if request.weather_file:
+        return advice.forecast_flags_with_weather_file
+    if request.uses_service:
+        return advice.forecast_flags_with_service
+    return advice.forecast_flags
+
+
 @click.command()
 @click.argument("files", nargs=-1)
 @reading_options
@@ -26,10 +37,7 @@ def _parse_horizon(_: click.Context, __: click.Parameter, text: str | None) -> i
     metavar="open-meteo|FILE",
     help="Forecast from a weather service's runs.",
 )
-@click.option(
-    "--lead",
-    help="For a file of runs with no issue_time: how long ahead each was known, such as 24h.",
-)
+@weather_file_options
 @click.option(
     "--issue-at",
     help="When the forecast is issued: an instant, or a time of day.  [default with weather: now]",
@@ -72,6 +80,11 @@ def _parse_horizon(_: click.Context, __: click.Parameter, text: str | None) -> i
     multiple=True,
     help="Another station, as a station file.",
 )
+@click.option(
+    "--mask/--no-mask",
+    default=True,
+    help="Whether a plant's faults are left out of training.  [default: mask]",
+)
 @click.option("--model", "model_file", type=FILE, help="Use this saved model, and fit none.")
 @click.option("--save-model", type=FILE, help="Keep the fitted model in this file.")
 def forecast(**flags: Any) -> None:
@@ -84,7 +97,8 @@ def forecast(**flags: Any) -> None:
     from solarlib.cli.forecasting import build_forecast
 
     request = ForecastRequest(**flags)
-    result = build_forecast(request)
+    with arguments_written_as(_advice_format(request)):
+        result = build_forecast(request)
     if request.plot:
         formats.save_plot(result, request.plot)
     click.echo(formats.FORMATS[request.output_format](result), nl=False)

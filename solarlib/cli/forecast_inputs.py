@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from solarlib import weather
+from solarlib.advice import arguments_written_as
+from solarlib.cli.advice import forecast_flags, weather_file_flags
 from solarlib.cli.forecast_request import ForecastRequest
 from solarlib.cli.inspect import read_station
 from solarlib.errors import InputError, warn
@@ -14,7 +17,8 @@ from solarlib.forecasting.fitted import Fitted
 from solarlib.forecasting.issue_times import issue_times, origin_rows, slice_rows, times_of_day
 from solarlib.forecasting.task import as_horizons
 from solarlib.reading.options import Options, stated_options
-from solarlib.reports.inputs import as_flags
+from solarlib.reading.reader import read
+from solarlib.reports.advice import as_station_file_entry
 from solarlib.solar.geometry import DAY, HOUR
 from solarlib.solar.plant import as_plant
 from solarlib.stations.station import Station
@@ -56,8 +60,9 @@ class ForecastInputs:
 
 def gather_inputs(request: ForecastRequest, saved: Fitted | None) -> ForecastInputs:
     """Read or fetch the data. A ``saved`` model supplies what the request leaves open."""
-    station = _load_station(request, saved)
-    neighbours = [read_station((name,), {}) for name in request.neighbours]
+    with arguments_written_as(forecast_flags):
+        station = _load_station(request, saved)
+    neighbours = [_read_neighbour(source) for source in request.neighbours]
     known = _known_columns(request.known, station)
     beside_pyranometer = station.plant and "ghi" in station.data and "power" not in station.data
     if request.uses_weather and beside_pyranometer:  # its power can be forecast, though unmeasured
@@ -68,10 +73,8 @@ def gather_inputs(request: ForecastRequest, saved: Fitted | None) -> ForecastInp
 
     runs = None
     if request.weather_file:
-        try:
-            runs = weather.read(request.weather_file, lead=request.lead)
-        except InputError as error:
-            raise InputError(as_flags(str(error))) from error
+        with arguments_written_as(weather_file_flags):
+            runs = weather.read(request.weather_file, **request.weather_reading)
     elif request.uses_service:
         runs = _fetch_runs(station, issue_time, horizon, for_training=saved is None)
     if runs is not None and issue_time is None:
@@ -80,6 +83,11 @@ def gather_inputs(request: ForecastRequest, saved: Fitted | None) -> ForecastInp
         known_ahead = known or (saved.task.known if saved else ())
         station = _station_as_of(station, issue_time, known_ahead)
     return ForecastInputs(station, neighbours, runs, issue_time, target, known, horizon)
+
+
+def _read_neighbour(source: str) -> Station:
+    with arguments_written_as(partial(as_station_file_entry, source)):
+        return read(source)
 
 
 def _load_station(request: ForecastRequest, saved: Fitted | None) -> Station:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from solarlib.cli.advice import weather_file_flags
 from solarlib.errors import InputError
 
 SERVICE = "open-meteo"  # the value of --weather that is not a file
@@ -21,9 +22,9 @@ class ForecastRequest:
     step : The step to resample to, such as ``"1D"``.
     neighbours : A file for each other station.
     weather : ``"open-meteo"``, or a file of NWP runs.
-    lead : For a file of runs with no issue time, how long ahead each value was known.
+    weather_reading : The arguments of ``sl.weather.read`` for that file.
     issue_at : An instant, or a time of day.
-    target, quantiles, known : As ``fit`` takes them. ``known`` may hold names between commas.
+    target, quantiles, known, mask : As ``fit`` takes them. Commas part the names in ``known``.
     horizon : A number of steps, or a duration such as ``"36h"``.
     by : ``"day"`` asks for each day's energy.
     model_file : A saved model to use, in place of fitting one.
@@ -37,11 +38,12 @@ class ForecastRequest:
     step: str | None
     neighbours: tuple[str, ...]
     weather: str | None
-    lead: str | None
+    weather_reading: dict[str, Any]
     issue_at: str | None
     target: str | None
     quantiles: tuple[float, ...]
     known: tuple[str, ...]
+    mask: bool
     horizon: int | str | None
     by: str | None
     model_file: Path | None
@@ -57,9 +59,10 @@ class ForecastRequest:
         if self.plot and self.plot.suffix.lower() not in PLOT_SUFFIXES:
             rule = "--plot writes .png, .svg or .pdf files"
             raise InputError(f"{rule}, and {self.plot.name} is none.")
-        if self.lead and not self.weather_file:
-            rule = "--lead is for a file of runs with no issue_time."
-            raise InputError(f"{rule} Give that file with --weather.")
+        if self.weather_reading and not self.weather_file:
+            name, value = next(iter(self.weather_reading.items()))
+            flag = weather_file_flags(name, value)
+            raise InputError(f"{flag} is for a file of runs. Give that file with --weather.")
 
     @property
     def weather_file(self) -> str | None:

@@ -116,6 +116,7 @@ def _fit_model(request: ForecastRequest, inputs: ForecastInputs) -> Fitted:
         known=inputs.known,
         neighbours=inputs.neighbours,
         weather=inputs.runs,
+        mask=request.mask,
     )
     return replace(fitted, clock=str(station.clock) if station.clock else None)
 
@@ -143,6 +144,8 @@ def _adapt_saved_model(saved: Fitted, request: ForecastRequest, inputs: Forecast
     if mismatch:
         assert request.model_file is not None
         raise InputError(f"{request.model_file.name} was fitted {mismatch}. Fit it again.")
+    if not request.mask:
+        warn("--no-mask has no effect with --model, since nothing is fitted.")
     quantiles = tuple(sorted(set(request.quantiles or task.quantiles)))
     return replace(saved, task=replace(task, quantiles=quantiles))
 

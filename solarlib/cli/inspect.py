@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from solarlib.advice import arguments_written_as
+from solarlib.cli.advice import station_flags
 from solarlib.cli.options import FILE, reading_options
-from solarlib.errors import InputError
 
 if TYPE_CHECKING:
     from solarlib.stations.station import Station
@@ -32,18 +33,13 @@ def inspect(files: tuple[str, ...], reading: dict[str, Any], save: Path | None) 
 def read_station(files: tuple[str, ...], reading: dict[str, Any]) -> "Station":
     """``sl.read`` of a command's FILES, which may be one bundled name or one station file."""
     from solarlib.reading.reader import read
-    from solarlib.reports.inputs import as_flags
 
-    try:
+    with arguments_written_as(station_flags):
         return read(list(files) if len(files) > 1 else files[0], **reading)
-    except InputError as error:
-        raise InputError(as_flags(str(error))) from error
 
 
 def describe_station(station: "Station") -> str:
     """Its site and period, a summary of each column, the reader's notes, and the faults."""
-    from solarlib.reports.inputs import as_flags
-
     site_and_period = "\n".join(repr(station).splitlines()[:2])
     summary = station.summary().round(2).reset_index().to_string(index=False)
     faults = [f"{finding.kind}: {finding.message}" for finding in station.findings]
@@ -51,7 +47,7 @@ def describe_station(station: "Station") -> str:
     if station.notes:
         parts.append(_bullet_list("How it was read", station.notes))
     parts.append(_bullet_list("Quality", faults or ["No fault was found."]))
-    return as_flags("\n\n".join(parts))
+    return "\n\n".join(parts)
 
 
 def _bullet_list(title: str, items: tuple[str, ...] | list[str]) -> str:

@@ -1,4 +1,4 @@
-"""The options that several commands share."""
+"""The options that several commands share, and those that say how a file is read."""
 
 import functools
 from collections.abc import Callable
@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import click
+
+from solarlib.reports.advice import TABLE_ARGUMENTS
 
 Command = Callable[..., None]
 
@@ -125,6 +127,65 @@ _READING_OPTIONS = [
         help="The share of the arrays' DC energy that is lost.  [default: 0.14]",
     ),
 ]
+
+
+_WEATHER_FILE_OPTIONS = [
+    click.option(
+        "--lead",
+        help="For a file of runs with no issue_time: how long ahead each was known, such as 24h.",
+    ),
+    click.option(
+        "--delay",
+        help="For a file with each run's start: how long after it the run came out, such as 7h.",
+    ),
+    click.option("--weather-timezone", help="As --timezone, for the file of runs."),
+    click.option(
+        "--weather-column",
+        "weather_columns",
+        multiple=True,
+        callback=_parse_mapping,
+        metavar="HEADER=NAME",
+        help="As --column, for the file of runs. Such as Made=issue_time.",
+    ),
+    click.option(
+        "--weather-unit",
+        "weather_units",
+        multiple=True,
+        callback=_parse_mapping,
+        metavar="NAME=UNIT",
+        help="As --unit, for the file of runs.",
+    ),
+    click.option("--weather-label", type=LABEL, help="As --label, for the file of runs."),
+    click.option("--weather-station", help="Which to read, of a file with runs for several."),
+    click.option(
+        "--weather-dayfirst/--weather-monthfirst",
+        default=None,
+        help="As --dayfirst, for the file of runs.",
+    ),
+    click.option(
+        "--weather-decimal",
+        type=DECIMAL_MARK,
+        help="As --decimal, for the file of runs.",
+    ),
+]
+
+
+def weather_file_options(command: Command) -> Command:
+    """Add the flags that say how a file of NWP runs is read.
+
+    The command gets them as ``weather_reading``: the given arguments of ``sl.weather.read``.
+    """
+
+    @functools.wraps(command)
+    def with_weather_reading(lead: str | None, delay: str | None, **flags: Any) -> None:
+        from solarlib.reading.options import stated_options
+
+        table = {name: flags.pop(f"weather_{name}") for name in TABLE_ARGUMENTS}
+        command(weather_reading=stated_options({"lead": lead, "delay": delay, **table}), **flags)
+
+    for option in reversed(_WEATHER_FILE_OPTIONS):
+        option(with_weather_reading)
+    return with_weather_reading
 
 
 def reading_options(command: Command) -> Command:

@@ -57,9 +57,9 @@ def run_notebooks(
         raise InputError(f"{problem} Run them apart.")
     typed = with_fetched_station(typed, {})
     runs = [(notebook, parameters_for(notebook, typed)) for notebook in notebooks]
-    for _, parameters in runs:
+    for notebook, parameters in runs:
         if "station" in parameters:
-            check_station(parameters)
+            check_station(notebook, parameters)
             break  # all have the same station
 
     outcomes: list[Outcome] = []

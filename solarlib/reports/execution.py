@@ -19,7 +19,7 @@ from papermill.translators import PythonTranslator
 
 from solarlib.errors import InputError
 from solarlib.reports.folders import RUN_RECORD, draft_folder
-from solarlib.reports.inputs import input_credit, input_hash
+from solarlib.reports.inputs import input_credit, input_hash, notebook_advice
 from solarlib.reports.kernel import managed_kernel
 from solarlib.reports.layout import laid_out
 from solarlib.reports.notebooks import Notebook
@@ -103,7 +103,7 @@ def _run_in_draft(
     input_sha256 = input_hash({**used, **local_paths})
 
     began = time.perf_counter()
-    with managed_kernel(timeout, stop) as manager:
+    with managed_kernel(timeout, stop, notebook_advice(notebook, parameters)) as manager:
         executed = papermill.execute_notebook(
             nbformat.read(notebook.path, as_version=4),
             None,

@@ -2,18 +2,19 @@
 
 import glob
 import hashlib
-import re
-import shlex
 import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from solarlib.errors import InputError, as_list
+from solarlib.advice import arguments_written_as
+from solarlib.errors import as_list
 from solarlib.reading.formats.fetched import credit_in
 from solarlib.reading.reader import read
 from solarlib.reading.station_file import data_files
-from solarlib.reports.parameters import SITE_PARAMETERS, is_path
+from solarlib.reports.advice import SITE_PARAMETERS, NotebookAdvice
+from solarlib.reports.notebooks import Notebook
+from solarlib.reports.parameters import is_path
 
 FileHash = Callable[[Path], bytes]
 
@@ -52,38 +53,22 @@ def input_credit(parameters: Mapping[str, Any]) -> str:
     return " ".join(dict.fromkeys(credit for credit in credits if credit))
 
 
-def as_flags(message: str) -> str:
-    """A message's advice, with ``sl.read``'s arguments spelt as the command's options."""
-    message = re.sub(
-        r"(column|unit)s=\{'([^']*)': (?:'([^']*)'|(\.\.\.))\}",
-        lambda match: f"--{match[1]} {shlex.quote(f'{match[2]}={match[3] or match[4]}')}",
-        message,
+def notebook_advice(notebook: Notebook, parameters: Mapping[str, Any]) -> NotebookAdvice:
+    """How advice is written when the notebook runs with those parameters."""
+    values = {**notebook.defaults, **parameters}
+    with_files = {name for name, value in values.items() if value and is_path(name, value)}
+    return NotebookAdvice(
+        parameters=list(notebook.defaults),
+        station=str(values.get("station") or ""),
+        has_neighbours="neighbours" in with_files,
+        has_other_files=bool(with_files - {"station", "neighbours"}),
     )
-    message = re.sub(
-        r"\b(timezone|label|station|counters|decimal|lead)='([^']*)'",
-        lambda m: f"--{m[1]} {shlex.quote(m[2])}",
-        message,
-    )
-    message = re.sub(
-        r"station=\['([^']*)', '([^']*)'\]",
-        lambda m: " ".join(f"--station {shlex.quote(n)}" for n in m.groups()),
-        message,
-    )
-    message = message.replace("dayfirst=True or False", "--dayfirst or --monthfirst")
-    return message.replace("Pass latitude and longitude", "Pass --latitude and --longitude")
 
 
-def check_station(parameters: Mapping[str, Any]) -> None:
+def check_station(notebook: Notebook, parameters: Mapping[str, Any]) -> None:
     """Read the station once before any notebook starts, so that a bad file gives one message."""
-    with warnings.catch_warnings():
+    advice = NotebookAdvice(list(notebook.defaults), str(parameters["station"]))
+    site = {name: parameters.get(name) for name in SITE_PARAMETERS}
+    with warnings.catch_warnings(), arguments_written_as(advice):
         warnings.simplefilter("ignore")  # each report shows them
-        try:
-            read(parameters["station"], **{name: parameters.get(name) for name in SITE_PARAMETERS})
-        except InputError as error:
-            if re.search(r"\b(columns|units|station|counters|dayfirst|decimal)=", str(error)):
-                advice = (
-                    "Settle that once with 'solarlib inspect FILE ... --save my.yaml', and use my.yaml as the station."
-                )
-                raise InputError(f"{as_flags(str(error))} {advice}") from error
-            message = str(error).replace("Pass latitude and longitude", "Pass -p latitude and -p longitude")
-            raise InputError(re.sub(r"timezone='([^']*)'", r"-p timezone \1", message)) from error
+        read(parameters["station"], **site)

@@ -16,6 +16,7 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
 from solarlib.errors import InputError
+from solarlib.reports.advice import NotebookAdvice
 
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "PJRT_NPROC")
 _SHORT_FOLDERS = ("/tmp", "/var/tmp")
@@ -28,10 +29,12 @@ POLL_INTERVAL = 0.1  # between two looks at the time limit [s]
 def managed_kernel(
     timeout: float | None,
     stop: threading.Event,
+    advice: NotebookAdvice,
 ) -> Iterator[type[AsyncKernelManager]]:
     """Papermill's manager class for one kernel.
 
-    The kernel is killed after ``timeout`` seconds, or once ``stop`` is set.
+    The kernel is killed after ``timeout`` seconds, or once ``stop`` is set. Its errors and
+    warnings write their advice as ``advice`` does.
     """
     started: list[psutil.Process] = []
     finished = threading.Event()
@@ -49,7 +52,7 @@ def managed_kernel(
     with tempfile.TemporaryDirectory(dir=_socket_folder()) as sockets:
         watcher.start()
         try:
-            yield _manager_class(Path(sockets), started)
+            yield _manager_class(Path(sockets), started, advice)
         except Exception as error:
             if not killed.is_set():
                 raise
@@ -93,18 +96,27 @@ def _kill_process_tree(process: psutil.Process) -> None:
             os.killpg(process.pid, signal.SIGKILL)
 
 
-def _manager_class(sockets: Path, started: list[psutil.Process]) -> type[AsyncKernelManager]:
+def _manager_class(
+    sockets: Path,
+    started: list[psutil.Process],
+    advice: NotebookAdvice,
+) -> type[AsyncKernelManager]:
     """A manager that starts this very interpreter, whichever kernels are registered.
 
     The kernel's process is added to ``started``. It gets one thread: the networks are too small to
     gain from more, and notebooks run side by side instead. Sums then add up in one order, so a
     result does not depend on what else is running.
     """
-    launcher = [sys.executable, "-m", "ipykernel_launcher"]
-    one_thread = dict.fromkeys(_THREAD_SETTINGS, "1")
+    launcher = [sys.executable, "-m", "ipykernel_launcher", "--ext=solarlib.reports.advice"]
+    environment = {
+        **dict.fromkeys(_THREAD_SETTINGS, "1"),
+        "KERAS_BACKEND": "jax",
+        "MPLBACKEND": "inline",
+        **advice.kernel_environment(),
+    }
     spec = KernelSpec(
         argv=[*launcher, "-f", "{connection_file}", "--log-level=CRITICAL"],
-        env={**one_thread, "KERAS_BACKEND": "jax", "MPLBACKEND": "inline"},
+        env=environment,
         language="python",
     )
 

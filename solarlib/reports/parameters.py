@@ -12,7 +12,6 @@ from solarlib.reading.station_file import bundled_stations
 from solarlib.reports.notebooks import Notebook
 from solarlib.stations.steps import as_duration
 
-SITE_PARAMETERS = ("latitude", "longitude", "timezone")  # a notebook hands these to sl.read
 PATH_PARAMETERS = ("station", "neighbours", "weather")  # with every parameter named *_file
 WEATHER_SOURCES = ("simulated", "open-meteo")  # values of weather that are not files
 

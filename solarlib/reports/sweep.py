@@ -17,13 +17,13 @@ from tqdm import tqdm
 
 from solarlib.errors import InputError
 from solarlib.files import write_whole
+from solarlib.reports.advice import SITE_PARAMETERS
 from solarlib.reports.cluster import run_on_cluster
 from solarlib.reports.folders import RUN_RECORD, draft_folder, remove_drafts
 from solarlib.reports.grid import Grid, Run, json_hash, name_without_version, plan_runs
 from solarlib.reports.inputs import check_station, file_hash, input_hash
 from solarlib.reports.interruption import check_timeout, exit_cleanly_on_sigterm
 from solarlib.reports.notebooks import Notebook
-from solarlib.reports.parameters import SITE_PARAMETERS
 from solarlib.reports.remote import Files
 from solarlib.reports.sweep_summary import SweepRow, write_summary
 from solarlib.version import __version__
@@ -63,7 +63,7 @@ def run_sweep(
     runs = plan_runs(notebook, grid, fixed, output)
     site_varies = any(name in SITE_PARAMETERS for name, _ in grid)
     if "station" in fixed and not site_varies:
-        check_station(runs[0].parameters)
+        check_station(notebook, runs[0].parameters)
     _prepare_output(output)
 
     keys, errors = _run_keys(notebook, runs)
