@@ -1,4 +1,4 @@
-"""A table's columns under solarlib's names, and then in its units."""
+"""A table's numeric columns under solarlib's names, and their conversion to its units."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -8,180 +8,232 @@ import pandas as pd
 
 from solarlib.advice import ANY_VALUE, argument
 from solarlib.errors import InputError, unknown_name_error
+from solarlib.reading.columns.header_matching import match_headers
 from solarlib.reading.log import Log
-from solarlib.reading.notation.cells import coded
-from solarlib.reading.notation.naming import header_unit, meaning, says_instant, without_brackets
-from solarlib.reading.notation.units import FOREIGN, UNITS, Unit, is_unit, parse_unit
+from solarlib.reading.notation.cells import Numbers, is_missing_code
+from solarlib.reading.notation.naming import is_instantaneous, meaning, split_brackets, split_unit
+from solarlib.reading.notation.units import UNITS, UNSUPPORTED_UNIT, Unit, is_unit, parse_unit
 from solarlib.reading.options import Options
 from solarlib.reading.tables.table import Table
 from solarlib.solar.geometry import DAY
 from solarlib.stations.vocabulary import QUANTITIES, SOLAR_QUANTITIES, quantity
 
+# The numbers here are rules of thumb.
+MAX_JUNK_SHARE = 0.05  # Cells of text per number. With more, a column is rejected.
+MIN_PLAUSIBLE_PEAK = 100  # Power with no unit and a lower peak may be in kW or MW. [W]
+UNIT_SAMPLE_SIZE = 100_000  # At most this many values are looked at to infer a unit.
+# For each of a station's units, the other units that can be told from the range of the values.
+TELLTALE_RANGES: dict[str, dict[str, tuple[float, float]]] = {
+    "Pa": {"hPa": (500, 1100), "kPa": (50, 110), "inHg": (15, 33)},
+    "°C": {"K": (180, 390)},
+    "%": {"fraction": (0, 1.05)},
+    "okta": {"%": (0, 100)},
+}
+MAX_CLOUD_TENTHS = 10  # Cloud cover that stays within this is not in percent.
+
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a column came from. Doubt about a ``vital`` one is an error, and about any other a warning."""
+    """Where a column came from.
+
+    Attributes
+    ----------
+    header : As the file spells it.
+    unit : As the file or the user states it, or "".
+    required : Whether a problem with the column is an error, and not a warning. It is if the user
+        named the column or its unit, or if it is the only irradiance or power.
+    """
 
     header: str
     unit: str
-    vital: bool
+    required: bool
 
 
 @dataclass(frozen=True)
 class Columns:
-    """Numbers under solarlib's names, and the origin of each."""
+    """Numeric columns under solarlib's names, and the origin of each."""
 
     frame: pd.DataFrame
     origins: Mapping[str, Origin]
 
 
 def doubt(origin: Origin, message: str, log: Log) -> None:
-    if origin.vital:
+    """Reject a column: raise if it is required, and else warn. The caller then drops it."""
+    if origin.required:
         raise InputError(message)
     log.warn(f"{message} The column is set aside.")
 
 
 def named_columns(table: Table, time_headers: Sequence[str], options: Options, log: Log) -> Columns:
-    """The numeric columns under their names, row for row, and still in the file's units."""
-    columns, units, skipped = options.columns, options.units, (*table.labels, *time_headers)
-    headers = [header for header in table.frame if header not in skipped or columns.get(header) not in (None, "time")]
-    read = {header: table.numeric(header) for header in headers if columns.get(header, header) is not None}
-    text = [h for h, each in read.items() if len(each.junk) > each.values.count() and h not in columns]
-    chosen = _chosen(table, [header for header in read if header not in text], options, log)
-    sunlit = [name for name in chosen if name in SOLAR_QUANTITIES]
+    """The table's numeric columns under their names, row for row, and still in the file's units."""
+    parsed = _parse_columns(table, time_headers, options)
+    text_headers = [
+        header
+        for header, column in parsed.items()
+        if len(column.junk) > column.values.count() and header not in options.columns
+    ]
+    numeric_headers = [header for header in parsed if header not in text_headers]
+    header_of = match_headers(table, numeric_headers, options, log)
+    solar_names = [name for name in header_of if name in SOLAR_QUANTITIES]
 
-    data, origins = {}, {}
-    for name, header in chosen.items():
-        values, written, junk = read[header]
-        unit = str(units.get(name) or units.get(header) or _stated_unit(header, written, name))
-        origin = Origin(header, unit, header in columns or name in units or header in units or sunlit == [name])
-        sense = meaning(header)
-        if len(junk) > max(0.05 * values.count(), 1):
-            doubt(origin, f"{header!r} has {len(junk):,} cells that are not numbers, such as {junk[0][:30]!r}.", log)
-        elif name in QUANTITIES and unit and not parse_unit(unit, name):
-            error = unknown_name_error(f"unit for {header!r}:", unit, UNITS[quantity(name).unit])
-            doubt(origin, f"{error} Pass it like {argument('units', {name: ANY_VALUE})}.", log)
-        elif name == "power" and not unit and sense and sense.energy:
-            advice = argument("units", {"power": "kWh"})
-            doubt(origin, f"{header!r} is an energy with no unit. Pass {advice}, or 'Wh'.", log)
-        else:
-            if junk:
-                log.warn(
-                    f"{len(junk):,} cells of {header!r} are not numbers, such as {junk[0][:30]!r}, and are missing."
-                )
-            if table.has_codes and (codes := coded(values)).any():
-                log.note(f"{name}: {int(codes.sum()):,} codes such as {values[codes].iloc[0]:g} are missing values.")
-                values = values.mask(codes)
-            data[name], origins[name] = values, origin
-    if text:
-        log.note(f"Left out as text: {', '.join(text)}.")
+    data = {}
+    origins = {}
+    for name, header in header_of.items():
+        column = parsed[header]
+        user_unit = options.units.get(name) or options.units.get(header)
+        unit = str(user_unit or _stated_unit(header, column.unit, name))
+        unit_by_user = name in options.units or header in options.units
+        named_by_user = header in options.columns or unit_by_user
+        origin = Origin(header, unit, required=named_by_user or solar_names == [name])
+        if problem := _diagnose_unusable_column(name, column, origin):
+            doubt(origin, problem, log)
+            continue
+        if column.junk:
+            log.warn(
+                f"{len(column.junk):,} cells of {header!r} are not numbers, "
+                f"such as {column.junk[0][:30]!r}, and are missing."
+            )
+        data[name] = _mask_codes(name, column.values, log) if table.has_codes else column.values
+        origins[name] = origin
+    if text_headers:
+        log.note(f"Left out as text: {', '.join(text_headers)}.")
     return Columns(pd.DataFrame(data, copy=False), origins)
 
 
-def _chosen(table: Table, headers: list[str], options: Options, log: Log) -> dict[str, str]:
-    """The header for each name. The user's word comes first, then the format's, then the vocabulary's."""
-    claims: dict[str, list[tuple[float, str]]] = {}
-    claim: tuple[float, str]
-    columns, counters = options.columns, {key.lower() for key, how in options.counted().items() if how}
-    for header in headers:
-        sense = None if table.closed else meaning(header)
-        bare, unit = without_brackets(header)
-        if header in columns:
-            wanted = str(columns[header])
-            claim = 0, wanted.lower() if wanted.lower() in QUANTITIES else wanted
-        elif header in table.names:
-            claim = 1, table.names[header]
-        elif table.closed:
-            claim = 2, header
-        elif sense and {header.lower(), bare.lower()} & (counters - {sense.column}):
-            claim = 1.5, sense.column
-        elif sense:  # a column's own name beats a synonym, a power an energy, and a mean an instant
-            own = header_unit(header, sense.column)[0].strip().lower().split(" #")[0] == sense.column
-            claim = 2 if own else 3 + sense.energy + sense.vague / 2 + says_instant(header) / 4, sense.column
-        elif unit and "/" in unit + "/" * is_unit(unit) and (sense := meaning(bare)):  # in a unit that does not fit it
-            claim = 5, sense.column
-        else:
-            claim = 2, header
-        claims.setdefault(claim[1], []).append((claim[0], header))
-
-    chosen = {}
-    for name, rivals in claims.items():
-        best = [header for rank, header in rivals if rank == min(rivals)[0]]
-        if len(best) > 1:
-            example = argument("columns", {best[0]: name})
-            message = f"{' and '.join(map(repr, best))} could each be {name}. Choose, like {example}."
-            if (
-                (name == "ghi" and "power" not in claims)
-                or min(rivals)[0] == 0
-                or set(claims) & set(SOLAR_QUANTITIES) == {name}
-            ):
-                raise InputError(message)
-            log.warn(f"{message} Until then they keep their own names.")
-        else:
-            chosen[name] = best[0]
-        chosen |= {f"{h} (other)" if h == name else h: h for _, h in rivals if [h] != best}
-    return dict(sorted(chosen.items(), key=lambda item: headers.index(item[1])))
+def _parse_columns(
+    table: Table,
+    time_headers: Sequence[str],
+    options: Options,
+) -> dict[str, Numbers]:
+    """Every column that may hold measurements, as numbers, by header."""
+    not_measurements = (*table.labels, *time_headers)
+    parsed = {}
+    for header in table.frame:
+        user_name = options.columns.get(header)
+        if header in options.columns and user_name is None:  # the user leaves it out
+            continue
+        if header not in not_measurements or user_name not in (None, "time"):
+            parsed[header] = table.numeric(header)
+    return parsed
 
 
-def _stated_unit(header: str, row: str, name: str) -> str:
+def _diagnose_unusable_column(name: str, column: Numbers, origin: Origin) -> str:
+    """Why a column cannot be used (too much text, an unknown unit, or none), or "" if it can."""
+    header = origin.header
+    junk_count = len(column.junk)
+    if junk_count > max(MAX_JUNK_SHARE * column.values.count(), 1):
+        example = column.junk[0][:30]
+        return f"{header!r} has {junk_count:,} cells that are not numbers, such as {example!r}."
+    if name in QUANTITIES and origin.unit and not parse_unit(origin.unit, name):
+        error = unknown_name_error(f"unit for {header!r}:", origin.unit, UNITS[quantity(name).unit])
+        return f"{error} Pass it like {argument('units', {name: ANY_VALUE})}."
+    parsed = meaning(header)
+    if name == "power" and not origin.unit and parsed and parsed.is_energy:
+        in_kwh = argument("units", {"power": "kWh"})
+        return f"{header!r} is an energy with no unit. Pass {in_kwh}, or 'Wh'."
+    return ""
+
+
+def _mask_codes(name: str, values: pd.Series, log: Log) -> pd.Series:
+    """Replace missing-value codes, such as −999, by NaN."""
+    is_code = is_missing_code(values)
+    if not is_code.any():
+        return values
+    example = values[is_code].iloc[0]
+    log.note(f"{name}: {int(is_code.sum()):,} codes such as {example:g} are missing values.")
+    return values.mask(is_code)
+
+
+def _stated_unit(header: str, column_unit: str, name: str) -> str:
+    """The unit that the file states, or "". One that does not fit is returned too, to be refused.
+
+    ``column_unit`` is from a row of units or from the cells, and comes before the header's.
+    """
     if name not in QUANTITIES:
         return ""
-    if row and parse_unit(row, name):
-        return row
-    unit = header_unit(header, name)[1] or without_brackets(header)[1] or row
+    if column_unit and parse_unit(column_unit, name):
+        return column_unit
+    unit = split_unit(header, name)[1] or split_brackets(header)[1] or column_unit
     if is_unit(unit) or "/" in unit:
         return unit
-    foreign = FOREIGN.search(f"{header} {row}")
-    return foreign[0] if foreign and not re.search(r"\d\s?" + foreign[0], header) else ""  # "5 kWp" is a plant's name
+    unsupported = UNSUPPORTED_UNIT.search(f"{header} {column_unit}")
+    if unsupported and not re.search(r"\d\s?" + unsupported[0], header):  # "5 kWp" names a plant
+        return unsupported[0]
+    return ""
 
 
 def is_energy(name: str, origin: Origin) -> bool:
-    """Whether the column's unit is an amount for each interval, and no rate."""
+    """Whether a column's unit is an energy, such as kWh or J/cm², and not a power."""
     conversion = parse_unit(origin.unit, name) if origin.unit else None
-    return bool(conversion and conversion.amount)
+    return bool(conversion and conversion.is_energy)
 
 
 def from_instants(
-    columns: Columns, step: pd.Timedelta, label: str | None, log: Log, runs: pd.Series | None = None
+    columns: Columns,
+    step: pd.Timedelta,
+    label: str | None,
+    log: Log,
+    runs: pd.Series | None = None,
 ) -> pd.DataFrame:
-    """The sun's values at instants, as the mean of each interval's two ends. ``runs`` keeps forecasts apart."""
+    """Turn instantaneous irradiance and power into interval means, by the trapezoidal rule.
+
+    Parameters
+    ----------
+    columns : On a regular grid. Only those whose header says "instant" are changed.
+    step : The length of an interval.
+    label : Which point of its interval each timestamp was. A value at the middle is left as it is.
+    log : Gets a note for each column that is changed.
+    runs : For NWP forecasts, the run of each row, so that no mean mixes two runs.
+    """
     frame = columns.frame
-    for name in frame.columns.intersection(SOLAR_QUANTITIES) if step < DAY and label != "middle" else ():
-        if says_instant((origin := columns.origins[name]).header) and not is_energy(name, origin):
-            log.note(f"{origin.header!r} holds instants. Each interval is the mean of those at its two ends.")
-            values = frame[name]
-            other = (values if runs is None else values.groupby(runs)).shift(1 if label == "end" else -1)
-            frame = frame.assign(**{name: (values + other.fillna(values.where(values == 0))) / 2})
+    if step >= DAY or label == "middle":
+        return frame
+    for name in frame.columns.intersection(SOLAR_QUANTITIES):
+        origin = columns.origins[name]
+        if not is_instantaneous(origin.header) or is_energy(name, origin):
+            continue
+        method = "Each interval is the mean of those at its two ends."
+        log.note(f"{origin.header!r} holds instants. {method}")
+        values = frame[name]
+        by_run = values if runs is None else values.groupby(runs)
+        other_end = by_run.shift(1 if label == "end" else -1)
+        other_end = other_end.fillna(values.where(values == 0))  # a zero needs no second value
+        frame = frame.assign(**{name: (values + other_end) / 2})
     return frame
 
 
 def in_station_units(columns: Columns, step: pd.Timedelta, log: Log) -> pd.DataFrame:
-    """Intervals of that length, converted."""
+    """Convert each column to a station's unit. An energy becomes the mean power over ``step``."""
     data = {}
     for name, values in columns.frame.items():
         origin = columns.origins[name]
-        unit = origin.unit or _evident_unit(name, values)
+        unit = origin.unit or _infer_unit(name, values)
         conversion = parse_unit(unit, name) if unit else None
-        data[name] = values * conversion.scale(step.total_seconds()) + conversion.shift if conversion else values
-        if name in QUANTITIES and (origin.header != name or (conversion and conversion != Unit(1))):
+        if conversion:
+            data[name] = values * conversion.scale(step.total_seconds()) + conversion.shift
+        else:
+            data[name] = values
+
+        converted = conversion not in (None, Unit(1))
+        if name in QUANTITIES and (origin.header != name or converted):
             how = f"in {unit}" if origin.unit else f"taken to be in {unit or quantity(name).unit}"
             log.note(f"{name} is {origin.header!r}, {how}.")
-        if name == "power" and not unit and 0 < values.max() < 100:
-            advice = argument("units", {"power": "kW"})
-            log.note(f"power peaks at only {values.max():.3g} W. If it is in kW or MW, pass {advice}.")
+        if name == "power" and not unit and 0 < values.max() < MIN_PLAUSIBLE_PEAK:
+            advice = f"If it is in kW or MW, pass {argument('units', {'power': 'kW'})}."
+            log.note(f"power peaks at only {values.max():.3g} W. {advice}")
     return pd.DataFrame(data, copy=False)
 
 
-def _evident_unit(name: str, values: pd.Series) -> str:
-    """A unit that is not stated, where only one could give such values."""
-    kind = quantity(name).unit
-    if kind not in ("Pa", "°C", "%", "okta") or not values.count():
+def _infer_unit(name: str, values: pd.Series) -> str:
+    """The unit of a column that states none, if only one could give such values, or else ""."""
+    station_unit = quantity(name).unit
+    if station_unit not in TELLTALE_RANGES or not values.count():
         return ""
-    low, high = values.iloc[:: len(values) // 100_000 + 1].quantile([0.02, 0.98])
-    ranges = {
-        "Pa": {"hPa": (500, 1100), "kPa": (50, 110), "inHg": (15, 33)},
-        "°C": {"K": (180, 390)},
-        "%": {"fraction": (0, 1.05)},
-        "okta": {"%": (0, 100)} if high > 10 else {},
-    }
-    return next((unit for unit, (least, most) in ranges[kind].items() if least <= low and high <= most), "")  # type: ignore[attr-defined]
+    stride = len(values) // UNIT_SAMPLE_SIZE + 1
+    low, high = values.iloc[::stride].quantile([0.02, 0.98])  # the range without its outliers
+    if station_unit == "okta" and high <= MAX_CLOUD_TENTHS:
+        return ""
+    for unit, (minimum, maximum) in TELLTALE_RANGES[station_unit].items():
+        if minimum <= low and high <= maximum:
+            return unit
+    return ""

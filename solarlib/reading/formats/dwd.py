@@ -1,4 +1,4 @@
-"""The German weather service's daily solar records, and its hourly and 10-minute products."""
+"""Records of DWD, the German weather service: daily solar, hourly and 10-minute."""
 
 import re
 from collections.abc import Callable
@@ -8,11 +8,25 @@ import numpy as np
 import pandas as pd
 
 from solarlib.advice import argument
-from solarlib.reading.formats.common import first_of, from_solar_time, noting, on_grid, unless_asked, written_times
+from solarlib.reading.formats.common import (
+    drop_unless_named,
+    name_columns,
+    resample_to_clock,
+    solar_time_to_utc,
+    wall_times,
+    with_columns,
+    with_note,
+)
 from solarlib.reading.tables.table import Table
 from solarlib.solar.geometry import HOUR
 
-_DAILY = {"FG_STRAHL": ("ghi", "J/cm2"), "FD_STRAHL": ("dhi", "J/cm2"), "SD_STRAHL": ("sunshine_duration", "h")}
+_TIME = "MESS_DATUM"
+_DAILY_COLUMNS = {
+    "FG_STRAHL": ("ghi", "J/cm2"),
+    "FD_STRAHL": ("dhi", "J/cm2"),
+    "SD_STRAHL": ("sunshine_duration", "h"),
+}
+# Each column's headers in the hourly and 10-minute products, with the preferred one first.
 _HEADERS = {
     "ghi": ["FG_LBERG", "GLOBAL_KW_J", "GS_10"],
     "dhi": ["FD_LBERG", "DIFFUS_HIMMEL_KW_J", "DS_10"],
@@ -26,72 +40,135 @@ _HEADERS = {
     "cloud_cover": ["V_N"],
     "precipitation": ["R1", "RWS_10"],
 }
-_UNITS = {"ghi": "J/cm2", "dhi": "J/cm2", "sunshine_duration": "min", "temp_air": "°C", "relative_humidity": "%"}
-_UNITS |= {"wind_speed": "m/s", "wind_gust": "m/s", "wind_direction": "degrees", "pressure": "hPa"}
-_UNITS |= {"cloud_cover": "okta", "precipitation": "mm"}
-_UNIT_OF = {header: _UNITS[name] for name, headers in _HEADERS.items() for header in headers} | {"SD_10": "h"}
-_NO_VALUE = {"V_N": [-1, 9], "D": [990]}  # a hidden sky, and a wind that turns
-_SUMS = {*_HEADERS["ghi"], *_HEADERS["dhi"], *_HEADERS["sunshine_duration"], "ATMO_LBERG", "ATMOSPHAERE_LW_J"}
-_TIME = "MESS_DATUM"
+_UNITS = {
+    "ghi": "J/cm2",
+    "dhi": "J/cm2",
+    "sunshine_duration": "min",
+    "temp_air": "°C",
+    "relative_humidity": "%",
+    "wind_speed": "m/s",
+    "wind_gust": "m/s",
+    "wind_direction": "degrees",
+    "pressure": "hPa",
+    "cloud_cover": "okta",
+    "precipitation": "mm",
+}
+_UNIT_OF = {header: _UNITS[name] for name, headers in _HEADERS.items() for header in headers}
+_UNIT_OF["SD_10"] = "h"
+# Radiation and sunshine, which are sums over the interval.
+_SUMS = {
+    *_HEADERS["ghi"],
+    *_HEADERS["dhi"],
+    *_HEADERS["sunshine_duration"],
+    "ATMO_LBERG",
+    "ATMOSPHAERE_LW_J",
+}
+_MISSING = -999
+_OTHER_MISSING = {"V_N": [-1, 9], "D": [990]}  # a hidden sky, and a variable wind
+_TEN_MINUTE_UTC_SINCE = 2000  # Before that year, the 10-minute products are in MEZ (UTC+1).
+
+# Lines of the metadata files in a product's zip archive.
+_SITE_LINE = re.compile(rb"^\s*\d+;\s*(-?[\d.]+);\s*([\d.]+);\s*([\d.]+);", re.MULTILINE)
+_ANEMOMETER_LINE = re.compile(rb"^\s*\d+;(?:[^;\n]*;){4}\s*([\d.]+);", re.MULTILINE)
+_NON_UTC_PERIOD = re.compile(
+    r"^\s*\d+;(\d{8});(\d{8})?;[^;\n]*;(\w+);"  # its first and last date, and the header
+    r"(?:[^;\n]*;){3}\s*Stundenwerte in (MEZ|WOZ)",  # WOZ is true solar time
+    re.MULTILINE,
+)
 
 
-def daily(table: Table) -> Table:
-    return table.without("^(QN_|eor$)").naming(_DAILY)
+def describe_daily(table: Table) -> Table:
+    """Name the daily solar product's columns, and drop its quality levels and end-of-row marks."""
+    return table.without("^(QN_|eor$)").naming(_DAILY_COLUMNS)
 
 
-def within_day(table: Table) -> bool:
-    known = _TIME in table.frame and not _UNIT_OF.keys().isdisjoint(table.frame)
-    return known and not re.fullmatch(r"\s*\d{8}\s*", str(table.frame[_TIME].iloc[0]))
+def is_intraday(table: Table) -> bool:
+    """Whether the table is an hourly or 10-minute product. A daily one has eight-digit dates."""
+    if _TIME not in table.frame or _UNIT_OF.keys().isdisjoint(table.frame):
+        return False
+    return not re.fullmatch(r"\s*\d{8}\s*", str(table.frame[_TIME].iloc[0]))
 
 
-def describe(table: Table) -> Table:
-    """A stamp ends its interval, in UTC. The solar product's are the UTC of whole hours of true solar time."""
-    table = unless_asked(table, "^(QN|QUALITAETS_NIVEAU|MESS_DATUM_WOZ|eor$)")
-    table = replace(table, frame=table.frame.rename(columns={"DD": "D"}))  # or it would pass for the day of the month
-    measured = [header for header in table.frame if header in _UNIT_OF or header in _SUMS]
-    values = {h: table.numeric(h).values.replace([-999, *_NO_VALUE.get(h, [])], np.nan) for h in measured}
-    table = first_of(replace(table, frame=table.frame.assign(**values)), _HEADERS, _UNIT_OF.__getitem__)
-    table, ends = table.stating(timezone="UTC", label="end"), written_times(table, _TIME)
+def describe_intraday(table: Table) -> Table:
+    """Name the columns of an hourly or 10-minute product. Timestamps end their interval, in UTC.
+
+    Those of the hourly solar product are the UTC of whole hours of true solar time.
+    """
+    table = drop_unless_named(table, "^(QN|QUALITAETS_NIVEAU|MESS_DATUM_WOZ|eor$)")
+    # DD would be taken for the day of the month.
+    table = replace(table, frame=table.frame.rename(columns={"DD": "D"}))
+    measured = {}
+    for header in table.frame:
+        if header in _UNIT_OF or header in _SUMS:
+            codes = [_MISSING, *_OTHER_MISSING.get(header, [])]
+            measured[header] = table.numeric(header).values.replace(codes, np.nan)
+    table = name_columns(with_columns(table, measured), _HEADERS, _UNIT_OF.__getitem__)
+    table = table.stating(timezone="UTC", label="end")
+
+    ends = wall_times(table, _TIME)
     if not any(header.endswith("_10") for header in measured):
-        return _hourly(table, ends)
-    if table.asked.timezone is None and (early := ends.year < 2000).any():
-        table = noting(table, "Its stamps before 2000 are in MEZ, and are moved to UTC.")
-        ends = ends.where(~early, ends - HOUR)
-    return replace(table, frame=table.frame.assign(**{_TIME: ends}))
+        return _on_whole_hours(table, ends)
+    in_mez = ends.year < _TEN_MINUTE_UTC_SINCE
+    if table.asked.timezone is None and in_mez.any():
+        table = with_note(table, "Its stamps before 2000 are in MEZ, and are moved to UTC.")
+        ends = ends.where(~in_mez, ends - HOUR)
+    return with_columns(table, {_TIME: ends})
 
 
-def with_metadata(table: Table, member: Callable[[str], bytes]) -> Table:
-    """With what its archive tells: the latest site and anemometer, and the periods that are not in UTC."""
-    if places := re.findall(rb"^\s*\d+;\s*(-?[\d.]+);\s*([\d.]+);\s*([\d.]+);", member("Metadaten_Geographie"), re.M):
-        table = table.stating(**dict(zip(("altitude", "latitude", "longitude"), map(float, places[-1]), strict=True)))
-    masts = re.findall(rb"^\s*\d+;(?:[^;\n]*;){4}\s*([\d.]+);", member("Metadaten_Geraete_Windgeschw"), re.M)
-    if masts and "wind_speed" in table.names.values():
-        table = table.stating(wind_height=float(masts[-1]))
-    period = r"^\s*\d+;(\d{8});(\d{8})?;[^;\n]*;(\w+);(?:[^;\n]*;){3}\s*Stundenwerte in (MEZ|WOZ)"
-    periods = re.findall(period, member("Metadaten_Parameter").decode("latin-1"), re.M)
+def with_metadata(table: Table, read_member: Callable[[str], bytes]) -> Table:
+    """Add what the zip archive says: the latest site and anemometer, and periods not in UTC.
+
+    ``read_member`` returns the archive's file whose name starts with a prefix, or no bytes.
+    """
+    if sites := _SITE_LINE.findall(read_member("Metadaten_Geographie")):
+        altitude, latitude, longitude = map(float, sites[-1])
+        table = table.stating(altitude=altitude, latitude=latitude, longitude=longitude)
+    heights = _ANEMOMETER_LINE.findall(read_member("Metadaten_Geraete_Windgeschw"))
+    if heights and "wind_speed" in table.names.values():
+        table = table.stating(wind_height=float(heights[-1]))
+
+    periods = _NON_UTC_PERIOD.findall(read_member("Metadaten_Parameter").decode("latin-1"))
     if not periods or table.asked.timezone is not None or "MESS_DATUM_WOZ" in table.frame:
         return table
-    written = ends = written_times(table, _TIME)
-    for first, last, header, clock in periods:
-        within = (written >= first) & (written.normalize() <= (last or written.max()))
-        if header in table.names and not header.endswith("_LBERG") and within.any():
-            solar = clock == "WOZ" and table.stated.longitude is not None
-            ends = ends.where(
-                ~within, from_solar_time(written, table.stated.longitude or 0) if solar else written - HOUR
-            )
-            note = f"Its metadata has the stamps from {first} in {clock}, so they are moved to UTC."
-            table = noting(table, f"{note} To leave them, pass {argument('timezone', 'UTC')}.")
-    return _hourly(table, ends)
+    return _move_periods_to_utc(table, periods)
 
 
-def _hourly(table: Table, ends: pd.DatetimeIndex) -> Table:
-    """On whole hours of UTC, so that the products can be read together."""
-    if ends.hasnans:  # the reader says which rows have no time
-        table = noting(table, f"{ends.isna().sum():,} rows have no readable time, and are left out.")
+def _move_periods_to_utc(table: Table, periods: list[tuple[str, str, str, str]]) -> Table:
+    """Convert the hourly timestamps of each period that is in MEZ or in true solar time."""
+    written = wall_times(table, _TIME)
+    longitude = table.stated.longitude
+    ends = written
+    for first_date, last_date, header, clock in periods:
+        in_period = (written >= first_date) & (written.normalize() <= (last_date or written.max()))
+        already_utc = header.endswith("_LBERG")  # the solar product
+        if header not in table.names or already_utc or not in_period.any():
+            continue
+        if clock == "WOZ" and longitude is not None:
+            ends = ends.where(~in_period, solar_time_to_utc(written, longitude))
+        else:
+            ends = ends.where(~in_period, written - HOUR)
+        table = with_note(
+            table,
+            f"Its metadata has the stamps from {first_date} in {clock}, so they are moved to UTC. "
+            f"To leave them, pass {argument('timezone', 'UTC')}.",
+        )
+    return _on_whole_hours(table, ends)
+
+
+def _on_whole_hours(table: Table, ends: pd.DatetimeIndex) -> Table:
+    """Resample to whole hours of UTC, so that the hourly products can be read together."""
+    if ends.hasnans:  # resampling drops these rows, before the reader could report them
+        note = f"{ends.isna().sum():,} rows have no readable time, and are left out."
+        table = with_note(table, note)
     if (ends.dropna().minute != 0).any():
-        table = noting(table, "Its hours are of true solar time, and are shared out among the clock's.")
-    stations = table.frame.groupby(table.frame.get("STATIONS_ID", np.zeros(len(ends))))
+        note = "Its hours are of true solar time, and are shared out among the clock's."
+        table = with_note(table, note)
+
     sums = table.frame.columns.intersection(list(_SUMS))
-    parts = [on_grid(rows, ends[rows.index], HOUR, sums) for _, rows in stations]
-    frame = pd.concat([part.assign(**part.filter(["STATIONS_ID"]).ffill()) for part in parts])
+    station_ids = table.frame.get("STATIONS_ID", np.zeros(len(ends)))
+    stations = []
+    for _, rows in table.frame.groupby(station_ids):
+        hours = resample_to_clock(rows, ends[rows.index], HOUR, sums)
+        stations.append(hours.assign(**hours.filter(["STATIONS_ID"]).ffill()))  # in added rows too
+    frame = pd.concat(stations)
     return replace(table, frame=frame.assign(**{_TIME: frame.index}).reset_index(drop=True))

@@ -1,127 +1,224 @@
-"""ERA5 and ERA5-Land, as a table with ECMWF's short names.
+"""The ERA5 and ERA5-Land reanalyses, as a table with ECMWF's short names.
 
-ERA5's radiation and rain are sums over the hour before the stamp. ERA5-Land's add up from 00 UTC, so that the row at
-00 UTC holds the whole day before, except in its time-series product, which is as ERA5. Only the values tell which.
+ERA5's radiation and rain are sums over the hour before the timestamp. ERA5-Land's accumulate from
+00 UTC, so that the row at 00 UTC holds the whole day before; but its time-series product is like
+ERA5. Only the values tell which a table holds.
 """
 
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from solarlib.advice import argument
 from solarlib.errors import InputError
-from solarlib.reading.formats.common import bare, noting, unless_asked
+from solarlib.reading.formats.common import drop_unless_named, header_key, with_note
 from solarlib.reading.log import Log
 from solarlib.reading.notation.naming import header_words
+from solarlib.reading.options import Options
 from solarlib.reading.tables.table import Table
 from solarlib.reading.times.clock import localize_stamps
 from solarlib.reading.times.stamps import find_stamps
 from solarlib.solar.geometry import DAY, HOUR
 
-_SUN = ("ssrd", "surface_solar_radiation_downwards")
-_SUMS = {*_SUN, "tp", "fdir", "ssr", "strd", "str", "sf", "e", "pev", "ro", "sshf", "slhf"}
-_STATES = {"t2m": ("temp_air", "K"), "sp": ("pressure", "Pa"), "tcc": ("cloud_cover", "fraction")}
-_OF_A_FORECAST = {"issue", "issued", "init", "run", "reference", "reftime", "base", "lead", "published", "cycle"}
-_MAX_IN_AN_HOUR = 1415 * 3600  # [J/m²]
+MAX_HOURLY_SSRD = 1415 * 3600  # An hour of the sun above the atmosphere, at its nearest. [J/m²]
+# The other numbers are rules of thumb.
+MIN_PEAK_SSRD = 20_000  # A column with a lower peak is no longer in J/m². [J/m²]
+MIN_DAILY_STEP = DAY * 0.9  # A day can be an hour short on a local clock.
+MAX_GRID_DISTANCE = 1  # From the site to the nearest grid point. [°]
+PACKING_NOISE = 1e-3  # The error of values that were packed in 16 bits, as a share of the largest.
+MAX_FALLS_PER_RISE = 0.02  # Within the UTC days of an accumulated column.
+
+_SSRD_KEYS = ("ssrd", "surface_solar_radiation_downwards")
+_SUMS = {*_SSRD_KEYS, "tp", "fdir", "ssr", "strd", "str", "sf", "e", "pev", "ro", "sshf", "slhf"}
+_INSTANT_COLUMNS = {
+    "t2m": ("temp_air", "K"),
+    "sp": ("pressure", "Pa"),
+    "tcc": ("cloud_cover", "fraction"),
+}
+_NWP_RUN_WORDS = {
+    "issue", "issued", "init", "run", "reference", "reftime", "base", "lead", "published", "cycle",
+}  # fmt: skip
 
 
-def matches(table: Table) -> bool:
-    """Not a forecast's runs, which add up from their own start, nor values that are no longer in J/m²."""
-    headers = {bare(header): header for header in table.frame}
-    sun = next((headers[key] for key in _SUN if key in headers), None)
-    if sun is None or not {"valid_time", "time"} & headers.keys() or "issue_time" in table.asked.columns.values():
+class Convention(NamedTuple):
+    """How a table's sums relate to its timestamps."""
+
+    note: str
+    per_hour: bool  # each sum is of one hour, whatever the step between rows
+    label: str = "end"
+    shift: pd.Timedelta = pd.Timedelta(0)  # to subtract from the timestamps
+
+
+_HOURLY = Convention("Each sum is of the hour before its stamp.", per_hour=True)
+_SAMPLED_HOURS = Convention(
+    "It leaves hours out, so the hour before each stamp stands for the interval around it.",
+    per_hour=True,
+    label="middle",
+    shift=HOUR / 2,
+)
+_ACCUMULATED = Convention(
+    "Its sums add up from 00 UTC, as ERA5-Land's do, and their differences are used.",
+    per_hour=False,
+)
+_DAY_BEFORE = Convention(
+    "Each total is of the UTC day before its stamp.",
+    per_hour=False,
+    shift=DAY,
+)
+_OWN_DATE = Convention("Each total is taken to be of its date.", per_hour=False)
+
+
+def is_era5(table: Table) -> bool:
+    """Whether the table has ``ssrd`` in J/m², and no NWP runs, which sum from their own start."""
+    headers = {header_key(header): header for header in table.frame}
+    ssrd = next((headers[key] for key in _SSRD_KEYS if key in headers), None)
+    if ssrd is None or not {"valid_time", "time"} & headers.keys():
         return False
-    forecast = any(_OF_A_FORECAST & set(header_words(header)) for header in headers)
-    in_joules = bare(sun) == sun.lower() or re.search(r"[(\[]\s*J\W*m", sun)
-    return bool(not forecast and in_joules and table.numeric(sun).values.max() > 20_000)
+    has_runs = any(_NWP_RUN_WORDS & set(header_words(key)) for key in headers)
+    if has_runs or "issue_time" in table.asked.columns.values():
+        return False
+    in_joules = header_key(ssrd) == ssrd.lower() or re.search(r"[(\[]\s*J\W*m", ssrd)  # or no unit
+    return bool(in_joules and table.numeric(ssrd).values.max() > MIN_PEAK_SSRD)
 
 
 def describe(table: Table) -> Table:
-    table = _one_point(table)
-    headers = {bare(header): header for header in table.frame}
-    time, sun = headers.get("valid_time", headers.get("time", "")), next(headers[k] for k in _SUN if k in headers)
+    """Name the columns of one grid point, with each sum as the amount in its own interval."""
+    table = _nearest_grid_point(table)
+    headers = {header_key(header): header for header in table.frame}
+    time = headers.get("valid_time", headers.get("time", ""))
+    ssrd = next(headers[key] for key in _SSRD_KEYS if key in headers)
     stamps = find_stamps(table, [time], table.asked.dayfirst)
-    as_dates = not re.search(r"\d:\d\d", str(table.frame[time].iloc[0]))
+    dates_only = not re.search(r"\d:\d\d", str(table.frame[time].iloc[0]))
     ends = localize_stamps(stamps, table.asked.timezone or "UTC", Log())
-    table = unless_asked(table, "^(number|expver|step|surface" + "|time" * (time != "time") + ")$")
+
+    table = drop_unless_named(table, "^(number|expver|step|surface)$")
+    if time != "time":
+        table = drop_unless_named(table, "^time$")
     sums = {header: table.numeric(header).values for key, header in headers.items() if key in _SUMS}
-    frame = table.frame.assign(**sums).groupby(ends.tz_convert("UTC")).first()  # final and early data share stamps
+    # Final and preliminary data come as two rows with one timestamp.
+    frame = table.frame.assign(**sums).groupby(ends.tz_convert("UTC")).first()
     step = frame.index.to_series().diff().min() if len(frame) > 1 else HOUR
-    per, label, shift = "/h", "end", pd.Timedelta(0)
-    if step > DAY * 0.9:
-        if frame[sun].max() < _MAX_IN_AN_HOUR and not as_dates and frame.index[0].hour:
-            raise InputError("It has one hour of each day, which tells nothing of the day's sun. Fetch every hour.")
-        per, shift = "", DAY * int(not as_dates and not frame.index[0].hour)
-        note = "Each total is of the UTC day before its stamp." if shift else "Each total is taken to be of its date."
-    elif _adds_up(frame[sun]):
-        amounts, declared = _differences(frame[list(sums)], sun, step), table.asked.counted()
-        if any(how and bare(key) in ("ghi", bare(sun)) for key, how in declared.items()):
-            amounts[sun] = frame[sun]  # the reader takes the differences of a counter
-        frame, per = frame.assign(**amounts), ""
-        note = "Its sums add up from 00 UTC, as ERA5-Land's do, and their differences are used."
+
+    if step > MIN_DAILY_STEP:
+        convention = _daily_convention(frame[ssrd], dates_only)
+    elif _is_accumulated(frame[ssrd]):
+        frame = frame.assign(**_deaccumulate(frame[list(sums)], ssrd, step, table.asked))
+        convention = _ACCUMULATED
     elif step > HOUR and table.asked.label is None:
-        label, shift = "middle", HOUR / 2
-        note = "It leaves hours out, so the hour before each stamp stands for the interval around it."
+        convention = _SAMPLED_HOURS
     else:
-        note = "Each sum is of the hour before its stamp."
-    columns = {sun: ("ghi", f"J/m2{per}"), headers.get("tp", ""): ("precipitation", f"1000 mm{per}")}
-    columns |= {headers[key]: column for key, column in _STATES.items() if key in headers}
-    if {"u10", "v10"} <= headers.keys():
-        east, north = (pd.to_numeric(frame[headers[key]]) for key in ("u10", "v10"))
-        frame = frame.assign(
-            wind_speed=np.hypot(east, north), wind_direction=np.degrees(np.arctan2(-east, -north)) % 360
-        )
-        columns |= {"wind_speed": ("wind_speed", "m/s"), "wind_direction": ("wind_direction", "degrees")}
+        convention = _HOURLY
+
+    per = "/h" if convention.per_hour else ""
+    columns = {
+        ssrd: ("ghi", f"J/m2{per}"),
+        headers.get("tp", ""): ("precipitation", f"1000 mm{per}"),
+    }
+    columns |= {headers[key]: column for key, column in _INSTANT_COLUMNS.items() if key in headers}
+    if "u10" in headers and "v10" in headers:
+        frame = _with_wind(frame, headers["u10"], headers["v10"])
+        columns["wind_speed"] = ("wind_speed", "m/s")
+        columns["wind_direction"] = ("wind_direction", "degrees")
         table = table.stating(wind_height=10)
-    times = frame.index - shift
-    if step > DAY * 0.9:
+
+    times = frame.index - convention.shift
+    if step > MIN_DAILY_STEP:
         times = times.tz_convert(ends.tz).tz_localize(None)
     table = replace(table, frame=frame.assign(**{time: times}).reset_index(drop=True))
-    return noting(table.naming(columns).stating(label=label), note)
+    return with_note(table.naming(columns).stating(label=convention.label), convention.note)
 
 
-def _one_point(table: Table) -> Table:
-    """Of a grid, the point nearest the site that was passed. Longitudes may run to 360."""
+def _daily_convention(ssrd: pd.Series, dates_only: bool) -> Convention:
+    """Which day a total is of, with one row a day."""
+    if not dates_only and ssrd.index[0].hour == 0:
+        return _DAY_BEFORE
+    if not dates_only and ssrd.max() < MAX_HOURLY_SSRD:
+        problem = "It has one hour of each day, which tells nothing of the day's sun."
+        raise InputError(f"{problem} Fetch every hour.")
+    return _OWN_DATE
+
+
+def _with_wind(frame: pd.DataFrame, u_header: str, v_header: str) -> pd.DataFrame:
+    """Add the wind's speed, and the direction that it blows from."""
+    eastward = pd.to_numeric(frame[u_header])
+    northward = pd.to_numeric(frame[v_header])
+    direction = np.degrees(np.arctan2(-eastward, -northward)) % 360
+    return frame.assign(wind_speed=np.hypot(eastward, northward), wind_direction=direction)
+
+
+def _nearest_grid_point(table: Table) -> Table:
+    """Keep the rows of the grid point nearest the user's site. Longitudes may go up to 360."""
     if not {"latitude", "longitude"} <= set(table.frame):
         return table
-    north, east = table.numeric("latitude").values, table.numeric("longitude").values
-    east = east.where(east <= 180, east - 360)
-    frame = table.frame.assign(latitude=north, longitude=east)
-    points = frame[["latitude", "longitude"]].dropna().drop_duplicates()
-    if len(points) > 1:
-        latitude, longitude = table.asked.latitude, table.asked.longitude
-        if latitude is None or longitude is None:
-            advice = f"Pass {argument('latitude')} and {argument('longitude')}, to read the nearest."
-            raise InputError(f"It holds {len(points)} grid points. {advice}")
-        away = np.hypot(north - latitude, ((east - longitude + 180) % 360 - 180) * np.cos(np.radians(latitude)))
-        at = north[away.idxmin()], east[away.idxmin()]
-        if away.min() > 1:
-            raise InputError(f"Its nearest grid point, at {at[0]:g}, {at[1]:g}, is {away.min():.0f}° from the site.")
-        frame = frame[(north == at[0]) & (east == at[1])].reset_index(drop=True)
-        table = noting(table, f"Of its {len(points)} grid points, the one at {at[0]:g}, {at[1]:g} is read.")
-    return replace(table, frame=frame)
+    latitudes = table.numeric("latitude").values
+    longitudes = table.numeric("longitude").values
+    longitudes = longitudes.where(longitudes <= 180, longitudes - 360)
+    frame = table.frame.assign(latitude=latitudes, longitude=longitudes)
+    point_count = len(frame[["latitude", "longitude"]].dropna().drop_duplicates())
+    if point_count <= 1:
+        return replace(table, frame=frame)
+
+    site = table.asked
+    if site.latitude is None or site.longitude is None:
+        raise InputError(
+            f"It holds {point_count} grid points. "
+            f"Pass {argument('latitude')} and {argument('longitude')}, to read the nearest."
+        )
+    degrees_east = (longitudes - site.longitude + 180) % 360 - 180
+    distance = np.hypot(latitudes - site.latitude, degrees_east * np.cos(np.radians(site.latitude)))
+    latitude = latitudes[distance.idxmin()]
+    longitude = longitudes[distance.idxmin()]
+    point = f"{latitude:g}, {longitude:g}"
+    degrees_away = distance.min()
+    if degrees_away > MAX_GRID_DISTANCE:
+        raise InputError(
+            f"Its nearest grid point, at {point}, is {degrees_away:.0f}° from the site.",
+        )
+    frame = frame[(latitudes == latitude) & (longitudes == longitude)].reset_index(drop=True)
+    note = f"Of its {point_count} grid points, the one at {point} is read."
+    return with_note(replace(table, frame=frame), note)
 
 
 def _utc_day(ends: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The UTC day of each interval. One that ends at midnight belongs to the day before."""
     return (ends - pd.Timedelta("1s")).floor("D")
 
 
-def _adds_up(sun: pd.Series) -> bool:
-    """Whether it never falls within a UTC day, and does what no hour's sum can: stays up, or passes an hour's most."""
-    noise = 1e-3 * sun.max()  # of packing in 16 bits
-    change = sun.groupby(_utc_day(sun.index)).diff()
-    telling = sun.max() > _MAX_IN_AN_HOUR or ((change.abs() <= noise) & (sun > 10 * noise)).sum() > 1
-    return bool(telling and (change < -noise).sum() <= 0.02 * (change > noise).sum())
+def _is_accumulated(ssrd: pd.Series) -> bool:
+    """Whether radiation accumulates through each UTC day.
+
+    It must hardly ever fall within one, and do what hourly sums cannot: hold a positive value, or
+    exceed an hour's maximum.
+    """
+    noise = PACKING_NOISE * ssrd.max()
+    change = ssrd.groupby(_utc_day(ssrd.index)).diff()
+    held = (change.abs() <= noise) & (ssrd > 10 * noise)
+    cannot_be_hourly = ssrd.max() > MAX_HOURLY_SSRD or held.sum() > 1
+    rarely_falls = (change < -noise).sum() <= MAX_FALLS_PER_RISE * (change > noise).sum()
+    return bool(cannot_be_hourly and rarely_falls)
 
 
-def _differences(sums: pd.DataFrame, sun: str, step: pd.Timedelta) -> pd.DataFrame:
-    """What came in over each step. After a gap nobody knows when it came."""
-    before = sums.shift(freq=step).reindex(sums.index)
-    first = sums.index - step == _utc_day(sums.index)
-    carried = (sums[sun] >= before[sun])[first & (before[sun] > 0)]
-    if len(carried) < 2 or not carried.all():  # if it never starts anew, it is one forecast's total
-        before[first] = 0
-    amounts = sums - before
-    return amounts.assign(**amounts[[header for header in sums if bare(header) in (*_SUN, "tp")]].clip(0))
+def _deaccumulate(
+    sums: pd.DataFrame,
+    ssrd: str,
+    step: pd.Timedelta,
+    asked: Options,
+) -> pd.DataFrame:
+    """The amount in each step. The step after a gap is missing."""
+    previous = sums.shift(freq=step).reindex(sums.index)
+    first_of_day = sums.index - step == _utc_day(sums.index)
+    carried_over = (sums[ssrd] >= previous[ssrd])[first_of_day & (previous[ssrd] > 0)]
+    never_resets = len(carried_over) >= 2 and carried_over.all()  # then it is one forecast's total
+    if not never_resets:
+        previous[first_of_day] = 0
+    amounts = sums - previous
+    never_negative = [header for header in sums if header_key(header) in (*_SSRD_KEYS, "tp")]
+    amounts = amounts.assign(**amounts[never_negative].clip(0))
+
+    counters = {header_key(key) for key, kind in asked.counted().items() if kind}
+    if counters & {"ghi", header_key(ssrd)}:  # the reader differences a declared counter itself
+        amounts[ssrd] = sums[ssrd]
+    return amounts

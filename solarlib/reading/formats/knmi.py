@@ -1,11 +1,13 @@
-"""The Dutch weather service's daily and hourly records."""
+"""Daily and hourly records of KNMI, the Dutch weather service."""
 
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from solarlib.reading.tables.table import Table
 
-_DAILY = {
+_DAILY_COLUMNS = {
     "Q": ("ghi", "J/cm2"),
     "TG": ("temp_air", "0.1 °C"),
     "TN": ("temp_air_min", "0.1 °C"),
@@ -19,21 +21,41 @@ _DAILY = {
     "SQ": ("sunshine_duration", "0.1 h"),
     "RH": ("precipitation", "0.1 mm"),
 }
-_AS_DAILY = {"T": "TG", "U": "UG", "FH": "FG", "FX": "FXX", "direction": "DDVEC", "P": "PG", "N": "NG"}
-_HOURLY = {header: _DAILY[_AS_DAILY.get(header, header)] for header in ("Q", "SQ", "RH", *_AS_DAILY)}
+_HOURLY_COLUMNS = {
+    "Q": ("ghi", "J/cm2"),
+    "SQ": ("sunshine_duration", "0.1 h"),
+    "RH": ("precipitation", "0.1 mm"),
+    "T": ("temp_air", "0.1 °C"),
+    "U": ("relative_humidity", "%"),
+    "FH": ("wind_speed", "0.1 m/s"),
+    "FX": ("wind_gust", "0.1 m/s"),
+    "direction": ("wind_direction", "degrees"),  # DD in the file
+    "P": ("pressure", "0.1 hPa"),
+    "N": ("cloud_cover", "okta"),
+}
+_TRACE = -1  # The code for a trace of sunshine or rain.
+_CALM_OR_VARIABLE = [0, 990]  # The codes for a wind with no direction.
+_STATION_LINE = re.compile(r"^#?\s*\d{3}:?\s+(\d+\.\d+)\s+(\d+\.\d+)\s+(-?\d+\.\d+)", re.MULTILINE)
 
 
 def describe(table: Table) -> Table:
-    headers = table.frame.columns
-    amounts = {h: table.numeric(h).values.replace(-1, 0) for h in headers if h in ("SQ", "RH", "RHX")}  # −1 is a trace
-    no_direction = dict.fromkeys([0, 990], float("nan"))  # calm or variable
-    directions = {h: table.numeric(h).values.replace(no_direction) for h in headers if h in ("DDVEC", "DD")}
-    frame = table.frame.assign(**amounts, **directions)
-    if "HH" in headers:  # hour 1 runs from 00:00 to 01:00 UTC
+    """Name the columns, decode traces and calms, and take the site from the preamble."""
+    decoded = {}
+    for header in table.frame:
+        if header in ("SQ", "RH", "RHX"):
+            decoded[header] = table.numeric(header).values.replace(_TRACE, 0)
+        elif header in ("DDVEC", "DD"):
+            decoded[header] = table.numeric(header).values.replace(_CALM_OR_VARIABLE, np.nan)
+    frame = table.frame.assign(**decoded)
+
+    hourly = "HH" in frame
+    if hourly:  # hour 1 is from 00:00 to 01:00 UTC
         table = table.stating(timezone="UTC", label="end")
-        frame = frame.rename(columns={"DD": "direction"})  # or it would pass for the day of the month
-    places = re.findall(r"^#?\s*\d{3}:?\s+(\d+\.\d+)\s+(\d+\.\d+)\s+(-?\d+\.\d+)", table.preamble, re.M)
-    if len(places) == 1:  # only some of KNMI's downloads list their stations
-        table = table.stating(**dict(zip(("longitude", "latitude", "altitude"), map(float, places[0]), strict=True)))
-    table = replace(table, frame=frame, has_codes=False)  # a missing value is blank, and −99 is −9.9 °C
-    return table.naming(_HOURLY if "HH" in headers else _DAILY)
+        frame = frame.rename(columns={"DD": "direction"})  # or it is taken for the day of the month
+
+    stations = _STATION_LINE.findall(table.preamble)
+    if len(stations) == 1:  # only some of KNMI's downloads list their stations
+        longitude, latitude, altitude = map(float, stations[0])
+        table = table.stating(longitude=longitude, latitude=latitude, altitude=altitude)
+    table = replace(table, frame=frame, has_codes=False)  # missing is blank, and −99 is −9.9 °C
+    return table.naming(_HOURLY_COLUMNS if hourly else _DAILY_COLUMNS)

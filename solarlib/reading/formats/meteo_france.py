@@ -1,4 +1,4 @@
-"""Météo-France's daily records. Quality code 2 is a value in doubt."""
+"""Daily records of Météo-France."""
 
 from dataclasses import replace
 
@@ -18,9 +18,16 @@ _COLUMNS = {
     "INST": ("sunshine_duration", "min"),
     "RR": ("precipitation", "mm"),
 }
+_DOUBTFUL = 2  # The quality code of a value in doubt.
 
 
 def describe(table: Table) -> Table:
-    flags = [header for header in table.frame if header.startswith("Q") and header[1:] in table.frame]
-    sound = {flag[1:]: table.numeric(flag[1:]).values.mask(table.numeric(flag).values == 2) for flag in flags}
-    return replace(table, frame=table.frame.assign(**sound).drop(columns=flags)).naming(_COLUMNS)
+    """Name the columns, and mask doubtful values. The quality code of GLOT is in QGLOT."""
+    headers = table.frame.columns
+    flags = [header for header in headers if header.startswith("Q") and header[1:] in headers]
+    masked = {}
+    for flag in flags:
+        header = flag.removeprefix("Q")
+        masked[header] = table.numeric(header).values.mask(table.numeric(flag).values == _DOUBTFUL)
+    frame = table.frame.assign(**masked).drop(columns=flags)
+    return replace(table, frame=frame).naming(_COLUMNS)

@@ -1,4 +1,4 @@
-"""NASA POWER. Units differ by user community, and are in the file's head."""
+"""NASA POWER, as CSV or JSON. Units differ by user community, and are stated in the file."""
 
 import json
 import re
@@ -8,10 +8,12 @@ from dataclasses import replace
 import pandas as pd
 
 from solarlib.errors import InputError
-from solarlib.reading.formats.common import File, first_of
+from solarlib.reading.formats.common import File, name_columns
 from solarlib.reading.tables.table import Table, from_frame
 
-JSON = rb'(?s)\A\s*\{.*("properties"\s*:\s*\{\s*"parameter"|"title"\s*:\s*"NASA/POWER)'
+JSON_SIGNATURE = rb'(?s)\A\s*\{.*("properties"\s*:\s*\{\s*"parameter"|"title"\s*:\s*"NASA/POWER)'
+
+# Each column's headers, with the preferred one first.
 _HEADERS = {
     "ghi": ["ALLSKY_SFC_SW_DWN"],
     "dni": ["ALLSKY_SFC_SW_DNI"],
@@ -26,43 +28,57 @@ _HEADERS = {
     "cloud_cover": ["CLOUD_AMT"],
     "precipitation": ["PRECTOTCORR", "PRECTOT"],
 }
+# In a CSV's preamble: what comes before each coordinate, and a line with a parameter and its unit.
+_COORDINATE_LABELS = {
+    "latitude": r"latitude\s+",
+    "longitude": r"longitude\s+",
+    "altitude": r"elevation[^=]*=\s*",
+}
+_UNIT_LINE = re.compile(r"^([A-Z0-9_]+)\s.*\(([^()]*)\)\s*$", re.MULTILINE)
+_TIME_FORMAT_BY_LENGTH = {8: "%Y%m%d", 10: "%Y%m%d%H"}
 
 
 def describe(table: Table) -> Table:
-    patterns = {"latitude": r"latitude\s+", "longitude": r"longitude\s+", "altitude": r"elevation[^=]*=\s*"}
-    for key, pattern in patterns.items():
-        if found := re.search(pattern + r"(-?[\d.]+)", table.preamble, re.IGNORECASE):
-            table = table.stating(**{key: float(found[1])})
+    """Name a CSV's columns, and take its site, time standard and units from the preamble."""
+    for key, label in _COORDINATE_LABELS.items():
+        if match := re.search(label + r"(-?[\d.]+)", table.preamble, re.IGNORECASE):
+            table = table.stating(**{key: float(match[1])})
     if "HR" in table.frame:
         table = replace(table, frame=table.frame.rename(columns={"HR": "hour"}))
-        table = _hourly(table, in_utc=bool(re.search(r"\bin UTC", table.preamble)))
-    return _named(table, dict(re.findall(r"^([A-Z0-9_]+)\s.*\(([^()]*)\)\s*$", table.preamble, re.M)))
+        table = _with_time_zone(table, in_utc=bool(re.search(r"\bin UTC", table.preamble)))
+    return _with_names(table, dict(_UNIT_LINE.findall(table.preamble)))
 
 
 def read(file: File) -> Table:
-    """The JSON of one point."""
+    """Read the JSON of one point."""
     content = json.loads(file.text())
     if "features" in content:
         raise InputError("This is a region of NASA POWER's. Ask it for one point.")
-    header, frame = content["header"], pd.DataFrame(content["properties"]["parameter"], dtype=float)
-    stamp = {8: "%Y%m%d", 10: "%Y%m%d%H"}.get(len(frame.index[0]))
-    if stamp is None:
+    header = content["header"]
+    frame = pd.DataFrame(content["properties"]["parameter"], dtype=float)
+    time_format = _TIME_FORMAT_BY_LENGTH.get(len(frame.index[0]))
+    if time_format is None:
         raise InputError("These are NASA POWER's monthly values, and the longest step is one day.")
-    frame = frame.mask(frame == header["fill_value"]).set_axis(pd.to_datetime(frame.index, format=stamp))
-    site = zip(("longitude", "latitude", "altitude"), content["geometry"]["coordinates"], strict=False)
-    table = from_frame(frame).stating(**{key: value for key, value in site if value != header["fill_value"]})
-    if stamp.endswith("H"):
-        table = _hourly(table, in_utc=header["time_standard"].upper() == "UTC")
-    return _named(table, {name: about["units"] for name, about in content["parameters"].items()})
+    missing = header["fill_value"]
+    frame = frame.mask(frame == missing).set_axis(pd.to_datetime(frame.index, format=time_format))
+
+    coordinates = content["geometry"]["coordinates"]
+    site = zip(("longitude", "latitude", "altitude"), coordinates, strict=False)
+    table = from_frame(frame).stating(**{key: value for key, value in site if value != missing})
+    if time_format.endswith("%H"):
+        table = _with_time_zone(table, in_utc=header["time_standard"].upper() == "UTC")
+    units = {name: parameter["units"] for name, parameter in content["parameters"].items()}
+    return _with_names(table, units)
 
 
-def _hourly(table: Table, in_utc: bool) -> Table:
-    """Its local solar time is the longitude's whole-hour offset."""
-    return table.stating(timezone=0 if in_utc else round((table.stated.longitude or 0) / 15), label="start")
+def _with_time_zone(table: Table, in_utc: bool) -> Table:
+    """State an hourly file's zone. Its "local solar time" is the longitude's whole-hour offset."""
+    hours = 0 if in_utc else round((table.stated.longitude or 0) / 15)
+    return table.stating(timezone=hours, label="start")
 
 
-def _named(table: Table, units: Mapping[str, str]) -> Table:
-    """The agroclimatology community's hourly ``MJ/hr`` leaves out its square metre."""
+def _with_names(table: Table, units: Mapping[str, str]) -> Table:
+    """Name the columns. The agroclimatology community's hourly ``MJ/hr`` is per square metre."""
     units = {name: re.sub(r"^MJ/hr?$", "MJ/m2/h", unit) for name, unit in units.items()}
     table = replace(table, units={**table.units, **units})
-    return first_of(table, _HEADERS, lambda header: units.get(header, ""))
+    return name_columns(table, _HEADERS, lambda header: units.get(header, ""))

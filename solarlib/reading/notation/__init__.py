@@ -1,1 +1,1 @@
-"""How people write numbers, dates, headers and units. Every stage may look things up here."""
+"""How files spell numbers, dates, headers and units. Every stage of the reader uses these."""

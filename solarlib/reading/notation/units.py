@@ -1,4 +1,4 @@
-"""From the units of a file to the units of a station."""
+"""Parse a unit's name, and convert from it to the unit that a station keeps."""
 
 import re
 import unicodedata
@@ -9,28 +9,27 @@ from solarlib.stations.vocabulary import QUANTITIES, quantity
 
 
 class Unit(NamedTuple):
-    """station value = factor × file value + shift, and ÷ the interval's seconds if it is an amount.
-
-    A rate of something that the station keeps as a sum, such as mm/h, is ``per`` so many seconds.
-    """
+    """A conversion: station value = ``scale(seconds)`` × file value + ``shift``."""
 
     factor: float
     shift: float = 0.0
-    amount: bool = False
-    per: float = 0.0
+    is_energy: bool = False  # an energy per interval, which a station keeps as a mean power
+    rate_seconds: float = 0.0  # for a rate of what a station keeps as a sum: 3600 for mm/h
 
     def scale(self, seconds: float) -> float:
-        if self.per:
-            return self.factor * (seconds / self.per)
-        return self.factor / seconds if self.amount else self.factor
+        """The multiplier for intervals of that many seconds."""
+        if self.rate_seconds:
+            return self.factor * (seconds / self.rate_seconds)
+        return self.factor / seconds if self.is_energy else self.factor
 
 
 def _energy(joules: float) -> Unit:
-    return Unit(joules, amount=True)
+    return Unit(joules, is_energy=True)
 
 
 PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6}
-# For each unit of a station, the units that convert to it.
+
+# For each unit that a station keeps, the units that convert to it.
 UNITS = {
     "W/m²": {
         "W/m2": Unit(1),
@@ -44,7 +43,10 @@ UNITS = {
         "kWh/m2": _energy(3.6e6),
         "langley": _energy(41840),
     },
-    "W": {p + "W": Unit(n) for p, n in PREFIXES.items()} | {p + "Wh": _energy(3600 * n) for p, n in PREFIXES.items()},
+    "W": {
+        **{f"{prefix}W": Unit(factor) for prefix, factor in PREFIXES.items()},
+        **{f"{prefix}Wh": _energy(3600 * factor) for prefix, factor in PREFIXES.items()},
+    },
     "°C": {"C": Unit(1), "F": Unit(5 / 9, -160 / 9), "K": Unit(1, -273.15)},
     "%": {"%": Unit(1), "fraction": Unit(100)},
     "m/s": {
@@ -67,6 +69,8 @@ UNITS = {
     "h": {"h": Unit(1), "min": Unit(1 / 60), "s": Unit(1 / 3600)},
     "mm": {"mm": Unit(1), "cm": Unit(10), "in": Unit(25.4)},
 }
+
+# Other names of those units, in lower case.
 _SYNONYMS = {
     "langley": "ly langleys cal/cm2",
     "w/m2": "wm2",
@@ -92,11 +96,15 @@ _SYNONYMS = {
     "in": "inch inches",
     "mm": "l/m2 kg/m2",
 }
-_PLAIN = {synonym: unit for unit, synonyms in _SYNONYMS.items() for synonym in synonyms.split()}
+_SYMBOL_OF = {name: symbol for symbol, names in _SYNONYMS.items() for name in names.split()}
+
+# Patterns for units that are spelt out, and their symbols. They are replaced in this order.
 _SPELT_OUT = {
     r"[\s_]+(?:per|pro|par|por)[\s_]+": "/",
     r"(?<![a-z])met(?:er|re)s?(?![a-z])": "m",
-    r"(?:sq\.?|square)[\s_-]*m\b\.?|(?<![a-z])m\.?\s?(?:sq\b\.?|squared)|(?<=/)\s*(?:qm|mq)\b": "m2",
+    r"(?:sq\.?|square)[\s_-]*m\b\.?"  # sq m
+    r"|(?<![a-z])m\.?\s?(?:sq\b\.?|squared)"  # m squared
+    r"|(?<=/)\s*(?:qm|mq)\b": "m2",  # German and Italian
     r"(?:sq\.?|square)[\s_-]*cm\b": "cm2",
     r"kilo(?=watt|joule)": "k",
     r"mega(?=watt|joule)": "m",
@@ -110,47 +118,69 @@ _SPELT_OUT = {
     r"^度$": "kwh",
     r"(?<=/)second\b": "s",
 }
-# Units that convert to none of a station's. A column that states one must not pass for one that states nothing.
-FOREIGN = re.compile(
-    r"(?<![a-z])([km]?va|k?var|[km]?wp|k?lux|k?lx|bft|beaufort|mv|[uµμ]mol|btu)(?![a-z])", re.IGNORECASE
+
+# Units that convert to none of a station's. A column in one of them must not be read as unitless.
+UNSUPPORTED_UNIT = re.compile(
+    r"(?<![a-z])([km]?va|k?var|[km]?wp|k?lux|k?lx|bft|beaufort|mv|[uµμ]mol|btu)(?![a-z])",
+    re.IGNORECASE,
 )
 
+_SCALED_UNIT = re.compile(r"\s*(?P<multiple>-?\d*\.?\d+)(?:'?s\s)?\s*(?P<unit>[^\d\s.].*)")
+_RATE = re.compile(
+    r"(?P<unit>.+?)[/.]?"  # MJ/m2, and then /day
+    r"(?P<period>day|d|jour|j|tag|dia|día|hour|hr|h|(?<=/)min|(?<=/)s)"
+)
+_SECONDS_BY_INITIAL = {"h": 3600, "m": 60, "s": 1}  # every other period in _RATE is a day
 
-def _plain(text: str) -> str:
-    """One spelling for W/m², W m-2, w/m^2 and their like."""
-    text = unicodedata.normalize("NFKC", text.replace("º", "°")).lower().replace("−", "-").replace("^", "")
-    text = text.replace("m*m", "m2").replace("**", "").replace("–", "-").replace("{", "").replace("}", "")
+
+def _normalize_unit(text: str) -> str:
+    """One lower-case spelling for W/m², W m-2, w/m^2 and their like."""
+    text = unicodedata.normalize("NFKC", text.replace("º", "°")).lower()
+    text = text.replace("−", "-").replace("^", "").replace("m*m", "m2").replace("**", "")
+    text = text.replace("–", "-").replace("{", "").replace("}", "")
     for spelling, symbol in _SPELT_OUT.items():
         text = re.sub(spelling, symbol, text)
-    text = re.sub(r"[\s.·*]*(c?m|s|h|d|day)-(\d)", r"/\1\2", text)
-    text = re.sub(r"(?<=/[shd])1\b|(?<=/day)1\b", "", text)
+    text = re.sub(r"[\s.·*]*(c?m|s|h|d|day)-(\d)", r"/\1\2", text)  # w m-2 becomes w/m2
+    text = re.sub(r"(?<=/[shd])1\b|(?<=/day)1\b", "", text)  # m/s1 becomes m/s
+    # "degrees" is dropped before C, F, K and north.
     text = re.sub(r"^(°|deg(?:rees?|res|\.)?|grados|grad)[\s_]*(?=[cfkn])", "", text.strip())
-    text = re.sub(r"[\s()·*]", "", text).replace("-hr", "h").replace("whr", "wh").replace("°", "degrees")
-    return _PLAIN.get(text, text)
+    text = re.sub(r"[\s()·*]", "", text)
+    text = text.replace("-hr", "h").replace("whr", "wh").replace("°", "degrees")
+    return _SYMBOL_OF.get(text, text)
 
 
 @lru_cache(maxsize=4096)
 def parse_unit(text: str, column: str) -> Unit | None:
-    """The conversion that a unit's name stands for in that column, if it stands for one.
+    """The conversion from a unit to that column's, or None if the text is no unit of that column.
 
     A leading number scales the unit, as in ``"0.1 hPa"``. A trailing "/day" or "/h" makes a rate.
     """
-    if text.strip() == "mW":  # the one unit that letter case tells from another
+    if text.strip() == "mW":  # units are compared in lower case, where this would be a megawatt
         return None
-    choices = {name.lower(): unit for name, unit in UNITS.get(quantity(column).unit, {}).items()}
-    scaled = re.fullmatch(r"\s*(-?\d*\.?\d+)(?:'?s\s)?\s*([^\d\s.].*)", text)
-    if scaled and " " not in text.strip() and "." not in scaled[1]:  # "24h" and "10min" are periods
+    multiple = 1.0
+    if scaled := _SCALED_UNIT.fullmatch(text):
+        is_period = " " not in text.strip() and "." not in scaled["multiple"]  # 24h, or 10min
+        if is_period:
+            return None
+        multiple = float(scaled["multiple"])
+        text = scaled["unit"]
+
+    symbol = _normalize_unit(text)
+    known = {name.lower(): unit for name, unit in UNITS.get(quantity(column).unit, {}).items()}
+    if symbol in known:
+        return known[symbol]._replace(factor=known[symbol].factor * multiple)
+
+    rate = _RATE.fullmatch(symbol)
+    if rate is None:
         return None
-    scale, plain = (float(scaled[1]), _plain(scaled[2])) if scaled else (1.0, _plain(text))
-    if plain in choices:
-        return choices[plain]._replace(factor=choices[plain].factor * scale)
-    rate = re.fullmatch(r"(.+?)[/.]?(day|d|jour|j|tag|dia|día|hour|hr|h|(?<=/)min|(?<=/)s)", plain)
-    if rate and (unit := choices.get(_PLAIN.get(rate[1], rate[1]))):
-        seconds = {"h": 3600, "m": 60, "s": 1}.get(rate[2][0], 86400)
-        if unit.amount:
-            return Unit(unit.factor * scale / seconds)
-        if quantity(column).combine == "sum":
-            return Unit(unit.factor * scale, per=seconds)
+    unit = known.get(_SYMBOL_OF.get(rate["unit"], rate["unit"]))
+    if unit is None:
+        return None
+    seconds = _SECONDS_BY_INITIAL.get(rate["period"][0], 86400)
+    if unit.is_energy:
+        return Unit(unit.factor * multiple / seconds)
+    if quantity(column).combine == "sum":
+        return Unit(unit.factor * multiple, rate_seconds=seconds)
     return None
 
 
