@@ -76,7 +76,7 @@ REAL = {
     "intraday/ajaccio*": ({"latitude": 41.918, "longitude": 8.793}, "ghi", column("ghi"), 1),
     "intraday/dtu*": ({"latitude": 55.79, "longitude": 12.525}, "ghi", column("GHI"), 1),
     "tilted/golden*": ({"latitude": 39.74, "longitude": -105.18}, "ghi", column("ghi"), 1),
-    "plants/pvod*": ({"latitude": 38.18, "longitude": 117.46, "timezone": "UTC", "units": {"power": "MW"}}, "power", lambda path: pd.read_csv(path).query("not '2018-12-08 10:30' < date_time < '2018-12-08 21:45'")["power"], 1e6),  # stuck all night
+    "plants/pvod_station*": ({"latitude": 38.18, "longitude": 117.46, "timezone": "UTC", "units": {"power": "MW"}}, "power", lambda path: pd.read_csv(path).query("not '2018-12-08 10:30' < date_time < '2018-12-08 21:45'")["power"], 1e6),  # stuck all night
     "formats/9999999*": ({"latitude": 37, "longitude": -122, "timezone": "America/Los_Angeles"}, "power", column("Energy Produced (Wh)"), 1),
     "formats/solaredge*": (SITE, "power", column("Energie (Wh)"), 1 / 24),
     "formats/CRNS*": ({}, "ghi", by_pvlib(iotools.read_crn), 1),
@@ -109,4 +109,4 @@ def test_a_real_file_has_the_mean_that_another_reader_finds(records, pattern):
     )
     alarms = {finding.kind for finding in station.findings} & set(SERIOUS_FINDINGS)
     # That plant does log 15.5 MW all night.
-    assert alarms == {"plants/pvod*": {"stuck sensor"}}.get(pattern, set())
+    assert alarms == {"plants/pvod_station*": {"stuck sensor"}}.get(pattern, set())
