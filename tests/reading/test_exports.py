@@ -1,4 +1,4 @@
-"""The habits of loggers, portals and spreadsheets, each planted in a record whose truth is known."""
+"""Quirks of loggers, portals and spreadsheets, each planted in a record whose truth is known."""
 
 import csv
 import gzip
@@ -31,8 +31,10 @@ def days():
     return sample("1D")[["ghi"]]
 
 
-def written(data, header, row):
-    return "\n".join([header, *(row(time.tz_localize(None), ghi) for time, ghi in data["ghi"].items()), ""])
+def as_text(data, header, format_row):
+    """A file's text, with ``format_row(time, ghi)`` for each row."""
+    rows = [format_row(time.tz_localize(None), ghi) for time, ghi in data["ghi"].items()]
+    return "\n".join([header, *rows, ""])
 
 
 @pytest.mark.parametrize(
@@ -58,16 +60,17 @@ def written(data, header, row):
     ],
 )
 def test_the_same_hours_in_other_spellings(tmp_path, hours, header, row, arguments):
-    same(read(tmp_path, written(hours, header, row), **arguments), hours)
+    same(read(tmp_path, as_text(hours, header, row), **arguments), hours)
 
 
 def test_weatherlink_has_names_on_two_lines_and_states_no_units(tmp_path, hours):
     def row(time, ghi):
-        return f"{time + HOUR:%m/%d/%y\t%I:%M} {'ap'[(time + HOUR).hour // 12]}\t41\t42\t40\t{50 + time.hour}\t{ghi}"
+        end = time + HOUR
+        am_pm = "a" if end.hour < 12 else "p"
+        return f"{end:%m/%d/%y\t%I:%M} {am_pm}\t41\t42\t40\t{50 + time.hour}\t{ghi}"
 
-    station = read(
-        tmp_path, written(hours, "\t\tTemp\tHi\tLow\tOut\tSolar\nDate\tTime\tOut\tTemp\tTemp\tHum\tRad.", row)
-    )
+    header = "\t\tTemp\tHi\tLow\tOut\tSolar\nDate\tTime\tOut\tTemp\tTemp\tHum\tRad."
+    station = read(tmp_path, as_text(hours, header, row))
     assert list(station.data) == ["Temp Out", "Hi Temp", "Low Temp", "relative_humidity", "ghi"]
     assert station["ghi"].to_dict() == hours["ghi"].to_dict()
 
@@ -76,10 +79,12 @@ def test_weatherlink_has_names_on_two_lines_and_states_no_units(tmp_path, hours)
 @pytest.mark.parametrize("name", ["EPW", "NSRDB", "PVGIS"])
 def test_a_named_format_that_a_spreadsheet_has_saved(tmp_path, name, separator):
     rows = list(csv.reader(io.StringIO(WRITTEN[name][0])))
-    text = "".join(separator.join(row + [""] * (max(map(len, rows)) - len(row))) + "\n" for row in rows)
+    width = max(map(len, rows))
+    text = "".join(separator.join(row + [""] * (width - len(row))) + "\n" for row in rows)
     (tmp_path / "saved.csv").write_text(text.replace(".", ",") if separator == ";" else text)
     (tmp_path / "issued.csv").write_text(WRITTEN[name][0])
-    saved, issued = sl.read(tmp_path / "saved.csv"), sl.read(tmp_path / "issued.csv")
+    saved = sl.read(tmp_path / "saved.csv")
+    issued = sl.read(tmp_path / "issued.csv")
     same(saved, issued.data)
     assert saved.site == issued.site
 
@@ -95,7 +100,8 @@ def test_an_archive_gives_its_site_and_may_hold_packed_files(tmp_path):
 def test_a_code_or_an_overflow_that_dwarfs_the_rest_is_missing(days, odd):
     power = days["ghi"].rename("power").mask(np.arange(len(days)) == 5, odd)
     assert np.flatnonzero(sl.read(power, **SITE)["power"].isna()).tolist() == [5]
-    assert sl.read((days["ghi"] * 50).rename("power").mask(power == odd, 9999), **SITE)["power"].notna().all()
+    larger_plant = (days["ghi"] * 50).rename("power").mask(power == odd, 9999)  # a real reading
+    assert sl.read(larger_plant, **SITE)["power"].notna().all()
 
 
 def test_cells_in_several_multiples_of_one_unit(tmp_path):
@@ -112,8 +118,13 @@ def test_production_counted_as_negative(hours):
 
 def test_rain_as_a_rate_or_as_the_days_running_total(hours):
     rain = pd.Series(np.isin(hours.index.hour, [6, 7, 15]) * 0.5, hours.index)
-    forms = {"Rain (mm/day)": 24 * rain, "Rain (mm/h)": rain, "Daily rain (mm)": rain.groupby(rain.index.day).cumsum()}
-    for header, values in {**forms, "Rain": rain}.items():
+    forms = {
+        "Rain (mm/day)": 24 * rain,
+        "Rain (mm/h)": rain,
+        "Daily rain (mm)": rain.groupby(rain.index.day).cumsum(),
+        "Rain": rain,
+    }
+    for header, values in forms.items():
         found = sl.read(values.rename(header), **SITE, label="start")["precipitation"]
         assert found[1:].tolist() == pytest.approx(rain[1:].tolist())
 
@@ -127,7 +138,7 @@ def test_rain_as_a_rate_or_as_the_days_running_total(hours):
         ('{"ghi": [1, 2]}', {}, "JSON.*CSV"),
     ],
 )
-def test_doubt_is_an_error(tmp_path, content, arguments, message):
+def test_ambiguous_or_unsupported_input_is_an_error(tmp_path, content, arguments, message):
     with pytest.raises(sl.InputError, match=message):
         read(tmp_path, content, **arguments)
 
@@ -137,7 +148,7 @@ def test_an_open_file_is_not_taken_for_a_list_of_paths():
         sl.read(io.StringIO("date,ghi\n"), **SITE)
 
 
-def test_what_may_be_right_but_seldom_is_gets_a_warning(hours, days):
+def test_dim_ghi_a_stray_year_and_early_stamps_get_warnings(hours, days):
     with pytest.warns(sl.DataWarning, match="amount per interval"):
         sl.read((0.5 * cloudy(200, step="1h", start="2020-06-01")["ghi"]).rename("Rad"), **SITE)
     with pytest.warns(sl.DataWarning, match="mistyped year"):

@@ -19,7 +19,7 @@ SURFRAD_ROW = " 2020 172 6 20 19 {} 19.0 17.0 800.0 0" + " 1.0 0" * 14 + " 20.0 
 CRN_ROW = "12345 20200620 19{0} 20200620 12{0}      3 -105.20   39.90    20.0     0.0    800 0    30.0 C 0    30 0 -99.000 -9999.0  1000 0   2.00 0\n"
 PVGIS_HEAD = "Latitude (decimal degrees):\t50.000\nLongitude (decimal degrees):\t5.000\nElevation (m):\t10\nRadiation database:\tPVGIS-SARAH2\n\n\n"
 
-# Each: the file, the site where it lacks one, the first interval's start in UTC, and its values.
+# For each format: a small file, the site where it lacks one, the first interval's start in UTC, and its values.
 WRITTEN = {
     "KNMI": ("KNMI\n\n# STN,YYYYMMDD,   TG,    Q,   RH,   PG\n\n  260,20200620,  155, 1728,   -1,10150\n  260,20200621,  160,     ,   12,10100\n", SITE, "2020-06-20", {"ghi": 200, "temp_air": 15.5, "precipitation": 0, "pressure": 101500}),
     "DWD": ("STATIONS_ID;MESS_DATUM;QN_592;FD_STRAHL;FG_STRAHL;SD_STRAHL;eor\n 1;20200620; 1; 864.00;1728.00; 5.5;eor\n 1;20200621; 1; -999;1000.00; 1.0;eor\n", SITE, "2020-06-20", {"ghi": 200, "dhi": 100, "sunshine_duration": 5.5}),
@@ -53,44 +53,50 @@ def test_tmy3_gives_the_bundled_record_that_was_made_from_it():
     pd.testing.assert_frame_equal(station.data, sl.read("greensboro").data, check_like=True)
 
 
-def column(name, **options):
+def by_pandas(name, **options):
     return lambda path: pd.read_csv(path, **options)[name]
 
 
 def by_pvlib(reader, name="ghi"):
-    return lambda path: (found[0] if isinstance(found := reader(path), tuple) else found)[name]
+    def read_column(path):
+        result = reader(path)
+        data = result[0] if isinstance(result, tuple) else result  # some add their metadata
+        return data[name]
+
+    return read_column
 
 
 def at_half_past(scans):
+    """Satellite scans, interpolated to the middle of each hour."""
     minutes = scans.resample("min").interpolate()
     return minutes.reindex(scans.index.floor("h") + pd.Timedelta("30min"), method="nearest")
 
 
-# Each: its arguments, a column, that column read apart, and the factor to the station's unit.
-REAL = {
-    "daily/etmgeg_260.txt": (SITE, "ghi", column("Q", skiprows=47, skipinitialspace=True), 1 / 8.64),
-    "daily/produkt*": (SITE, "ghi", column("FG_STRAHL", sep=";", na_values="-999", skipinitialspace=True), 1 / 8.64),
-    "daily/aranjuez.gz": ({"latitude": 40.02, "longitude": -3.6}, "ghi", column("Radiación (MJ/m2)", sep=";", decimal=",", encoding="utf-16-le"), 1 / 0.0864),
-    "daily/perpignan.csv": ({"latitude": 42.74, "longitude": 2.87}, "ghi", column("ghi"), 1),
-    "daily/maricopa.csv": ({"latitude": 33.07, "longitude": -111.97}, "ghi", column("ghi"), 1),
-    "intraday/ajaccio*": ({"latitude": 41.918, "longitude": 8.793}, "ghi", column("ghi"), 1),
-    "intraday/dtu*": ({"latitude": 55.79, "longitude": 12.525}, "ghi", column("GHI"), 1),
-    "tilted/golden*": ({"latitude": 39.74, "longitude": -105.18}, "ghi", column("ghi"), 1),
+# For each file: its arguments, a column, an independent reader of it, and the factor to the station's unit.
+REAL_FILES = {
+    "daily/etmgeg_260.txt": (SITE, "ghi", by_pandas("Q", skiprows=47, skipinitialspace=True), 1 / 8.64),
+    "daily/produkt*": (SITE, "ghi", by_pandas("FG_STRAHL", sep=";", na_values="-999", skipinitialspace=True), 1 / 8.64),
+    "daily/aranjuez.gz": ({"latitude": 40.02, "longitude": -3.6}, "ghi", by_pandas("Radiación (MJ/m2)", sep=";", decimal=",", encoding="utf-16-le"), 1 / 0.0864),
+    "daily/perpignan.csv": ({"latitude": 42.74, "longitude": 2.87}, "ghi", by_pandas("ghi"), 1),
+    "daily/maricopa.csv": ({"latitude": 33.07, "longitude": -111.97}, "ghi", by_pandas("ghi"), 1),
+    "intraday/ajaccio*": ({"latitude": 41.918, "longitude": 8.793}, "ghi", by_pandas("ghi"), 1),
+    "intraday/dtu*": ({"latitude": 55.79, "longitude": 12.525}, "ghi", by_pandas("GHI"), 1),
+    "tilted/golden*": ({"latitude": 39.74, "longitude": -105.18}, "ghi", by_pandas("ghi"), 1),
     "plants/pvod_station*": ({"latitude": 38.18, "longitude": 117.46, "timezone": "UTC", "units": {"power": "MW"}}, "power", lambda path: pd.read_csv(path).query("not '2018-12-08 10:30' < date_time < '2018-12-08 21:45'")["power"], 1e6),  # stuck all night
-    "formats/9999999*": ({"latitude": 37, "longitude": -122, "timezone": "America/Los_Angeles"}, "power", column("Energy Produced (Wh)"), 1),
-    "formats/solaredge*": (SITE, "power", column("Energie (Wh)"), 1 / 24),
+    "formats/9999999*": ({"latitude": 37, "longitude": -122, "timezone": "America/Los_Angeles"}, "power", by_pandas("Energy Produced (Wh)"), 1),
+    "formats/solaredge*": (SITE, "power", by_pandas("Energie (Wh)"), 1 / 24),
     "formats/CRNS*": ({}, "ghi", by_pvlib(iotools.read_crn), 1),
-    "formats/MET_*": ({"latitude": 35.05, "longitude": -106.54, "timezone": -7}, "ghi", column("Global_Wm2_Avg", skiprows=[0, 2, 3]), 1),
+    "formats/MET_*": ({"latitude": 35.05, "longitude": -106.54, "timezone": -7}, "ghi", by_pandas("Global_Wm2_Avg", skiprows=[0, 2, 3]), 1),
     "formats/NLD*": ({}, "ghi", by_pvlib(iotools.read_epw), 1),
     "formats/POWER*20000101*": ({}, "ghi", lambda path: pd.read_csv(path, skiprows=path.read_text().split("-END")[0].count("\n") + 1, na_values=-999)["ALLSKY_SFC_SW_DWN"], 1000 / 24),
-    "formats/POWER*20200101*": ({}, "temp_air", column("T2M", skiprows=15), 1),
-    "formats/Q_91*autres*": ({"station": "ORLY"}, "ghi", column("GLOT", sep=";"), 1 / 8.64),
+    "formats/POWER*20200101*": ({}, "temp_air", by_pandas("T2M", skiprows=15), 1),
+    "formats/Q_91*autres*": ({"station": "ORLY"}, "ghi", by_pandas("GLOT", sep=";"), 1 / 8.64),
     "formats/Q_91*Vent*": ({"station": 91027002}, "temp_air", lambda path: pd.read_csv(path, sep=";").query("NOM_USUEL == 'ORLY'")["TM"], 1),
     "formats/SRML*": ({"latitude": 44.05, "longitude": -123.07}, "ghi", by_pvlib(iotools.read_srml, "ghi_0"), 1),
     "formats/cams*": ({}, "ghi", by_pvlib(iotools.read_cams), 1),
-    "formats/etmgeg_392.txt": (SITE, "ghi", column("Q", skiprows=51, skipinitialspace=True), 1 / 8.64),
-    "formats/midc*": (COLORADO, "ghi", column("Global PSP [W/m^2]"), 1),
-    "formats/open-meteo*": ({}, "ghi", column("shortwave_radiation_sum (MJ/m²)", skiprows=3), 1 / 0.0864),
+    "formats/etmgeg_392.txt": (SITE, "ghi", by_pandas("Q", skiprows=51, skipinitialspace=True), 1 / 8.64),
+    "formats/midc*": (COLORADO, "ghi", by_pandas("Global PSP [W/m^2]"), 1),
+    "formats/open-meteo*": ({}, "ghi", by_pandas("shortwave_radiation_sum (MJ/m²)", skiprows=3), 1 / 0.0864),
     "formats/pvgis_hourly*json": ({}, "power", lambda path: at_half_past(iotools.read_pvgis_hourly(path)[0]["P"]), 1),
     "formats/pvgis_hourly*csv": ({}, "temp_air", by_pvlib(iotools.read_pvgis_hourly, "temp_air"), 1),
     "formats/surfrad*": ({}, "ghi", by_pvlib(iotools.read_surfrad), 1),
@@ -100,13 +106,16 @@ REAL = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize("pattern", REAL)
+@pytest.mark.parametrize("pattern", REAL_FILES)
 def test_a_real_file_has_the_mean_that_another_reader_finds(records, pattern):
-    (arguments, name, apart, factor), path = REAL[pattern], next(records.glob(pattern))
-    station, expected = sl.read(path, **arguments), apart(path)
-    assert station[name].mean() == pytest.approx(
-        factor * (expected if name == "temp_air" else expected.clip(0)).mean(), rel=1e-3
-    )
+    arguments, name, read_independently, factor = REAL_FILES[pattern]
+    path = next(records.glob(pattern))
+    station = sl.read(path, **arguments)
+    expected = read_independently(path)
+    if name != "temp_air":
+        expected = expected.clip(0)
+    assert station[name].mean() == pytest.approx(factor * expected.mean(), rel=1e-3)
+
     alarms = {finding.kind for finding in station.findings} & set(SERIOUS_FINDINGS)
     # That plant does log 15.5 MW all night.
     assert alarms == {"plants/pvod_station*": {"stuck sensor"}}.get(pattern, set())

@@ -57,9 +57,13 @@ def test_spellings_of_units(unit, factor):
     same(sl.read((ghi * factor).set_axis([f"Solar radiation ({unit})"], axis=1), **SITE), ghi)
 
 
-def test_the_global_column_is_ghi_and_doubt_about_it_leaves_the_power():
+def test_global_beats_solar_irradiance_and_a_tie_for_ghi_keeps_the_power():
     ghi = sample("1h")["ghi"]
-    table = {"Total solar irradiance (W/m2)": 1.1 * ghi, "Global horizontal irradiance (W/m2)": ghi, "Power (kW)": ghi}
+    table = {
+        "Total solar irradiance (W/m2)": 1.1 * ghi,
+        "Global horizontal irradiance (W/m2)": ghi,
+        "Power (kW)": ghi,
+    }
     assert sl.read(pd.DataFrame(table), **SITE)["ghi"].tolist() == ghi.tolist()
     with pytest.warns(sl.DataWarning, match="could each be ghi"):
         station = sl.read(pd.DataFrame({**table, "GHI 2m": ghi}), **SITE)
@@ -74,22 +78,28 @@ def test_a_ratio_or_a_pair_is_no_translation(header):
 
 
 @pytest.mark.parametrize("step", ["1D", "1h"])
-def test_an_old_workbook(tmp_path, step):
-    data, book = sample(step), xlwt.Workbook()
+def test_an_xls_workbook(tmp_path, step):
+    data = sample(step)
+    book = xlwt.Workbook()
     book.add_sheet("About").write(0, 0, "Made up")
-    sheet, style = book.add_sheet("Data"), xlwt.easyxf(num_format_str="DD.MM.YYYY" + " hh:mm" * (step == "1h"))
+    sheet = book.add_sheet("Data")
+    date_style = xlwt.easyxf(num_format_str="DD.MM.YYYY hh:mm" if step == "1h" else "DD.MM.YYYY")
     for row, cells in enumerate([["Time", *data], *data.tz_localize(None).itertuples()]):
         for column, cell in enumerate(cells):
-            sheet.write(row, column, cell, *[style] * isinstance(cell, datetime.datetime))
+            if isinstance(cell, datetime.datetime):
+                sheet.write(row, column, cell, date_style)
+            else:
+                sheet.write(row, column, cell)
     book.save(tmp_path / "log.xls")
     same(sl.read(tmp_path / "log.xls", timezone="UTC", **SITE), data)
 
 
-def test_markup_under_the_name_of_a_workbook(tmp_path):
+def test_html_and_xml_named_as_xls(tmp_path):
     data = sample("1D")
     same(read(tmp_path, data.reset_index().to_html(index=False), "portal.xls"), data)
     rows = (
         "<Row>" + "".join(f"<Cell><Data>{cell}</Data></Cell>" for cell in cells) + "</Row>"
         for cells in [["Time", *data], *data.itertuples()]
     )
-    same(read(tmp_path, f'<?xml version="1.0"?><Workbook><Table>{"".join(rows)}</Table></Workbook>', "a.xls"), data)
+    xml = f'<?xml version="1.0"?><Workbook><Table>{"".join(rows)}</Table></Workbook>'
+    same(read(tmp_path, xml, "a.xls"), data)
