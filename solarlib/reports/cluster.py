@@ -100,9 +100,9 @@ def _worker_task(client: Client, timeout: float | None) -> Iterator[Callable[[Pa
     def other_version() -> str:
         """What a worker has, if that is not this version."""
         try:
-            from solarlib import __version__ as worker_version
+            from solarlib.version import __version__ as worker_version
         except ImportError:
-            return "no solarlib"
+            return "no solarlib, or one older than 0.2.0"
         return "" if worker_version == own_version else f"solarlib {worker_version}"
 
     def execute(run: PackedRun) -> Any:
