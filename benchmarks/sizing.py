@@ -115,7 +115,7 @@ def peer() -> None:
         generator=replace(parts.generator, loading=0, life=1e9, upkeep=0, sizes=[small]),
     )
     system, rows = OffGrid(sl.read("greensboro"), 5, catalogue=parts), {}
-    system._generators = 1  # one, where the peak would call for several
+    system._generator_count = 1  # one, where the peak would call for several
     cases = [Parts(4, 1, "lithium rack", 45, 0, 1), Parts(3, 4, "lead block", 30, 0, 1), Parts(6, 1, "lead block", 45)]
     for design, ours in zip(cases, system.evaluate(cases).itertuples(), strict=True):
         grid = as_microgrid(system, design)
@@ -131,10 +131,10 @@ def peer() -> None:
 
     grid, table = as_microgrid(system, cases[0]), system.designs().query("generator == 1")
     table = table.sample(10_240, replace=True, random_state=0).assign(tilt=45.0)
-    sizes = system._sizes(system._checked(table))
+    sizes = system._balance_sizes(system._design_table(table))
     runs = [
         lambda: mgs.sim_operation(grid),
-        lambda: balance.totals(system._series[45], 0, sizes),
+        lambda: balance.total_flows(system._hourly_inputs[45], 0, sizes),
         lambda: system.evaluate(table),
     ]
     theirs, *ours = np.min([[seconds(run) for run in runs] for _ in range(9)], axis=0)

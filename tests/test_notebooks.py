@@ -10,7 +10,7 @@ import nbformat
 import pytest
 
 import solarlib
-from solarlib.reports.layout import laid_out
+from solarlib.reports.layout import lay_out_report
 from solarlib.reports.notebooks import ORDER, all_notebooks, find
 from solarlib.reports.papers import PAPERS
 
@@ -33,7 +33,7 @@ def test_a_notebook_keeps_the_conventions(notebook):
 
 @pytest.mark.parametrize("paper", PAPERS, ids=lambda paper: paper.notebook)
 def test_each_papers_notebook_says_what_it_finds(paper):
-    assert laid_out(nbformat.read(find(paper.notebook).path, 4)).against_paper
+    assert lay_out_report(nbformat.read(find(paper.notebook).path, 4)).against_paper
 
 
 def reaches_in(source):
@@ -81,7 +81,7 @@ def test_reaching_into_the_package_is_noticed(source):
 
 
 def test_the_plants_two_days_are_the_records_last_and_its_kwh_are_the_meters():
-    answer = " ".join(laid_out(nbformat.read(find("plant_forecast").path, 4)).answers)
+    answer = " ".join(lay_out_report(nbformat.read(find("plant_forecast").path, 4)).answers)
     power = solarlib.read("system50")["power"]
     last = power.groupby(power.index.date).sum().iloc[-2:] / 4 / 1000  # quarters of an hour
     assert all(f"for {day:%d %B %Y}" in answer for day in last.index)
@@ -93,7 +93,7 @@ def test_the_plants_two_days_are_the_records_last_and_its_kwh_are_the_meters():
 SABOTAGE = {
     "arma": (
         "import solarlib.methods.arma as arma\n"
-        "arma._estimate = lambda z, order: ([-0.3] + [0] * (sum(order) - 1) + [1], 0)",
+        "arma._fit_order = lambda z, order: ([-0.3] + [0] * (sum(order) - 1) + [1], 0)",
         "Is within 1% of seasonal CLIPER, or better",
     ),
     # Every sky spread evenly: the daily sums are still within 7% of the sensor.

@@ -53,5 +53,5 @@ def fetch(
     first_year, last_year = parse_years(years, source)
     station = history(site, first_year, last_year, source)
     credit = station.notes[0]
-    write_whole(output, fetched.as_text(station, credit))
+    write_whole(output, fetched.format_fetched_csv(station, credit))
     click.echo(f"Wrote {output}: {station.site}, {station.period}.\n{credit}")

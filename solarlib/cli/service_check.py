@@ -70,7 +70,7 @@ def _past_forecasts() -> pd.DataFrame:
 
 
 def _one_year(source: str) -> pd.DataFrame:
-    return SOURCES[source].year(SITE, HISTORY_YEAR, open_meteo.PAST).data
+    return SOURCES[source].fetch_year(SITE, HISTORY_YEAR, open_meteo.PAST_TIMEOUTS).data
 
 
 def _find_fault(hours: pd.DataFrame) -> str:

@@ -209,7 +209,7 @@ def _test_start(
 def _default_reference(station: Station, target: str, weather: Runs | None) -> str:
     if weather is None:
         return "cliper"
-    if target in SOLAR_QUANTITIES or target in as_of_index(weather, station.site).since:
+    if target in SOLAR_QUANTITIES or target in as_of_index(weather, station.site).first_issue_times:
         return "raw_weather"
     return "cliper"
 

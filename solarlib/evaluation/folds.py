@@ -16,7 +16,7 @@ from tqdm import tqdm
 from solarlib.errors import InputError
 from solarlib.evaluation.scoring import CRPS_LEVELS, crps_by_row
 from solarlib.forecasting.base import Model
-from solarlib.forecasting.checks.fault_masking import TrainingData, training_data
+from solarlib.forecasting.checks.fault_masking import TrainingData, mask_training_data
 from solarlib.forecasting.fitted import Fitted
 from solarlib.forecasting.issue_times import issue_times, slice_rows
 from solarlib.forecasting.task import Task, quantile_column
@@ -117,7 +117,7 @@ class Experiment:
             record = self.station.between(end=fold.start)
         else:  # with NWP runs a model needs no history, and is given one row of missing values
             record = slice_rows(self.station, -1, -1)
-        return training_data(record, self.task.target, self.mask)
+        return mask_training_data(record, self.task.target, self.mask)
 
     def _fit(self, method: Model, training: TrainingData, **task_changes: Any) -> Fitted:
         task = replace(self.task, **task_changes)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from solarlib.errors import DataWarning, InputError
-from solarlib.forecasting.checks.fault_masking import TrainingData, training_data
+from solarlib.forecasting.checks.fault_masking import TrainingData, mask_training_data
 from solarlib.forecasting.checks.leakage import check_training_inputs, usable_nwp_columns
 from solarlib.forecasting.examples import horizon_bands, origin_lead_pairs
 from solarlib.forecasting.fitted import Fitted
@@ -72,7 +72,7 @@ class Model(Method):
         ['time', 'horizon', 'forecast', 'q0.1', 'q0.9']
         """
         task = Task.checked(station, target, horizon, quantiles, known, seed, issue_at, weather is not None)
-        training = training_data(station, task.target, mask)
+        training = mask_training_data(station, task.target, mask)
         training.warn()
         return self.fit_task(training, task, neighbours, weather)
 
@@ -133,9 +133,9 @@ class Model(Method):
         with_early_baselines = History(
             history.station, history.task, self.baseline, early_history.baselines, history.weather
         )
-        return self.tried(early_state, with_early_baselines, history, first_held_out)
+        return self.forecasts_from_row(early_state, with_early_baselines, history, first_held_out)
 
-    def tried(self, state: Any, inputs: History, history: History, first: int) -> list[HoldoutForecasts]:
+    def forecasts_from_row(self, state: Any, inputs: History, history: History, first: int) -> list[HoldoutForecasts]:
         """That state's forecasts of the scored intervals from row ``first`` on, for each band of horizons.
 
         They are made from ``inputs``, and given as indices of ``history``. The two differ only in their
@@ -161,6 +161,6 @@ class Model(Method):
             raise InputError(
                 f"The record is too short for {self.name}{purpose}, which needs {self.needs} usable values "
                 f"of {task.target} to learn from. {station.name} has {usable} from {station.period}. "
-                "Use a longer record, a later test_start or a simpler model."
+                "Use a longer record or a simpler model, or in a backtest a later test_start."
             )
         return history

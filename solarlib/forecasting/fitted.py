@@ -12,7 +12,7 @@ from solarlib.advice import argument
 from solarlib.errors import InputError, unknown_name_error, warn
 from solarlib.forecasting.baseline import Baseline
 from solarlib.forecasting.checks.fault_masking import to_capacity_at_the_time, to_latest_capacity
-from solarlib.forecasting.checks.input_checks import warn_of_doubtful_inputs
+from solarlib.forecasting.checks.input_checks import check_forecast_inputs
 from solarlib.forecasting.history import History
 from solarlib.forecasting.issue_times import issue_times, origin_rows, slice_rows, times_of_day
 from solarlib.forecasting.method import Method
@@ -276,7 +276,7 @@ class Fitted:
         if station.step != self.step:
             raise InputError(
                 f"The model was fitted on steps of {format_step(self.step)}, but {station.name} has steps of "
-                f"{format_step(station.step)}. Resample it to the model's, by resample() or --step, or fit again."
+                f"{format_step(station.step)}. Resample it to the model's {argument('step')}, or fit again."
             )
         others = as_stations(neighbours)
         if len(others) != len(self.neighbours):
@@ -321,7 +321,7 @@ class Fitted:
             history = History(record, self.task, self.model.baseline, self.baselines, runs, issues[now])
             if live and turn == 0:
                 lead_times = self._method.trained_lead_times(self.state)
-                warn_of_doubtful_inputs(history, origins[0], chosen_times, lead_times)
+                check_forecast_inputs(history, origins[0], chosen_times, lead_times)
             tables.append(self._forecast_rows(history, origins[now], issues[now]))
         table = pd.concat(tables).sort_values(["horizon", "issue_time"], ignore_index=True)
 

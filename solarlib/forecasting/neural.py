@@ -111,7 +111,7 @@ def ridge(design: np.ndarray, y: np.ndarray, weight: np.ndarray, penalty: float)
     return np.linalg.solve(weighted @ design + regulariser, weighted @ y)
 
 
-def solve_output(network: Any, examples: Examples, penalty: float) -> None:
+def solve_output_layer(network: Any, examples: Examples, penalty: float) -> None:
     """Set the output layer of a network with one hidden layer, in place, by ridge regression."""
     from solarlib.training.compiled import last_layer_inputs
 

@@ -89,7 +89,7 @@ class Arma(Model):
         parameters = {}
         aic = {}
         for order in product(ar_orders, ma_orders):
-            estimate = _estimate(values, order)
+            estimate = _fit_order(values, order)
             if estimate is not None:
                 parameters[order], aic[order] = estimate
         if not aic:
@@ -132,7 +132,7 @@ def _state_space_model(values: np.ndarray, order: Order) -> Any:
     return SARIMAX(values, order=(p, 0, q))
 
 
-def _estimate(values: np.ndarray, order: Order) -> tuple[np.ndarray, float] | None:
+def _fit_order(values: np.ndarray, order: Order) -> tuple[np.ndarray, float] | None:
     """The maximum-likelihood parameters and their AIC, or None if this order cannot be fitted."""
     process = _state_space_model(values, order)
 

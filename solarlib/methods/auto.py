@@ -60,6 +60,7 @@ class Auto(Direct):
     hidden : The number of SiLU units in each network, or a list with one for each layer.
     epochs : The most that a network is trained for.
     correction : With ``weather``, a file of weights for the pretrained network, in place of the shipped one.
+    baseline : The clear sky that the index is taken against: "solis" or "ineichen", or "none" for raw values.
     """
 
     name = "auto"

@@ -52,7 +52,7 @@ class Climatology(Model):
 
     def calibrate(self, state: State, history: History) -> list[AnalogEnsemble]:
         """Take the quantiles from all past indices for that season and time of day."""
-        hindcasts = self.tried(state, history, history, 0)
+        hindcasts = self.forecasts_from_row(state, history, history, 0)
         return [AnalogEnsemble.learn(history, band, by_forecast=False) for band in hindcasts]
 
     def check_state(self, state: State, task: Task) -> None:

@@ -69,7 +69,7 @@ class ExternalForecast(Model):
         scored = history.weight[history.task.horizons[-1] :] > 0
         if scored.sum() < MIN_CALIBRATION_ERRORS:
             return []
-        hindcasts = [_drop_missing(band) for band in self.tried(state, history, history, 0)]
+        hindcasts = [_drop_missing(band) for band in self.forecasts_from_row(state, history, history, 0)]
         if min(len(band.origins) for band in hindcasts) < MIN_CALIBRATION_ERRORS:
             return []
         return [AnalogEnsemble.learn(history, band) for band in hindcasts]

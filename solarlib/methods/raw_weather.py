@@ -26,6 +26,10 @@ class RawWeather(Model):
     A rating or a plane that the station does not state is learnt. Where no run covers a step, CLIPER
     stands in. Its quantiles come from its own errors in the training period. With too few of those,
     they are the forecast.
+
+    Parameters
+    ----------
+    baseline : The clear sky for CLIPER and the quantiles: "solis" or "ineichen", or "none" for raw values.
     """
 
     name = "raw_weather"
@@ -56,7 +60,7 @@ class RawWeather(Model):
     def calibrate(self, state: State, history: History) -> list[AnalogEnsemble]:
         if (history.weight[history.task.horizons[-1] :] > 0).sum() < Cliper.needs:
             return []
-        return [AnalogEnsemble.learn(history, band) for band in self.tried(state, history, history, 0)]
+        return [AnalogEnsemble.learn(history, band) for band in self.forecasts_from_row(state, history, history, 0)]
 
     def check_state(self, state: State, task: Task) -> None:
         if state["conversion"] is not None:

@@ -9,7 +9,7 @@ from scipy.cluster.vq import kmeans2
 
 from solarlib.errors import as_integer
 from solarlib.forecasting.examples import Examples
-from solarlib.forecasting.neural import Neural, input_deviations, solve_output
+from solarlib.forecasting.neural import Neural, input_deviations, solve_output_layer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,5 +55,5 @@ class Rbf(Neural):
         # As wide as the cloud of inputs, so that no row falls between the units.
         width = np.linalg.norm(input_deviations(examples.x))
         network.layers[0].set_weights([centres, np.full(self.hidden, np.log(width))])
-        solve_output(network, examples, self.decay)
+        solve_output_layer(network, examples, self.decay)
         return network

@@ -7,7 +7,7 @@ import numpy as np
 
 from solarlib.errors import as_positive
 from solarlib.forecasting.examples import Examples
-from solarlib.forecasting.neural import Neural, input_deviations, solve_output
+from solarlib.forecasting.neural import Neural, input_deviations, solve_output_layer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,5 +54,5 @@ class Wavelet(Neural):
         # Wide enough that the data lies in the central lobe, however many inputs multiply.
         scales = input_deviations(examples.x) * np.sqrt(inputs * (1 + self.omega**2))
         network.layers[0].set_weights([shifts, np.log(scales) * np.ones_like(shifts)])
-        solve_output(network, examples, self.decay)
+        solve_output_layer(network, examples, self.decay)
         return network

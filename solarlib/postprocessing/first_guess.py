@@ -44,7 +44,7 @@ def first_guess(
 def _guess_block(weights: Weights, conversion: IrradianceToPower, history: History, parts: SubIntervals) -> FirstGuess:
     """Each sub-interval is forecast by itself, and those of one interval are then combined."""
     assert history.weather
-    clear_sky = history.weather.clear(parts.starts, parts.length)
+    clear_sky = history.weather.clear_sky(parts.starts, parts.length)
     sunlit = clear_sky > 0
     quantiles = np.zeros((*sunlit.shape, len(LEVELS)))
     inputs = np.zeros((*sunlit.shape, len(INPUT_NAMES)))
@@ -74,7 +74,7 @@ def _clear_sky_index(weights: Weights, history: History, parts: SubIntervals) ->
     midnight = _midnight_offset(history, parts)
     day, second_of_day = np.divmod(parts.starts + parts.length // 2 - midnight, 86400)
     # A day is laid out once for each set of published runs from which it is forecast.
-    keys = runs.state(parts.as_of_times) * DAY_KEY_BASE + day
+    keys = runs.issues_passed(parts.as_of_times) * DAY_KEY_BASE + day
     _, distinct, day_row = np.unique(keys, return_index=True, return_inverse=True)
     days = pretrained.nwp_days(runs, day[distinct] * 86400 + midnight, parts.as_of_times[distinct])
 
@@ -102,8 +102,8 @@ def _midnight_offset(history: History, parts: SubIntervals) -> int:
     assert runs
     if parts.length == 3600:
         past_the_hour = history.starts[0] % 3600
-    elif runs.grain >= 3600:
-        past_the_hour = runs.first % 3600
+    elif runs.slot_length >= 3600:
+        past_the_hour = runs.first_slot_start % 3600
     else:
         past_the_hour = 0
     return past_the_hour - int(parts.site.timezone.utcoffset(None).total_seconds())

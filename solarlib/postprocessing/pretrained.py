@@ -111,10 +111,10 @@ def nwp_days(runs: AsOfIndex, midnights: np.ndarray, as_of_times: np.ndarray) ->
     hours = midnights[:, None] + 3600 * np.arange(24)
     sun = Sun((hours + 1800) / 86400, runs.site)
     days = {
-        column: runs.values(column, hours, 3600, as_of_times[:, None], least=MIN_HOUR_COVERAGE)
+        column: runs.values(column, hours, 3600, as_of_times[:, None], min_coverage=MIN_HOUR_COVERAGE)
         for column in ("ghi", *OPTIONAL_COLUMNS)
     }
-    days["clear_sky"] = runs.clear(hours, 3600)
+    days["clear_sky"] = runs.clear_sky(hours, 3600)
     days["cos_zenith"] = sun.height
     days["hour_angle"] = sun.hour_angle
     return days

@@ -34,7 +34,7 @@ class SiteIndex:
         assert history.weather
         self.history = history
         parts = SubIntervals.of(history, np.arange(len(history.times)), 0)
-        clear_sky = history.weather.clear(parts.starts, parts.length)
+        clear_sky = history.weather.clear_sky(parts.starts, parts.length)
         horizontal = conversion.nominal_gain * (HORIZONTAL_SHARE * clear_sky + CLEAR_SKY_OFFSET)
         self.scale = (TARGET_SHARE * conversion(parts.sun, clear_sky) + horizontal).mean(axis=1)
         self.sunlit = np.count_nonzero(clear_sky, axis=1) > 0

@@ -21,12 +21,12 @@ HOUR_KEY_BASE = 10**7  # above any number of hours since 1970, so that two numbe
 def snow_cover(history: History, origins: np.ndarray, leads: np.ndarray) -> np.ndarray:
     """From 0 to 1: how likely the modules are to be under snow, by the runs published at the issue time."""
     runs = history.weather
-    if not runs or history.task.target != "power" or NWP_COLUMNS.isdisjoint(runs.since):
+    if not runs or history.task.target != "power" or NWP_COLUMNS.isdisjoint(runs.first_issue_times):
         return np.zeros(len(origins))
 
     # Forecasts of the same hour from the same runs are worked out once.
     hour_ends = (history.starts[origins + leads] + history.length + 3599) // 3600 * 3600
-    keys = runs.state(history.issued[origins]) * HOUR_KEY_BASE + hour_ends // 3600
+    keys = runs.issues_passed(history.issued[origins]) * HOUR_KEY_BASE + hour_ends // 3600
     _, distinct, row_of_forecast = np.unique(keys, return_index=True, return_inverse=True)
     hours = hour_ends[distinct, None] - 3600 * np.arange(1, FRESH_SNOW_HOURS + 1)  # the latest first
     as_of_times = history.issued[origins[distinct], None]

@@ -8,14 +8,15 @@ import pandas as pd
 
 from solarlib.advice import argument
 from solarlib.errors import InputError
-from solarlib.reading.columns.counters import declared, differenced, is_counter, runs_up
+from solarlib.reading.columns.counter_detection import is_counter
+from solarlib.reading.columns.counters import declared_counters, difference_counters, needs_differencing
 from solarlib.reading.columns.measurements import (
     Columns,
     Origin,
-    doubt,
-    from_instants,
-    in_station_units,
-    is_energy,
+    has_energy_unit,
+    instants_to_means,
+    reject_column,
+    to_station_units,
 )
 from solarlib.reading.log import Log
 from solarlib.reading.times import grid, on_change
@@ -57,7 +58,7 @@ def join_on_grid(
     part-way, it is the shortest that all the steps divide.
     """
     origins = _merge_origins(files)
-    counters = declared(counters, origins)
+    counters = declared_counters(counters, origins)
     times = files[-1].times
     frames = [file.columns.frame for file in files]
     frame = grid.sort_and_deduplicate(pd.concat(frames) if len(frames) > 1 else frames[0], log)
@@ -83,10 +84,10 @@ def join_on_grid(
             piece = _resample_on_change(Columns(rows, origins), step, counters, site, log)
         else:
             piece = grid.snap_to_grid(rows, step, label or "start", log)
-            piece = from_instants(Columns(piece, origins), step, label, log)
+            piece = instants_to_means(Columns(piece, origins), step, label, log)
         columns = Columns(piece, origins)
-        columns = differenced(columns, step, counters, read_at_start, solar_site, log)
-        piece = in_station_units(columns, step, log)
+        columns = difference_counters(columns, step, counters, read_at_start, solar_site, log)
+        piece = to_station_units(columns, step, log)
         if step != common_step:
             piece, _ = resample_table(piece, step, common_step, site)
         pieces.append(piece)
@@ -132,13 +133,13 @@ def _resample_on_change(
         origin = columns.origins[name]
         if columns.frame.shape[1] > 1 and values.count():
             values = values.dropna()  # a blank means that only another column changed
-        is_power_rate = name == "power" and not is_energy(name, origin)
-        if runs_up(name, values, origin, step, counters, site):
+        is_power_rate = name == "power" and not has_energy_unit(name, origin)
+        if needs_differencing(name, values, origin, step, counters, site):
             data[name] = on_change.readings_on_grid(values, starts, step)
         elif is_power_rate and is_counter(values, step, origin, site):
             advice = f"Pass its unit, like {argument('units', {'power': 'kWh'})}."
-            doubt(origin, f"{origin.header!r} rises like a counter. {advice}", log)
-        elif is_energy(name, origin) or quantity(name).combine == "sum":
+            reject_column(origin, f"{origin.header!r} rises like a counter. {advice}", log)
+        elif has_energy_unit(name, origin) or quantity(name).combine == "sum":
             data[name] = values.groupby(values.index.floor(step)).sum(min_count=1).reindex(starts)
         elif quantity(name).combine == "vector":
             data[name] = on_change.readings_on_grid(values, starts, step)

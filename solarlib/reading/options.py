@@ -11,11 +11,11 @@ from solarlib.solar.site import Site
 from solarlib.stations.zones import as_zone
 
 # How far into its interval a timestamp lies, for each label. [share of the step]
-LABELS = {"start": 0.0, "middle": 0.5, "end": 1.0}
+LABEL_POSITIONS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 MAX_WIND_HEIGHT = 500  # A rule of thumb: a higher anemometer is a typing error. [m]
 
 _CHOICES: dict[str, list[Any]] = {
-    "label": list(LABELS),
+    "label": list(LABEL_POSITIONS),
     "decimal": [".", ","],
     "dayfirst": [True, False],
     "typical": [True, False],
@@ -79,7 +79,7 @@ class Options:
                 arguments = plane | arguments
         return Site(**arguments)
 
-    def counted(self) -> dict[str, Any]:
+    def counter_kinds(self) -> dict[str, Any]:
         """``counters`` as a mapping from a column to "lifetime", "daily", True or False."""
         if isinstance(self.counters, Mapping):
             return {str(column): kind for column, kind in self.counters.items()}
@@ -95,7 +95,7 @@ class Options:
             value = getattr(self, name)
             if not isinstance(value, Mapping):
                 raise InputError(f"{name} must be a mapping like {example}, not {value!r}.")
-        for kind in self.counted().values():
+        for kind in self.counter_kinds().values():
             if kind not in _COUNTER_KINDS:
                 raise unknown_name_error("kind of counter", kind, _COUNTER_KINDS)
         if self.wind_height is not None:

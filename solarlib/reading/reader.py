@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.advice import argument
+from solarlib.advice import argument, arguments_written_as, python_argument
 from solarlib.errors import InputError, unknown_name_error
-from solarlib.reading.columns.limits import within_limits
+from solarlib.reading.columns.limits import mask_impossible_values
 from solarlib.reading.columns.measurements import named_columns
 from solarlib.reading.columns.power import mask_implausible_power
 from solarlib.reading.gridding import FileRows, join_on_grid
 from solarlib.reading.inverters import sum_inverters
 from solarlib.reading.log import Log, with_filename
 from solarlib.reading.options import Options, stated_options
-from solarlib.reading.station_file import load_arguments, station_file
+from solarlib.reading.station_file import find_station_file, load_arguments
 from solarlib.reading.tables.entities import select_entities
 from solarlib.reading.tables.loading import read_tables
 from solarlib.reading.tables.table import Table
@@ -128,7 +128,7 @@ def read(
     """
     # This must come first, while locals() holds nothing but the arguments.
     arguments = stated_options({**locals(), "source": None})
-    path = station_file(source)
+    path = find_station_file(source)
     if path is not None:
         source, saved_arguments = load_arguments(path)
         for key in saved_arguments:
@@ -342,13 +342,13 @@ def _clean_entity(
     log: Log,
 ) -> tuple[pd.DataFrame, pd.Timedelta]:
     """One station's or inverter's regular table and its step, with impossible values masked."""
-    columns, step = join_on_grid(files, site, options.counted(), log)
+    columns, step = join_on_grid(files, site, options.counter_kinds(), log)
     for name in options.units:
         if name not in columns.frame and name not in headers:
             raise unknown_name_error("column in units:", name, columns.frame.columns)
     if any(file.times.zone_unknown for file in files):
         raise missing_timezone_error(columns.frame, step, site)
-    columns = replace(columns, frame=within_limits(columns, step, site, log))
+    columns = replace(columns, frame=mask_impossible_values(columns, step, site, log))
     data = mask_implausible_power(columns, step, site, options.parsed_plant(), log)
     if step >= DAY:
         data = mask_unfinished_today(data, site, log)
@@ -372,7 +372,7 @@ def read_profile(source: Any, zone: Any, unit: str | None) -> pd.Series:
     site = Site(0, DEGREES_PER_HOUR * zone.utcoffset(None).total_seconds() / 3600)
     log = Log()
     table = read_tables(source, Options())[0]
-    with with_filename(table.name):
+    with with_filename(table.name), arguments_written_as(_load_file_argument):
         units = {"power": unit} if unit else {}
         options = Options(timezone=zone, columns={_load_header(table): "power"}, units=units)
         rows = _read_rows(table, site, options, log)
@@ -382,6 +382,13 @@ def read_profile(source: Any, zone: Any, unit: str | None) -> pd.Series:
     end = power.index[-1] + step
     times = pd.date_range(power.index[0], end, freq=min(step, HOUR), inclusive="left")
     return power.reindex(times, method="ffill")
+
+
+def _load_file_argument(name: str, value: Any) -> str:
+    """Advice for a load file, which takes none of the reader's arguments but its unit."""
+    if name == "units" and isinstance(value, dict):
+        return python_argument("load_unit", value.get("power"))
+    return f"{name} (which a load file cannot take: write it unambiguously in the file)"
 
 
 def _load_header(table: Table) -> str:

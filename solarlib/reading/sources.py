@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from solarlib.errors import InputError, as_list
-from solarlib.reading.notation.encodings import encoding_of
+from solarlib.reading.notation.encodings import detect_encoding
 from solarlib.reading.workbooks import markup_to_csv, xls_to_csv, xlsx_to_csv
 
 # Chosen limits, which keep a damaged file or a decompression bomb from filling the memory.
@@ -167,7 +167,7 @@ def to_utf8_text(data: bytes) -> tuple[bytes, str]:
     if data.startswith(_XLS_SIGNATURE):
         return xls_to_csv(data)
 
-    encoding = encoding_of(data)
+    encoding = detect_encoding(data)
     if encoding != "utf-8":
         data = data.decode(encoding, "replace").encode()
     while data.startswith(codecs.BOM_UTF8):

@@ -19,7 +19,7 @@ def bundled_stations() -> dict[str, Path]:
     return {path.stem: path for path in sorted(shipped("data").glob("*.yaml"))}
 
 
-def station_file(source: object) -> Path | None:
+def find_station_file(source: object) -> Path | None:
     """The source's path if it is a station file or names a bundled station, and else None."""
     if not isinstance(source, str | Path):
         return None
@@ -57,7 +57,7 @@ def load_arguments(path: Path) -> tuple[list[Path], dict[str, Any]]:
 
 def data_files(source: str | Path) -> list[Path]:
     """The source itself, or a station file and the files that it names."""
-    path = station_file(source)
+    path = find_station_file(source)
     if path is None:
         return [Path(source)]
     files, _ = load_arguments(path)
@@ -77,7 +77,7 @@ def save_arguments(path: Path, sources: list[str], arguments: dict[str, Any]) ->
     """
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(f"A station file's name must end in .yaml, and {path.name} does not.")
-    earlier_file = station_file(sources[0])
+    earlier_file = find_station_file(sources[0])
     if earlier_file is not None:
         files, earlier_arguments = load_arguments(earlier_file)
         sources = [str(file) for file in files]

@@ -21,7 +21,7 @@ from solarlib.errors import InputError
 from solarlib.reports.folders import RUN_RECORD, draft_folder
 from solarlib.reports.inputs import input_credit, input_hash, notebook_advice
 from solarlib.reports.kernel import managed_kernel
-from solarlib.reports.layout import laid_out
+from solarlib.reports.layout import lay_out_report
 from solarlib.reports.notebooks import Notebook
 from solarlib.reports.pages import report_page
 from solarlib.version import __version__
@@ -142,7 +142,7 @@ def _versions() -> dict[str, str]:
 
 def _write_report(executed: NotebookNode, name: str, record: dict[str, Any], draft: Path) -> None:
     """Write the main figure, the executed notebook, the HTML page, and last ``run.json``."""
-    layout = laid_out(executed)
+    layout = lay_out_report(executed)
     record = {
         **record,
         "answer": " ".join(layout.answers),

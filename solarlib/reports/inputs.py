@@ -9,7 +9,7 @@ from typing import Any
 
 from solarlib.advice import arguments_written_as
 from solarlib.errors import as_list
-from solarlib.reading.formats.fetched import credit_in
+from solarlib.reading.formats.fetched import read_credit
 from solarlib.reading.reader import read
 from solarlib.reading.station_file import data_files
 from solarlib.reports.advice import SITE_PARAMETERS, NotebookAdvice
@@ -49,7 +49,7 @@ def input_hash(parameters: Mapping[str, Any], hash_file: FileHash = file_hash) -
 
 def input_credit(parameters: Mapping[str, Any]) -> str:
     """The attribution that a report must show for the input files that came from a service."""
-    credits = [credit_in(path) for path in input_files(parameters)]
+    credits = [read_credit(path) for path in input_files(parameters)]
     return " ".join(dict.fromkeys(credit for credit in credits if credit))
 
 

@@ -44,7 +44,7 @@ class Layout:
     cells: list[NotebookNode] = field(default_factory=list)
 
 
-def laid_out(executed: NotebookNode) -> Layout:
+def lay_out_report(executed: NotebookNode) -> Layout:
     """Split an executed notebook into the parts of its report. The notebook is not changed."""
     cells = [cell for cell in executed.cells if cell.cell_type != "raw" and cell.source.strip()]
     cells = copy.deepcopy(cells)

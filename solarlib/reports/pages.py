@@ -20,7 +20,7 @@ from solarlib.files import write_whole
 from solarlib.reading.station_file import bundled_stations
 from solarlib.reports.folders import RUN_RECORD
 from solarlib.reports.glossary import terms_in
-from solarlib.reports.layout import laid_out
+from solarlib.reports.layout import lay_out_report
 from solarlib.reports.notebooks import PAPERS_METHODS, group_of, reading_order
 from solarlib.reports.papers import PAPERS
 
@@ -90,7 +90,7 @@ def render_page(template: str, **values: Any) -> str:
 
 def report_page(executed: NotebookNode, record: Mapping[str, Any]) -> str:
     """The HTML report of an executed notebook. ``record`` is the content of its ``run.json``."""
-    layout = laid_out(executed)
+    layout = lay_out_report(executed)
     renderer = _ProseRenderer()
     render_prose = MarkdownWithMath(renderer=renderer).render
     exporter = HTMLExporter(template_file="cells.html.j2", extra_template_paths=[str(TEMPLATES)])

@@ -63,7 +63,7 @@ def _pack_source(source: Any, files: Files) -> Any:
         return [_pack_source(item, files) for item in source]
     if source is None or source in station_file.bundled_stations():
         return source
-    yaml_path = station_file.station_file(source)
+    yaml_path = station_file.find_station_file(source)
     sources, arguments = station_file.load_arguments(yaml_path) if yaml_path else (source, {})
     data_paths = [_add_file(files, path.name, path.read_bytes()) for path in source_paths(sources)]
     if not yaml_path and len(data_paths) == 1:

@@ -75,6 +75,6 @@ def _fetch_station_file(station: str, site: Site) -> Path:
     station_path = history_folder(site, source) / f"{source}_{first}-{last}.yaml"
     data_path = station_path.with_suffix(".csv")
     credit = record.notes[0]
-    write_whole(data_path, fetched.as_text(record, credit))
+    write_whole(data_path, fetched.format_fetched_csv(record, credit))
     save_arguments(station_path, [str(data_path)], {"name": record.name})
     return station_path

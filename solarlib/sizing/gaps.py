@@ -245,7 +245,7 @@ def _require_every_month(
         raise InputError(
             f"Sizing needs {MIN_DAYS_PER_MONTH} observed days of {' and '.join(columns)} in every "
             f"calendar month, since the worst season decides. {station_name} has too few in "
-            f"{names} ({counts}). Use a longer record, such as one from sl.weather.history."
+            f"{names} ({counts}). Use a longer record, such as one from solarlib fetch or sl.weather.history."
         )
 
 

@@ -102,7 +102,10 @@ def _yearly_llp(days: pd.DataFrame) -> np.ndarray:
 
 def warn_if_short(station: Station) -> None:
     """Warn of a typical year, or of a record that observed under ten years of some season."""
-    advice = "Go by the upper end of the design's interval, or size on a long record from sl.weather.history."
+    advice = (
+        "Go by the upper end of the design's interval, "
+        "or size on a long record from solarlib fetch or sl.weather.history."
+    )
     if station.typical:
         reason = "which leaves out the bad years that empty a battery"
         warn(f"{station.name} is a typical year, {reason}. {advice}")

@@ -21,11 +21,11 @@ from solarlib.stations.finding import Finding
 from solarlib.stations.plants.azimuth import check_azimuth
 from solarlib.stations.plants.faults import detect_faults
 from solarlib.stations.stale_values import CHECKED_COLUMNS, find_stale_values, stuck_finding
-from solarlib.stations.timing import SHIFT, check_clock, hours_late, typical_lateness
+from solarlib.stations.timing import MIN_CLOCK_SHIFT, check_clock, hours_late, typical_lateness
 
 __all__ = [
+    "MIN_CLOCK_SHIFT",
     "SERIOUS_FINDINGS",
-    "SHIFT",
     "Finding",
     "check_quality",
     "hours_late",

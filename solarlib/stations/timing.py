@@ -12,7 +12,7 @@ from solarlib.solar.site import DEGREES_PER_HOUR, Site
 from solarlib.stations.finding import Finding
 
 # All are rules of thumb. First, those that report a shift.
-SHIFT = 40 / 60  # Hills and a plane's azimuth move the middle of the day by less than this. [h]
+MIN_CLOCK_SHIFT = 40 / 60  # Hills and a plane's azimuth move the middle of the day by less than this. [h]
 SMOOTHING_DAYS = 9  # of the rolling median
 WHOLE_RECORD_SHARE = 0.85  # With more of its days shifted, the whole record is.
 MIN_SHIFTED_DAYS = 7  # in a row, for a part of the record
@@ -97,8 +97,8 @@ def check_clock(values: pd.Series, step: pd.Timedelta, site: Site) -> Iterator[F
     if shifts.empty:
         return
     typical = typical_lateness(shifts)
-    shifted = shifts.rolling(SMOOTHING_DAYS, center=True, min_periods=1).median().abs() > SHIFT
-    if abs(typical) > SHIFT and shifted.mean() > WHOLE_RECORD_SHARE:
+    shifted = shifts.rolling(SMOOTHING_DAYS, center=True, min_periods=1).median().abs() > MIN_CLOCK_SHIFT
+    if abs(typical) > MIN_CLOCK_SHIFT and shifted.mean() > WHOLE_RECORD_SHARE:
         kind, message = _explain_constant_shift(name, typical, site)
         yield Finding(kind, name, shifts.index[0], shifts.index[-1], message)
         return
@@ -109,7 +109,7 @@ def check_clock(values: pd.Series, step: pd.Timedelta, site: Site) -> Iterator[F
         for start, end in zip(*true_spans(shifted.to_numpy()), strict=True)
         if end - start >= MIN_SHIFTED_DAYS
     ]
-    periods = [period for period in periods if abs(period.median() - baseline) > SHIFT]
+    periods = [period for period in periods if abs(period.median() - baseline) > MIN_CLOCK_SHIFT]
     if periods:
         longest = max(periods, key=len)
         first = longest.index[0]

@@ -5,9 +5,9 @@
 
 import pandas as pd
 
-from solarlib.reading.columns.measurements import Columns, is_energy
+from solarlib.reading.columns.measurements import Columns, has_energy_unit
 from solarlib.reading.log import Log
-from solarlib.reading.options import LABELS
+from solarlib.reading.options import LABEL_POSITIONS
 from solarlib.solar.geometry import DAY
 
 # An accumulation never falls, and does so for longer than chance or a morning's sun allows.
@@ -29,7 +29,7 @@ def find_accumulated_columns(
     log: Log,
 ) -> list[str]:
     """The columns of energy or precipitation that add up from each run's start."""
-    energies = [name for name in columns.frame if is_energy(name, columns.origins[name])]
+    energies = [name for name in columns.frame if has_energy_unit(name, columns.origins[name])]
     candidates = [name for name in energies if name != "precipitation"]
     if "precipitation" in columns.frame:
         candidates.append("precipitation")  # last, because accumulated radiation is evidence for it
@@ -80,5 +80,5 @@ def deaccumulate_column(
 
     gap = times["time"].groupby(run).diff()
     amount = total.groupby(run).diff().where(gap == lengths).clip(0)
-    starts_with_run = times["time"] - lengths * LABELS[label] == run
+    starts_with_run = times["time"] - lengths * LABEL_POSITIONS[label] == run
     return amount.mask(starts_with_run & gap.isna(), total)  # a first total is its own amount

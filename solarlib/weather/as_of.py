@@ -59,10 +59,10 @@ class AsOfIndex:
     Attributes
     ----------
     name, site : The runs' name, and the site at which they are used.
-    first : The start of the first slot. [s]
-    grain : The length of a slot. [s]
+    first_slot_start : The start of the first slot. [s]
+    slot_length : The length of a slot. [s]
     issues : The distinct issue times, in order. [s]
-    since : For each column with any value, the issue time of its first. [s]
+    first_issue_times : For each column with any value, the issue time of its first. [s]
     """
 
     def __init__(self, runs: Runs, site: Site) -> None:
@@ -84,20 +84,20 @@ class AsOfIndex:
         lengths = np.full(len(rows), step)
         if STEPS_COLUMN in rows:
             lengths *= rows.pop(STEPS_COLUMN).fillna(1).to_numpy(int)
-        self.first = int(starts.min())
-        self.grain = int(np.gcd.reduce([step, *np.unique((starts - starts[0]) % step)]))
-        if self.grain < min(step, MIN_SLOT_LENGTH):
+        self.first_slot_start = int(starts.min())
+        self.slot_length = int(np.gcd.reduce([step, *np.unique((starts - starts[0]) % step)]))
+        if self.slot_length < min(step, MIN_SLOT_LENGTH):
             raise InputError(
                 f"The times of {runs.name} lie on no common grid. Round them to their step.",
             )
-        self._slot_count = (starts + lengths - self.first).max() // self.grain
-        slots_per_row = lengths // self.grain
-        row, slot = _cut_into_slots((starts - self.first) // self.grain, slots_per_row)
+        self._slot_count = (starts + lengths - self.first_slot_start).max() // self.slot_length
+        slots_per_row = lengths // self.slot_length
+        row, slot = _cut_into_slots((starts - self.first_slot_start) // self.slot_length, slots_per_row)
 
         def mean_by_row(by_slot: np.ndarray) -> np.ndarray:
             return np.bincount(row, by_slot[slot]) / slots_per_row
 
-        grid = (self.first, self.grain, self._slot_count)
+        grid = (self.first_slot_start, self.slot_length, self._slot_count)
         self._slot_clear_sky = self._clear_sky(*grid) + CLEAR_SKY_FLOOR
         if "ghi" in rows:
             ghi_extra = mean_by_row(self._clear_sky(*grid, "extraterrestrial"))
@@ -123,7 +123,7 @@ class AsOfIndex:
         """Sort the values by slot and then by issue time, so that one search finds the newest."""
         self.issues, issue_number = np.unique(issued, return_inverse=True)
         present = columns.notna()
-        self.since = {name: issued[has].min() for name, has in present.items() if has.any()}
+        self.first_issue_times = {name: issued[has].min() for name, has in present.items() if has.any()}
         keys = slot * len(self.issues) + issue_number[row]
         order = np.argsort(keys, kind="stable")
         self._keys = keys[order]
@@ -138,20 +138,20 @@ class AsOfIndex:
 
     def columns(self, moment: float) -> list[str]:
         """The columns of which any value had been published by that time."""
-        return [name for name, since in self.since.items() if since <= moment]
+        return [name for name, since in self.first_issue_times.items() if since <= moment]
 
-    def state(self, as_of_times: np.ndarray) -> np.ndarray:
+    def issues_passed(self, as_of_times: np.ndarray) -> np.ndarray:
         """How many issue times had passed. Times with the same count have the same forecasts."""
         return np.searchsorted(self.issues, as_of_times, side="right")
 
-    def clear(self, starts: np.ndarray, length: int) -> np.ndarray:
+    def clear_sky(self, starts: np.ndarray, length: int) -> np.ndarray:
         """Ineichen's clear-sky GHI over intervals of that length, which lie on one grid. [W/m²]"""
         if not starts.size:
             return np.zeros(starts.shape)
         first = int(starts.min())
         position = (starts - first) // length
-        first_slot, misalignment = divmod(first - self.first, length)
-        are_slots = length == self.grain and not misalignment
+        first_slot, misalignment = divmod(first - self.first_slot_start, length)
+        are_slots = length == self.slot_length and not misalignment
         if are_slots and 0 <= first_slot < self._slot_count - position.max():
             return self._slot_clear_sky[first_slot + position] - CLEAR_SKY_FLOOR
         return self._clear_sky(first, length, int(position.max()) + 1)[position]
@@ -162,7 +162,7 @@ class AsOfIndex:
         starts: np.ndarray,
         length: int,
         as_of_times: np.ndarray,
-        least: float = MIN_COVERAGE,
+        min_coverage: float = MIN_COVERAGE,
     ) -> np.ndarray:
         """The newest forecast of each interval that had been published by the time beside it.
 
@@ -173,7 +173,7 @@ class AsOfIndex:
         column : The quantity, such as ``"ghi"``.
         starts, length : The intervals, which lie on one grid. [s]
         as_of_times : One for each interval, or any shape that broadcasts with ``starts``. [s]
-        least : The share of an interval that must have been forecast. For a solar quantity, it is
+        min_coverage : The share of an interval that must have been forecast. For a solar quantity, it is
             the share of the interval's clear-sky energy.
 
         Returns
@@ -190,10 +190,10 @@ class AsOfIndex:
             weighted_sum += np.where(present, weight * value, 0)
             covered += weight * present
             total += weight
-        enough = self._is_covered(column, starts, length, covered, total, least)
+        enough = self._is_covered(column, starts, length, covered, total, min_coverage)
         mean = weighted_sum / np.where(enough, covered, np.nan)
         if column in SOLAR_QUANTITIES:
-            return mean * (self.clear(starts, length) + CLEAR_SKY_FLOOR)
+            return mean * (self.clear_sky(starts, length) + CLEAR_SKY_FLOOR)
         return mean * length if _is_amount(column) else mean
 
     def published(
@@ -202,7 +202,7 @@ class AsOfIndex:
         starts: np.ndarray,
         length: int,
         as_of_times: np.ndarray,
-        least: float = MIN_COVERAGE,
+        min_coverage: float = MIN_COVERAGE,
     ) -> np.ndarray:
         """The issue time of the newest run behind each of :meth:`values`, or NaN with them. [s]"""
         shape = np.broadcast(starts, as_of_times).shape
@@ -215,7 +215,7 @@ class AsOfIndex:
             newest = np.maximum(newest, np.where(present, issued, 0))
             covered += weight * present
             total += weight
-        enough = self._is_covered(column, starts, length, covered, total, least)
+        enough = self._is_covered(column, starts, length, covered, total, min_coverage)
         return np.where(enough, newest, np.nan)
 
     def _overlaps(
@@ -230,14 +230,14 @@ class AsOfIndex:
 
         The weight is the overlap's length or, for a solar quantity, its clear-sky energy.
         """
-        issues_passed = self.state(as_of_times)
-        offset = starts - self.first
+        issues_passed = self.issues_passed(as_of_times)
+        offset = starts - self.first_slot_start
         aligned = self._is_aligned(starts, length)
-        max_slots = -(-length // self.grain) + (0 if aligned else 1)  # rounded up
+        max_slots = -(-length // self.slot_length) + (0 if aligned else 1)  # rounded up
         for n in range(max_slots):
-            slot = offset // self.grain + n
-            begin = np.maximum(slot * self.grain, offset)
-            end = np.minimum((slot + 1) * self.grain, offset + length)
+            slot = offset // self.slot_length + n
+            begin = np.maximum(slot * self.slot_length, offset)
+            end = np.minimum((slot + 1) * self.slot_length, offset + length)
             weight = (end - begin).clip(0)
             if column in SOLAR_QUANTITIES and aligned:
                 exists = (slot >= 0) & (slot < self._slot_count)
@@ -254,8 +254,8 @@ class AsOfIndex:
 
     def _is_aligned(self, starts: np.ndarray, length: int) -> bool:
         """Whether each interval lies within one slot, or is made of whole slots."""
-        shorter, longer = sorted([length, self.grain])
-        return longer % shorter == 0 and not np.any((starts - self.first) % shorter)
+        shorter, longer = sorted([length, self.slot_length])
+        return longer % shorter == 0 and not np.any((starts - self.first_slot_start) % shorter)
 
     def _is_covered(
         self,
@@ -267,10 +267,10 @@ class AsOfIndex:
         min_coverage: float,
     ) -> np.ndarray:
         """Whether the weight ``covered`` by forecasts is enough of each interval's ``total``."""
-        within_one_slot = length <= self.grain and self._is_aligned(starts, length)
+        within_one_slot = length <= self.slot_length and self._is_aligned(starts, length)
         if column in SOLAR_QUANTITIES and not within_one_slot:
             # The interval may reach beyond the first or last run, where no slot gave it any weight.
-            total = np.maximum(total, CLEAR_SKY_AGREEMENT * self.clear(starts, length) * length)
+            total = np.maximum(total, CLEAR_SKY_AGREEMENT * self.clear_sky(starts, length) * length)
         return (covered > 0) & (covered >= min_coverage * total)
 
     def _clear_sky(
@@ -287,9 +287,9 @@ class AsOfIndex:
     @cached_property
     def _cumulative_clear_sky(self) -> tuple[np.ndarray, np.ndarray]:
         """Seconds since the first slot, and the clear-sky energy up to then. [J/m²]"""
-        resolution = int(np.gcd(self.grain, CLEAR_SKY_RESOLUTION))
-        count = self._slot_count * self.grain // resolution
-        clear = self._clear_sky(self.first, resolution, count) + CLEAR_SKY_FLOOR
+        resolution = int(np.gcd(self.slot_length, CLEAR_SKY_RESOLUTION))
+        count = self._slot_count * self.slot_length // resolution
+        clear = self._clear_sky(self.first_slot_start, resolution, count) + CLEAR_SKY_FLOOR
         return resolution * np.arange(count + 1.0), np.append(0, clear.cumsum() * resolution)
 
 

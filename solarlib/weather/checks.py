@@ -9,8 +9,8 @@ import pandas as pd
 
 from solarlib.advice import argument
 from solarlib.errors import InputError, warn
-from solarlib.reading.columns.limits import diagnose_wrong_unit
 from solarlib.reading.columns.measurements import Origin
+from solarlib.reading.columns.unit_checks import diagnose_wrong_unit
 from solarlib.reading.notation.units import UNITS
 from solarlib.solar.geometry import DAY, HOUR
 from solarlib.solar.site import Site
@@ -86,7 +86,7 @@ def _check_time_shift(
         return
     daily_lag = quality.hours_late(regular, step, site)
     running_lag = daily_lag.rolling(SHIFT_WINDOW_DAYS, center=True, min_periods=1).median()
-    min_shift = max(quality.SHIFT, MIN_SHIFT_STEPS * step / HOUR)
+    min_shift = max(quality.MIN_CLOCK_SHIFT, MIN_SHIFT_STEPS * step / HOUR)
     shifted = daily_lag[running_lag.abs() > min_shift]
     if len(shifted) <= MAX_SHIFTED_SHARE * len(daily_lag):
         return

@@ -94,7 +94,7 @@ def _load_or_fetch_year(service: ModuleType, site: Site, year: int, folder: Path
     if cached and cache.now() - cached.fetched < MAX_PROVISIONAL_AGE:
         return cached
     try:
-        reply = service.year(site, year, TIMEOUTS)
+        reply = service.fetch_year(site, year, TIMEOUTS)
         is_final = reply.fetched >= final_from
         if "ghi" not in reply.data or (is_final and not reply.data["ghi"].count()):
             raise http.Unavailable(

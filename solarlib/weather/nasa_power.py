@@ -31,7 +31,7 @@ PARAMETERS = {
 }
 
 
-def year(site: Site, number: int, timeouts: http.Timeouts) -> Reply:
+def fetch_year(site: Site, number: int, timeouts: http.Timeouts) -> Reply:
     """Fetch the hours of that year, or as many as have passed."""
     query = {
         "latitude": f"{site.latitude:.4f}",

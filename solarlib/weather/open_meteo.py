@@ -47,7 +47,7 @@ MAX_EMPTY_MONTH_AGE = HOUR  # a month with no irradiance may have been a fault o
 
 # A job that asks for the newest run and for past forecasts learns within a minute of an outage.
 FORECAST_TIMEOUTS = http.Timeouts(reply=12, total=25, rate_limit=0)
-PAST = http.Timeouts(reply=30, total=30, rate_limit=125)
+PAST_TIMEOUTS = http.Timeouts(reply=30, total=30, rate_limit=125)
 
 
 def forecast(site: Site, days: int = 3, *, model: str | None = None) -> Runs:
@@ -183,7 +183,7 @@ def past_forecasts(
     return runs
 
 
-def year(site: Site, number: int, timeouts: http.Timeouts) -> Reply:
+def fetch_year(site: Site, number: int, timeouts: http.Timeouts) -> Reply:
     """Fetch that year of ERA5, or as much as has passed."""
     first = pd.Timestamp(number, 1, 1, tz="UTC")
     last = min(first + pd.offsets.YearBegin(), cache.now().normalize())
@@ -333,7 +333,7 @@ def _fetch_previous_runs(
         last,
         columns=columns,
         model=model,
-        timeouts=PAST,
+        timeouts=PAST_TIMEOUTS,
         suffixes=suffixes,
         parse=parse_previous_runs,
     )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.reading.formats.pvgis import at_middles
+from solarlib.reading.formats.pvgis import interpolate_to_mid_hour
 from solarlib.solar.site import Site
 from solarlib.weather import cache, http
 from solarlib.weather.cache import Reply
@@ -22,7 +22,7 @@ REVISION_PERIOD = pd.Timedelta(0)
 MIN_ELEVATION = 2.0
 
 
-def year(site: Site, number: int, timeouts: http.Timeouts) -> Reply:
+def fetch_year(site: Site, number: int, timeouts: http.Timeouts) -> Reply:
     """Fetch the hours of that year, on the horizontal."""
     query = {
         "lat": f"{site.latitude:.4f}",
@@ -55,7 +55,7 @@ def parse_reply(content: Mapping[str, Any]) -> Reply:
     irradiance = _irradiance_components(rows)
     if "ERA5" not in database:
         scan_offset = stamps[0].minute / 60
-        irradiance = at_middles(irradiance.set_axis(starts), scan_offset).set_axis(rows.index)
+        irradiance = interpolate_to_mid_hour(irradiance.set_axis(starts), scan_offset).set_axis(rows.index)
     data = irradiance.assign(temp_air=rows["T2m"], wind_speed=rows["WS10m"])
     data = data.set_axis(starts).round(2)
     credit = f"Data from PVGIS 5.3 ({database}) by the European Commission's Joint Research Centre."

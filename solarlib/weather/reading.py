@@ -12,16 +12,17 @@ import pandas as pd
 
 from solarlib.advice import argument
 from solarlib.errors import InputError, as_list, unknown_name_error
-from solarlib.reading.columns.limits import diagnose_wrong_unit, mask_out_of_range
+from solarlib.reading.columns.limits import mask_out_of_range
 from solarlib.reading.columns.measurements import (
     Columns,
-    from_instants,
-    in_station_units,
-    is_energy,
+    has_energy_unit,
+    instants_to_means,
     named_columns,
+    to_station_units,
 )
+from solarlib.reading.columns.unit_checks import diagnose_wrong_unit
 from solarlib.reading.log import Log, with_filename
-from solarlib.reading.options import LABELS, Options, stated_options
+from solarlib.reading.options import LABEL_POSITIONS, Options, stated_options
 from solarlib.reading.reader import open_tables
 from solarlib.reading.tables.table import Table
 from solarlib.reading.times.stamps import Stamps, find_stamps
@@ -177,16 +178,16 @@ def _read_table(
         step, steps_per_row = find_step(times, label)
 
     lengths = step * steps_per_row
-    frame = from_instants(columns, step, label, log, times["run"])
+    frame = instants_to_means(columns, step, label, log, times["run"])
     for name, values in frame.items():
         if name in accumulated:
             values = deaccumulate_column(values, times, lengths, label)
-        frame[name] = values / steps_per_row if is_energy(name, columns.origins[name]) else values
+        frame[name] = values / steps_per_row if has_energy_unit(name, columns.origins[name]) else values
     frame = _convert_and_check_units(Columns(frame, columns.origins), times["time"], step, log)
     if (steps_per_row > 1).any():
         frame[STEPS_COLUMN] = steps_per_row
 
-    starts = times["time"] - lengths * LABELS[label or "start"]
+    starts = times["time"] - lengths * LABEL_POSITIONS[label or "start"]
     if lead is None:
         issue_times = times["run"] + (delay or pd.Timedelta(0))
     else:
@@ -234,7 +235,7 @@ def _convert_and_check_units(
     log: Log,
 ) -> pd.DataFrame:
     """Convert to a station's units, refuse ghi too bright for any site, and mask the impossible."""
-    frame = in_station_units(columns, step, log)
+    frame = to_station_units(columns, step, log)
     daily = step >= DAY
     max_peak = MAX_DAILY_PEAK_GHI if daily else MAX_PEAK_GHI
     if "ghi" in frame and frame["ghi"].quantile(PEAK_QUANTILE) > max_peak:
@@ -243,7 +244,7 @@ def _convert_and_check_units(
         ghi_extra = np.full(len(frame), highest)
         problem = diagnose_wrong_unit("ghi", ghi, columns.origins["ghi"], step, ghi_extra)
         if problem:
-            raise InputError(problem.replace("sky here", "sky"))  # the site is not known
+            raise InputError(problem)
     return mask_out_of_range(Columns(frame, columns.origins), step, log)
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-from solarlib.methods.arma import _estimate
+from solarlib.methods.arma import _fit_order
 from solarlib.methods.kalman import log_likelihood
 from tests.made_up import ar1
 
@@ -23,6 +23,6 @@ def test_the_likelihood_is_that_of_statsmodels(holed, order):
 
 def test_the_estimate_is_that_of_statsmodels(holed):
     theirs = SARIMAX(holed, order=(1, 0, 1)).fit(disp=False)
-    parameters, aic = _estimate(holed, (1, 1))
+    parameters, aic = _fit_order(holed, (1, 1))
     assert parameters == pytest.approx(theirs.params, abs=1e-4)
     assert aic == pytest.approx(theirs.aic)

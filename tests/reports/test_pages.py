@@ -8,7 +8,7 @@ import pandas as pd
 from markupsafe import Markup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from solarlib.reports.layout import laid_out
+from solarlib.reports.layout import lay_out_report
 from solarlib.reports.notebooks import find
 from solarlib.reports.pages import report_page, write_index
 from solarlib.reports.sweep_summary import SweepRow, write_summary
@@ -69,7 +69,7 @@ def test_a_notebook_with_no_tag_title_or_answer_loses_nothing():
     ]
     page, png = rendered(*cells), base64.b64encode(b"only").decode()
     assert in_order(page, "<h1>mine</h1>", "Sunny: yes\n", "Setting up", "Then a figure.", png, "It is dry: no\nMine")
-    assert laid_out(new_notebook(cells=cells)).figure == b"only"
+    assert lay_out_report(new_notebook(cells=cells)).figure == b"only"
     assert "<h1>mine</h1>" in rendered()
 
 

@@ -43,7 +43,7 @@ def half_days(sun=300.0, load=100.0, days=90):
 
 def a_day(series, **sizes):
     plain = balance.Sizes(1, 0, 1e4, 1.0, 1e4, 1e4, 0, 0)
-    return dict(zip(balance.TOTALS, balance.totals(series, 0, plain._replace(**sizes))[:, 0] / 90, strict=True))
+    return dict(zip(balance.TOTALS, balance.total_flows(series, 0, plain._replace(**sizes))[:, 0] / 90, strict=True))
 
 
 watts = st.integers(0, 2000).map(float)
@@ -66,7 +66,7 @@ def test_energy_is_conserved_and_every_rating_is_kept(
     assert (most <= np.add([storage, max_charging, max_discharging, rating], 1e-9)).all()
     assert np.allclose(h.spilled * h.generator, 0)
     sums = [h.unserved.sum(), h.generator.sum(), (h.generator > 0).sum(), h.discharged.sum()]
-    assert balance.totals(series, standby, sizes)[:, 0] == pytest.approx(sums, rel=1e-4, abs=0.05)
+    assert balance.total_flows(series, standby, sizes)[:, 0] == pytest.approx(sums, rel=1e-4, abs=0.05)
 
 
 @pytest.mark.parametrize(

@@ -117,3 +117,10 @@ def test_a_load_file_is_repeated_for_every_year_and_must_cover_one(tmp_path):
 def test_bad_input_names_its_cause(two_years, attempt, message):
     with pytest.raises(sl.InputError, match=message):
         attempt(two_years)
+
+
+def test_a_load_file_is_given_only_advice_that_it_can_take(tmp_path):
+    hours = pd.date_range("2021-01-01", periods=48, freq="h", tz="UTC")
+    (tmp_path / "meter.csv").write_text("time,load\n01/02/2021 00:00,100\n01/02/2021 01:00,200\n01/02/2021 02:00,300\n")
+    with pytest.raises(sl.InputError, match=r"dayfirst \(which a load file cannot take"):
+        hourly_load(tmp_path / "meter.csv", hours)

@@ -105,7 +105,7 @@ def test_a_refusal_and_a_daily_limit_are_not_tried_again(services):
 
 def test_a_download_waits_for_the_minutes_limit(services, monkeypatch):
     monkeypatch.setattr(http, "_to_next_minute", lambda: 4.1)
-    monkeypatch.setattr(open_meteo, "PAST", http.Timeouts(4, 4, 5))
+    monkeypatch.setattr(open_meteo, "PAST_TIMEOUTS", http.Timeouts(4, 4, 5))
     services.fail(429, times=1, reason="Minutely API request limit exceeded")
     began = time.monotonic()
     assert sl.weather.past_forecasts(SITE, "2025-01-01", "2025-01-02") and time.monotonic() - began > 4.1

@@ -27,21 +27,21 @@ class TrainingData:
     station : The record, with its faults masked and its power at the latest capacity.
     last : The start of the last interval in which the target was measured, masked or not.
     changes : The changes of capacity that were rescaled.
-    account : What was masked and rescaled, in words. Empty if nothing was.
+    summary : What was masked and rescaled, in words. Empty if nothing was.
     """
 
     station: Station
     last: pd.Timestamp
     changes: Sequence[CapacityChange] = ()
-    account: str = ""
+    summary: str = ""
 
     def warn(self) -> None:
         """Tell the user what was masked and rescaled, if anything was."""
-        if self.account:
-            warn(self.account)
+        if self.summary:
+            warn(self.summary)
 
 
-def training_data(station: Station, target: str, mask: bool) -> TrainingData:
+def mask_training_data(station: Station, target: str, mask: bool) -> TrainingData:
     """Mask a plant's faults and rescale its earlier capacities.
 
     Faults are detected afresh in the rows given. The station's own findings may rest on later rows,
@@ -73,7 +73,7 @@ def training_data(station: Station, target: str, mask: bool) -> TrainingData:
         station=to_latest_capacity(masked, faults.changes),
         last=last,
         changes=faults.changes,
-        account=_describe_cleaning(station, flags, faults.changes),
+        summary=_describe_cleaning(station, flags, faults.changes),
     )
 
 
@@ -135,7 +135,7 @@ def _describe_cleaning(station: Station, flags: pd.DataFrame, changes: list[Capa
         share = is_faulty[by_day].sum() / max(by_day.sum(), 1)
         sentences.append(
             f"{is_faulty.sum():,} intervals of power are left out of training ({by_kind}), "
-            f"with {share:.1%} of the daylight. station.mask() shows which."
+            f"with {share:.1%} of the daylight. In Python, station.mask() shows which."
         )
     for time, _ in changes:
         factor = rescaling_factors(pd.DatetimeIndex([time - station.step]), changes)[0]

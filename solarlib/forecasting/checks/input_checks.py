@@ -28,11 +28,11 @@ MAX_PEAK_RATIO = 30
 MIN_CLEAR_SKY = 3 * POLAR_NIGHT_IRRADIANCE  # for an interval to count towards the peak [W/m²]
 
 
-def warn_of_doubtful_inputs(
+def check_forecast_inputs(
     history: History,
     origin: int,
-    timed: bool,
-    ages: tuple[float, float] | None,
+    issue_time_given: bool,
+    trained_lead_times: tuple[float, float] | None,
 ) -> None:
     """Warn of anything in the record or the NWP runs that makes a live forecast less reliable.
 
@@ -40,14 +40,14 @@ def warn_of_doubtful_inputs(
     ----------
     history : The record and the runs that the forecast reads.
     origin : The row that it starts from.
-    timed : Whether the user chose the issue time. If not, it is when the last observation ended.
-    ages : The shortest and the longest NWP lead time in training, if the model kept them. [h]
+    issue_time_given : Whether the user chose the issue time. If not, it is when the last observation ended.
+    trained_lead_times : The shortest and the longest NWP lead time in training, if the model kept them. [h]
     """
-    if not timed:
+    if not issue_time_given:
         _warn_of_stale_target(history, origin)
     if history.weather:
-        _warn_of_nwp_runs(history, origin, timed, ages)
-    elif timed:
+        _warn_of_nwp_runs(history, origin, issue_time_given, trained_lead_times)
+    elif issue_time_given:
         _warn_of_empty_last_day(history, origin)
     for column in (history.task.target, *history.task.known):
         _warn_of_wrong_unit(history, column)
@@ -100,7 +100,7 @@ def _warn_of_gaps_in_known_columns(history: History, origin: int) -> None:
 def _warn_of_nwp_runs(
     history: History,
     origin: int,
-    timed: bool,
+    issue_time_given: bool,
     trained_lead_times: tuple[float, float] | None,
 ) -> None:
     """Warn of steps that no run covers, missing columns, a stale run and long lead times."""
@@ -115,7 +115,7 @@ def _warn_of_nwp_runs(
     uncovered = int(np.isnan(published).sum())
     if uncovered:
         advice = ""
-        if not timed and runs.issues[-1] > issued:
+        if not issue_time_given and runs.issues[-1] > issued:
             advice = f" There are later runs: to use them, pass {argument('issue_at', 'now')}."
         warn(
             f"No run of {runs.name} published by the issue time covers {uncovered} of the "

@@ -26,7 +26,7 @@ from solarlib.forecasting.history import Feature
 from solarlib.forecasting.method import Method
 from solarlib.forecasting.quantiles.analog_ensemble import AnalogEnsemble
 from solarlib.forecasting.storage.network_shapes import check_network
-from solarlib.forecasting.storage.safe_zip import Archive
+from solarlib.forecasting.storage.safe_zip import SafeZip
 from solarlib.forecasting.task import Task
 from solarlib.solar.plant import Array, Plant
 from solarlib.solar.site import Site
@@ -106,7 +106,7 @@ def read_model(
         raise InputError(f"File not found: {path}.")
     try:
         with zipfile.ZipFile(path) as file:
-            archive = Archive(file, path.stat().st_size)
+            archive = SafeZip(file, path.stat().st_size)
             content = json.loads(archive.content("model.json"))
             if as_integer("format_version", content["format_version"]) <= FORMAT_VERSION:
                 return make_fitted(**_decode_fields(content["model"]["fitted"], archive, make_method))
@@ -190,7 +190,7 @@ def _encode(value: Any, archive: zipfile.ZipFile) -> Any:
     )
 
 
-def _decode_fields(saved: Any, archive: Archive, make_method: Callable[..., Method]) -> dict[str, Any]:
+def _decode_fields(saved: Any, archive: SafeZip, make_method: Callable[..., Method]) -> dict[str, Any]:
     """The fields of a ``Fitted``. The method comes first, since it says what form its networks take."""
     encoded = dict(saved["dict"])
     name, settings = encoded.pop("model")["model"]
@@ -202,7 +202,7 @@ def _decode_fields(saved: Any, archive: Archive, make_method: Callable[..., Meth
     return {"model": method, **decoded, "capacity_changes": capacity_changes}
 
 
-def _decode(value: Any, archive: Archive, method: Method | None) -> Any:
+def _decode(value: Any, archive: SafeZip, method: Method | None) -> Any:
     """The inverse of :func:`_encode`."""
     if isinstance(value, list):
         return [_decode(item, archive, method) for item in value]

@@ -21,7 +21,7 @@ _NPY_HEADER_READERS = {  # by the version of the .npy format
 }
 
 
-class Archive:
+class SafeZip:
     """An untrusted zip file. Every read counts against what a file of its size may unpack to.
 
     Parameters

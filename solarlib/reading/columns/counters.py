@@ -18,7 +18,7 @@ from solarlib.reading.columns.counter_detection import (
     rises_every_day,
 )
 from solarlib.reading.columns.increments import plain_increments, solar_increments
-from solarlib.reading.columns.measurements import Columns, Origin, is_energy
+from solarlib.reading.columns.measurements import Columns, Origin, has_energy_unit
 from solarlib.reading.log import Log
 from solarlib.reading.notation.naming import split_brackets
 from solarlib.solar.geometry import DAY, Sun
@@ -30,7 +30,7 @@ from solarlib.stations.vocabulary import SOLAR_QUANTITIES
 MAX_LIFETIME_FALL_SHARE = 0.25
 
 
-def declared(counters: Mapping[str, Any], origins: Mapping[str, Origin]) -> dict[str, Any]:
+def declared_counters(counters: Mapping[str, Any], origins: Mapping[str, Origin]) -> dict[str, Any]:
     """Check the user's ``counters``, and key them by column name where they give a header.
 
     Each value is ``"lifetime"``, ``"daily"``, True for either kind, or False for no counter.
@@ -45,7 +45,7 @@ def declared(counters: Mapping[str, Any], origins: Mapping[str, Origin]) -> dict
         name = name_of.get(key.lower())
         if name is None:
             raise unknown_name_error(f"column in {argument('counters')}:", key, origins)
-        if kind and name in SOLAR_QUANTITIES and not is_energy(name, origins[name]):
+        if kind and name in SOLAR_QUANTITIES and not has_energy_unit(name, origins[name]):
             header = origins[name].header
             example = argument("units", {name: "kWh" if name == "power" else "kWh/m2"})
             raise InputError(f"The counter {header!r} needs a unit of energy, like {example}.")
@@ -53,7 +53,7 @@ def declared(counters: Mapping[str, Any], origins: Mapping[str, Origin]) -> dict
     return kinds
 
 
-def runs_up(
+def needs_differencing(
     name: str,
     values: pd.Series,
     origin: Origin,
@@ -65,7 +65,7 @@ def runs_up(
     if name not in counters:
         if name == "precipitation":
             return is_rain_counter(values, step)
-        return is_energy(name, origin) and is_counter(values, step, origin, site)
+        return has_energy_unit(name, origin) and is_counter(values, step, origin, site)
 
     kind = counters[name]
     if kind is False:
@@ -77,7 +77,7 @@ def runs_up(
     return not (kind == "daily" or falls > MAX_LIFETIME_FALL_SHARE * values.count())
 
 
-def differenced(
+def difference_counters(
     columns: Columns,
     step: pd.Timedelta,
     counters: Mapping[str, Any],
@@ -100,8 +100,8 @@ def differenced(
     data = dict(columns.frame.items())
     for name, values in data.items():
         origin = columns.origins[name]
-        if not runs_up(name, values, origin, step, counters, site):
-            undeclared_energy = name not in counters and is_energy(name, origin)
+        if not needs_differencing(name, values, origin, step, counters, site):
+            undeclared_energy = name not in counters and has_energy_unit(name, origin)
             if undeclared_energy and step >= DAY and rises_every_day(values):
                 advice = f"If it is a meter's reading, pass {argument('counters', name)}."
                 log.warn(f"{origin.header!r} rises every day. {advice}")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from solarlib.advice import argument
 from solarlib.errors import InputError
 from solarlib.reading.log import Log
-from solarlib.reading.notation.naming import is_instantaneous, meaning, split_brackets, split_unit
+from solarlib.reading.notation.naming import is_instantaneous, parse_header, split_brackets, split_unit
 from solarlib.reading.notation.units import is_unit
 from solarlib.reading.options import Options
 from solarlib.reading.tables.table import Table
@@ -39,7 +39,7 @@ def match_headers(table: Table, headers: list[str], options: Options, log: Log) 
     A header that is not understood, or that loses to another, keeps its own name. A tie is an error
     if the record is of no use without that column, and otherwise a warning.
     """
-    counters = {key.lower() for key, kind in options.counted().items() if kind}
+    counters = {key.lower() for key, kind in options.counter_kinds().items() if kind}
     candidates: dict[str, dict[str, Rank]] = {}
     for header in headers:
         name, rank = _rank_header(header, table, options, counters)
@@ -82,7 +82,7 @@ def _rank_header(
         return header, Rank(Basis.OWN_NAME)
 
     without_unit, unit = split_brackets(header)
-    if parsed := meaning(header):
+    if parsed := parse_header(header):
         name = parsed.column
         if {header.lower(), without_unit.lower()} & (counters - {name}):
             return name, Rank(Basis.DECLARED_COUNTER)
@@ -93,6 +93,6 @@ def _rank_header(
         return name, rank
 
     has_unit = unit and ("/" in unit or is_unit(unit))
-    if has_unit and (parsed := meaning(without_unit)):
+    if has_unit and (parsed := parse_header(without_unit)):
         return parsed.column, Rank(Basis.SYNONYM_IN_WRONG_UNIT)
     return header, Rank(Basis.OWN_NAME)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
-from solarlib.reading.columns.measurements import Columns, doubt
+from solarlib.reading.columns.measurements import Columns, reject_column
 from solarlib.reading.columns.unit_checks import (
     UPPER_TOLERANCE,
     diagnose_wrong_unit,
@@ -38,7 +38,7 @@ MAX_SPIKES_IF_SHORT = 3  # or this many in a short record.
 SUN_RESOLUTION = pd.Timedelta(minutes=5)  # Close enough for a limit, and it spares memory.
 
 
-def within_limits(columns: Columns, step: pd.Timedelta, site: Site, log: Log) -> pd.DataFrame:
+def mask_impossible_values(columns: Columns, step: pd.Timedelta, site: Site, log: Log) -> pd.DataFrame:
     """Mask a station's impossible values, and drop any column that is in a wrong unit."""
     data = columns.frame
     extraterrestrial = None
@@ -52,7 +52,7 @@ def within_limits(columns: Columns, step: pd.Timedelta, site: Site, log: Log) ->
             continue
         origin = columns.origins[name]
         if problem := diagnose_wrong_unit(name, values, origin, step, extraterrestrial):
-            doubt(origin, problem, log)
+            reject_column(origin, problem, log)
             continue
         kept[name] = _apply_limits(name, values, step, extraterrestrial, log)
         if name == "ghi" and extraterrestrial is not None and step < DAY:
@@ -61,7 +61,7 @@ def within_limits(columns: Columns, step: pd.Timedelta, site: Site, log: Log) ->
 
 
 def mask_out_of_range(columns: Columns, step: pd.Timedelta, log: Log) -> pd.DataFrame:
-    """As :func:`within_limits`, for NWP forecasts. With no site, only fixed ranges apply."""
+    """As :func:`mask_impossible_values`, for NWP forecasts. With no site, only fixed ranges apply."""
     kept = {}
     for name, values in columns.frame.items():
         if name not in QUANTITIES or name == "power" or not values.count():
@@ -69,7 +69,7 @@ def mask_out_of_range(columns: Columns, step: pd.Timedelta, log: Log) -> pd.Data
             continue
         origin = columns.origins[name]
         if problem := diagnose_wrong_unit(name, values, origin, step, None):
-            doubt(origin, problem, log)
+            reject_column(origin, problem, log)
             continue
         limits = quantity(name)
         lower = limits.low - (MAX_NIGHT_OFFSET if name in IRRADIANCE else 0.0)

@@ -11,7 +11,7 @@ from solarlib.errors import InputError, unknown_name_error
 from solarlib.reading.columns.header_matching import match_headers
 from solarlib.reading.log import Log
 from solarlib.reading.notation.cells import Numbers, is_missing_code
-from solarlib.reading.notation.naming import is_instantaneous, meaning, split_brackets, split_unit
+from solarlib.reading.notation.naming import is_instantaneous, parse_header, split_brackets, split_unit
 from solarlib.reading.notation.units import UNITS, UNSUPPORTED_UNIT, Unit, is_unit, parse_unit
 from solarlib.reading.options import Options
 from solarlib.reading.tables.table import Table
@@ -57,7 +57,7 @@ class Columns:
     origins: Mapping[str, Origin]
 
 
-def doubt(origin: Origin, message: str, log: Log) -> None:
+def reject_column(origin: Origin, message: str, log: Log) -> None:
     """Reject a column: raise if it is required, and else warn. The caller then drops it."""
     if origin.required:
         raise InputError(message)
@@ -86,7 +86,7 @@ def named_columns(table: Table, time_headers: Sequence[str], options: Options, l
         named_by_user = header in options.columns or unit_by_user
         origin = Origin(header, unit, required=named_by_user or solar_names == [name])
         if problem := _diagnose_unusable_column(name, column, origin):
-            doubt(origin, problem, log)
+            reject_column(origin, problem, log)
             continue
         if column.junk:
             log.warn(
@@ -127,7 +127,7 @@ def _diagnose_unusable_column(name: str, column: Numbers, origin: Origin) -> str
     if name in QUANTITIES and origin.unit and not parse_unit(origin.unit, name):
         error = unknown_name_error(f"unit for {header!r}:", origin.unit, UNITS[quantity(name).unit])
         return f"{error} Pass it like {argument('units', {name: ANY_VALUE})}."
-    parsed = meaning(header)
+    parsed = parse_header(header)
     if name == "power" and not origin.unit and parsed and parsed.is_energy:
         in_kwh = argument("units", {"power": "kWh"})
         return f"{header!r} is an energy with no unit. Pass {in_kwh}, or 'Wh'."
@@ -162,13 +162,13 @@ def _stated_unit(header: str, column_unit: str, name: str) -> str:
     return ""
 
 
-def is_energy(name: str, origin: Origin) -> bool:
+def has_energy_unit(name: str, origin: Origin) -> bool:
     """Whether a column's unit is an energy, such as kWh or J/cm², and not a power."""
     conversion = parse_unit(origin.unit, name) if origin.unit else None
     return bool(conversion and conversion.is_energy)
 
 
-def from_instants(
+def instants_to_means(
     columns: Columns,
     step: pd.Timedelta,
     label: str | None,
@@ -190,7 +190,7 @@ def from_instants(
         return frame
     for name in frame.columns.intersection(SOLAR_QUANTITIES):
         origin = columns.origins[name]
-        if not is_instantaneous(origin.header) or is_energy(name, origin):
+        if not is_instantaneous(origin.header) or has_energy_unit(name, origin):
             continue
         method = "Each interval is the mean of those at its two ends."
         log.note(f"{origin.header!r} holds instants. {method}")
@@ -202,7 +202,7 @@ def from_instants(
     return frame
 
 
-def in_station_units(columns: Columns, step: pd.Timedelta, log: Log) -> pd.DataFrame:
+def to_station_units(columns: Columns, step: pd.Timedelta, log: Log) -> pd.DataFrame:
     """Convert each column to a station's unit. An energy becomes the mean power over ``step``."""
     data = {}
     for name, values in columns.frame.items():

@@ -6,7 +6,7 @@ from scipy.ndimage import maximum_filter1d
 
 from solarlib.advice import argument
 from solarlib.reading.columns.counter_detection import is_counter
-from solarlib.reading.columns.measurements import Columns, doubt, is_energy
+from solarlib.reading.columns.measurements import Columns, has_energy_unit, reject_column
 from solarlib.reading.log import Log
 from solarlib.solar.geometry import DAY, HOUR, Sun
 from solarlib.solar.plant import Plant
@@ -63,7 +63,7 @@ def mask_implausible_power(
     high_share = high_at_night.sum() / max(power[night].count(), 1)
     stays_up = (power[night_by_clock].dropna() > STAYS_UP_OUTPUT * peak).mean() > STAYS_UP_SHARE
 
-    in_energy_unit = is_energy("power", origin)
+    in_energy_unit = has_energy_unit("power", origin)
     may_be_counter = step < DAY and (stays_up or not in_energy_unit)
     like_counter = may_be_counter and is_counter(power, step, origin, site)
     as_counter = argument("counters", "power")
@@ -71,11 +71,11 @@ def mask_implausible_power(
     problem = f"{origin.header!r} has output at night that no solar plant could give."
     if like_counter and stays_up:
         remedy = as_counter if in_energy_unit else with_unit
-        doubt(origin, f"{problem} It rises like a counter. If it is one, pass {remedy}.", log)
+        reject_column(origin, f"{problem} It rises like a counter. If it is one, pass {remedy}.", log)
         return data.drop(columns="power")
     if high_share > MAX_HIGH_NIGHT_SHARE:
         otherwise = "If it is a load or a battery, it is not the plant's power."
-        doubt(origin, f"{problem} If it is a counter, pass {as_counter}. {otherwise}", log)
+        reject_column(origin, f"{problem} If it is a counter, pass {as_counter}. {otherwise}", log)
         return data.drop(columns="power")
     if like_counter:
         log.warn(f"{origin.header!r} rises like a counter. If it is one, pass {with_unit}.")

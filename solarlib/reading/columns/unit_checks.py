@@ -128,7 +128,7 @@ def _diagnose_peak(
     return (
         f"{origin.header!r} is read as {read_as}, "
         f"which makes its values peak at {peak:,.{decimals}f} W/m², "
-        f"where a clear sky here gives about {CLEAR_SKY_CLEARNESS * sun_peak:.0f}. {advice}"
+        f"where a clear sky gives about {CLEAR_SKY_CLEARNESS * sun_peak:.0f}. {advice}"
     )
 
 

@@ -11,7 +11,7 @@ from pvlib.solarposition import equation_of_time_spencer71
 
 from solarlib.reading.notation.naming import split_brackets
 from solarlib.reading.options import Options
-from solarlib.reading.tables.table import Table, from_frame
+from solarlib.reading.tables.table import Table, table_from_frame
 from solarlib.reading.times.stamps import find_stamps
 from solarlib.solar.geometry import DAY
 from solarlib.stations.vocabulary import QUANTITIES
@@ -67,7 +67,7 @@ def table_from_pvlib(data: pd.DataFrame, site: Any, label: str, **units: str) ->
         for key in ("latitude", "longitude", "altitude")
         if site.get(key) is not None
     }
-    return from_frame(data.rename_axis("time")).naming(columns).stating(**coordinates, label=label)
+    return table_from_frame(data.rename_axis("time")).with_columns(columns).with_options(**coordinates, label=label)
 
 
 def mask_flagged(data: pd.DataFrame, is_bad: Callable[[pd.Series], pd.Series]) -> pd.DataFrame:
@@ -89,7 +89,7 @@ def name_columns(
     for name, keys in choices.items():
         if header := next((headers[key] for key in keys if key in headers), None):
             columns[header] = (name, unit_of(header))
-    return table.naming(columns)
+    return table.with_columns(columns)
 
 
 def header_key(header: object) -> str:

@@ -19,4 +19,4 @@ def describe(table: Table) -> Table:
         "It states no units, so temperature, wind and rain keep their own names. "
         f"To use one, pass both, like {column} and {unit}."
     )
-    return with_note(table, note).naming(_COLUMNS).stating(label="end")
+    return with_note(table, note).with_columns(_COLUMNS).with_options(label="end")

@@ -79,7 +79,7 @@ _NON_UTC_PERIOD = re.compile(
 
 def describe_daily(table: Table) -> Table:
     """Name the daily solar product's columns, and drop its quality levels and end-of-row marks."""
-    return table.without("^(QN_|eor$)").naming(_DAILY_COLUMNS)
+    return table.without("^(QN_|eor$)").with_columns(_DAILY_COLUMNS)
 
 
 def is_intraday(table: Table) -> bool:
@@ -103,7 +103,7 @@ def describe_intraday(table: Table) -> Table:
             codes = [_MISSING, *_OTHER_MISSING.get(header, [])]
             measured[header] = table.numeric(header).values.replace(codes, np.nan)
     table = name_columns(with_columns(table, measured), _HEADERS, _UNIT_OF.__getitem__)
-    table = table.stating(timezone="UTC", label="end")
+    table = table.with_options(timezone="UTC", label="end")
 
     ends = wall_times(table, _TIME)
     if not any(header.endswith("_10") for header in measured):
@@ -122,10 +122,10 @@ def with_metadata(table: Table, read_member: Callable[[str], bytes]) -> Table:
     """
     if sites := _SITE_LINE.findall(read_member("Metadaten_Geographie")):
         altitude, latitude, longitude = map(float, sites[-1])
-        table = table.stating(altitude=altitude, latitude=latitude, longitude=longitude)
+        table = table.with_options(altitude=altitude, latitude=latitude, longitude=longitude)
     heights = _ANEMOMETER_LINE.findall(read_member("Metadaten_Geraete_Windgeschw"))
     if heights and "wind_speed" in table.names.values():
-        table = table.stating(wind_height=float(heights[-1]))
+        table = table.with_options(wind_height=float(heights[-1]))
 
     periods = _NON_UTC_PERIOD.findall(read_member("Metadaten_Parameter").decode("latin-1"))
     if not periods or table.asked.timezone is not None or "MESS_DATUM_WOZ" in table.frame:

@@ -122,13 +122,13 @@ def describe(table: Table) -> Table:
         frame = _with_wind(frame, headers["u10"], headers["v10"])
         columns["wind_speed"] = ("wind_speed", "m/s")
         columns["wind_direction"] = ("wind_direction", "degrees")
-        table = table.stating(wind_height=10)
+        table = table.with_options(wind_height=10)
 
     times = frame.index - convention.shift
     if step > MIN_DAILY_STEP:
         times = times.tz_convert(ends.tz).tz_localize(None)
     table = replace(table, frame=frame.assign(**{time: times}).reset_index(drop=True))
-    return with_note(table.naming(columns).stating(label=convention.label), convention.note)
+    return with_note(table.with_columns(columns).with_options(label=convention.label), convention.note)
 
 
 def _daily_convention(ssrd: pd.Series, dates_only: bool) -> Convention:
@@ -218,7 +218,7 @@ def _deaccumulate(
     never_negative = [header for header in sums if header_key(header) in (*_SSRD_KEYS, "tp")]
     amounts = amounts.assign(**amounts[never_negative].clip(0))
 
-    counters = {header_key(key) for key, kind in asked.counted().items() if kind}
+    counters = {header_key(key) for key, kind in asked.counter_kinds().items() if kind}
     if counters & {"ghi", header_key(ssrd)}:  # the reader differences a declared counter itself
         amounts[ssrd] = sums[ssrd]
     return amounts

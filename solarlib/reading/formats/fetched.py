@@ -13,7 +13,7 @@ _COORDINATES = ("latitude", "longitude", "altitude")
 _CREDIT = re.compile(r"Credit: (.*)")
 
 
-def as_text(station: Station, credit: str) -> str:
+def format_fetched_csv(station: Station, credit: str) -> str:
     """The content of such a file. ``credit`` names the source of the data."""
     site = " ".join(f"{key}={getattr(station.site, key):.6f}" for key in _COORDINATES)
     preamble = f"# {TITLE} for {site}\n# Credit: {credit}\n"
@@ -23,12 +23,12 @@ def as_text(station: Station, credit: str) -> str:
 def describe(table: Table) -> Table:
     """Take the site from the preamble, and keep the credit as a note."""
     site = re.findall(rf"({'|'.join(_COORDINATES)})=(-?\d+\.?\d*)", table.preamble)
-    table = table.stating(**{key: float(value) for key, value in site}, label="start")
+    table = table.with_options(**{key: float(value) for key, value in site}, label="start")
     table = replace(table, notes=(*_CREDIT.findall(table.preamble), *table.notes))
-    return table.naming({name: (name, quantity.unit) for name, quantity in QUANTITIES.items()})
+    return table.with_columns({name: (name, quantity.unit) for name, quantity in QUANTITIES.items()})
 
 
-def credit_in(path: Path) -> str:
+def read_credit(path: Path) -> str:
     """The credit at the head of such a file, or "" for any other file."""
     with path.open("rb") as file:
         head = file.read(1000).decode(errors="replace")

@@ -50,12 +50,12 @@ def describe(table: Table) -> Table:
 
     hourly = "HH" in frame
     if hourly:  # hour 1 is from 00:00 to 01:00 UTC
-        table = table.stating(timezone="UTC", label="end")
+        table = table.with_options(timezone="UTC", label="end")
         frame = frame.rename(columns={"DD": "direction"})  # or it is taken for the day of the month
 
     stations = _STATION_LINE.findall(table.preamble)
     if len(stations) == 1:  # only some of KNMI's downloads list their stations
         longitude, latitude, altitude = map(float, stations[0])
-        table = table.stating(longitude=longitude, latitude=latitude, altitude=altitude)
+        table = table.with_options(longitude=longitude, latitude=latitude, altitude=altitude)
     table = replace(table, frame=frame, has_codes=False)  # missing is blank, and −99 is −9.9 °C
-    return table.naming(_HOURLY_COLUMNS if hourly else _DAILY_COLUMNS)
+    return table.with_columns(_HOURLY_COLUMNS if hourly else _DAILY_COLUMNS)

@@ -34,9 +34,9 @@ from solarlib.reading.formats import (
     uscrn,
 )
 from solarlib.reading.formats.common import File, header_key
-from solarlib.reading.notation.naming import meaning
+from solarlib.reading.notation.naming import parse_header
 from solarlib.reading.options import Options
-from solarlib.reading.tables.table import Table, from_text
+from solarlib.reading.tables.table import Table, table_from_text
 
 HEAD_BYTES = 20_000  # How much of a file is searched for a format's pattern.
 METRES_PER_FOOT = 0.3048
@@ -82,7 +82,7 @@ FORMATS: dict[str, tuple[bytes | TableTest, Callable[[Any], Table]]] = {
 }
 
 
-def in_its_format(text: bytes, file_name: str, asked: Options) -> Table:
+def read_text_table(text: bytes, file_name: str, asked: Options) -> Table:
     """Read a UTF-8 text in the first format that fits, or else as a plain table."""
     original = _undo_spreadsheet_changes(text)
     for name, (signature, read) in FORMATS.items():
@@ -93,14 +93,14 @@ def in_its_format(text: bytes, file_name: str, asked: Options) -> Table:
                 table = read(File(path, file_name, asked))
             return _with_wind_height(replace(table, format=name, asked=asked))
 
-    table = replace(from_text(text, asked.decimal), asked=asked)
+    table = replace(table_from_text(text, asked.decimal), asked=asked)
     for name, (fits, describe) in FORMATS.items():
         if callable(fits) and fits(table):
             return _with_wind_height(replace(describe(table), format=name))
     return table
 
 
-def frame_in_its_format(table: Table, asked: Options) -> Table:
+def describe_frame(table: Table, asked: Options) -> Table:
     """Apply the format of a DataFrame or a Parquet file. Only ERA5 comes in those."""
     table = replace(table, asked=asked)
     return replace(era5.describe(table), format="ERA5") if era5.is_era5(table) else table
@@ -110,13 +110,13 @@ def _with_wind_height(table: Table) -> Table:
     """State the height in the wind speed's header, as in ``WS2M``, ``_100m`` or ``@ 19ft``."""
     names = [*table.asked.columns.items(), *table.names.items()]
     if not table.closed:
-        names += [(header, parsed.column) for header in table.frame if (parsed := meaning(header))]
+        names += [(header, parsed.column) for header in table.frame if (parsed := parse_header(header))]
     header = next((header_key(header) for header, name in names if name == "wind_speed"), "")
     match = re.search(r"(?:^ws|_|@ ?)(?P<height>\d+\.?\d*) ?(?P<unit>m|ft)(?![a-z/])", header)
     if not match:
         return table
     height = float(match["height"])
-    return table.stating(wind_height=height * METRES_PER_FOOT if match["unit"] == "ft" else height)
+    return table.with_options(wind_height=height * METRES_PER_FOOT if match["unit"] == "ft" else height)
 
 
 def _undo_spreadsheet_changes(text: bytes) -> bytes:

@@ -30,4 +30,4 @@ def describe(table: Table) -> Table:
         header = flag.removeprefix("Q")
         masked[header] = table.numeric(header).values.mask(table.numeric(flag).values == _DOUBTFUL)
     frame = table.frame.assign(**masked).drop(columns=flags)
-    return replace(table, frame=frame).naming(_COLUMNS)
+    return replace(table, frame=frame).with_columns(_COLUMNS)

@@ -18,7 +18,7 @@ from solarlib.reading.formats.common import (
     wall_times,
     with_note,
 )
-from solarlib.reading.tables.table import Table, from_text
+from solarlib.reading.tables.table import Table, table_from_text
 from solarlib.solar.geometry import HOUR
 
 _STATION_HEADER = "(?:station_abbr|stn|station/location)"
@@ -58,7 +58,7 @@ def read(file: File) -> Table:
     """Read all stations into one table. IDAweb gives each a block, under a header of its own."""
     blocks = [block.strip() for block in re.split(f"(?mi)(?={_HEADER_START})", file.text())[1:]]
     blocks = [block for block in blocks if "\n" in block] or blocks  # a station may have no rows
-    tables = [from_text(block.encode() + b"\n", file.asked.decimal) for block in blocks]
+    tables = [table_from_text(block.encode() + b"\n", file.asked.decimal) for block in blocks]
     tables = [replace(table, asked=file.asked) for table in tables]
 
     frame = pd.concat(map(_parse_block, tables), ignore_index=True)
@@ -75,7 +75,7 @@ def read(file: File) -> Table:
     # Each parameter may have a column of quality flags (q), and one of corrections (m).
     flags = "|".join(f"[qm]{re.escape(header)}" for header in frame)
     table = drop_unless_named(table, f"^({flags})$")
-    return name_columns(table, _HEADERS, _UNIT_OF.__getitem__).stating(timezone="UTC", label="end")
+    return name_columns(table, _HEADERS, _UNIT_OF.__getitem__).with_options(timezone="UTC", label="end")
 
 
 def _is_synop_hour(table: Table) -> np.ndarray:

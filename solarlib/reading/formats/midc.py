@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from solarlib.reading.notation.naming import meaning
+from solarlib.reading.notation.naming import parse_header
 from solarlib.reading.tables.table import Table
 
 _ZONE_HEADERS = ("MST", "PST", "CST", "EST", "HST")  # the time of day is headed by its zone
@@ -31,10 +31,10 @@ def is_midc(table: Table) -> bool:
 def describe(table: Table) -> Table:
     """Name the first instrument of each kind. Running totals keep their own headers."""
     names = {header: header for header in table.frame if "Accumulated" in header}
-    headers = [header for header in table.frame if meaning(header) or "[" in header]
+    headers = [header for header in table.frame if parse_header(header) or "[" in header]
     headers = [header for header in headers if header not in names]
     for name, patterns in _HEADER_PATTERNS.items():
         found = [header for pattern in patterns for header in headers if re.match(pattern, header)]
         if found:
             names[found[0]] = name
-    return replace(table, names=names).stating(label="end")
+    return replace(table, names=names).with_options(label="end")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from solarlib.errors import InputError
 from solarlib.reading.formats.common import File, name_columns
-from solarlib.reading.tables.table import Table, from_frame
+from solarlib.reading.tables.table import Table, table_from_frame
 
 JSON_SIGNATURE = rb'(?s)\A\s*\{.*("properties"\s*:\s*\{\s*"parameter"|"title"\s*:\s*"NASA/POWER)'
 
@@ -42,7 +42,7 @@ def describe(table: Table) -> Table:
     """Name a CSV's columns, and take its site, time standard and units from the preamble."""
     for key, label in _COORDINATE_LABELS.items():
         if match := re.search(label + r"(-?[\d.]+)", table.preamble, re.IGNORECASE):
-            table = table.stating(**{key: float(match[1])})
+            table = table.with_options(**{key: float(match[1])})
     if "HR" in table.frame:
         table = replace(table, frame=table.frame.rename(columns={"HR": "hour"}))
         table = _with_time_zone(table, in_utc=bool(re.search(r"\bin UTC", table.preamble)))
@@ -64,7 +64,7 @@ def read(file: File) -> Table:
 
     coordinates = content["geometry"]["coordinates"]
     site = zip(("longitude", "latitude", "altitude"), coordinates, strict=False)
-    table = from_frame(frame).stating(**{key: value for key, value in site if value != missing})
+    table = table_from_frame(frame).with_options(**{key: value for key, value in site if value != missing})
     if time_format.endswith("%H"):
         table = _with_time_zone(table, in_utc=header["time_standard"].upper() == "UTC")
     units = {name: parameter["units"] for name, parameter in content["parameters"].items()}
@@ -74,7 +74,7 @@ def read(file: File) -> Table:
 def _with_time_zone(table: Table, in_utc: bool) -> Table:
     """State an hourly file's zone. Its "local solar time" is the longitude's whole-hour offset."""
     hours = 0 if in_utc else round((table.stated.longitude or 0) / 15)
-    return table.stating(timezone=hours, label="start")
+    return table.with_options(timezone=hours, label="start")
 
 
 def _with_names(table: Table, units: Mapping[str, str]) -> Table:

@@ -25,8 +25,8 @@ from solarlib.reading.formats.common import (
 )
 from solarlib.reading.notation.naming import split_brackets
 from solarlib.reading.options import Options
-from solarlib.reading.tables.layout import split
-from solarlib.reading.tables.table import Table, from_frame, from_text
+from solarlib.reading.tables.layout import split_line
+from solarlib.reading.tables.table import Table, table_from_frame, table_from_text
 from solarlib.solar.geometry import DAY, HOUR
 from solarlib.stations.vocabulary import IRRADIANCE
 
@@ -90,13 +90,13 @@ def read(file: File) -> Table:
     altitude = pd.to_numeric(str(location.get("elevation")), errors="coerce")
     if math.isfinite(altitude):
         site["altitude"] = float(altitude)
-    table = table.stating(**site, timezone=offset / HOUR, label="end")
+    table = table.with_options(**site, timezone=offset / HOUR, label="end")
 
     headers = _HEADERS
     if _reads_instants(table, file.asked):
         headers = _HEADERS | _INSTANT_HEADERS
         note = "Its irradiance is of instants, so each interval is centred on its stamp."
-        table = with_note(table.stating(label="middle"), note)
+        table = with_note(table.with_options(label="middle"), note)
     table = name_columns(table, headers, lambda header: split_brackets(header)[1])
     return replace(table, picked=True)
 
@@ -112,7 +112,7 @@ def _parse_json(text: str, asked: Options) -> tuple[Location, dict[str, Table]]:
     for section in filter(location.get, _SECTIONS):
         units = {**location.get(f"{section}_units", {}), "time": ""}
         headers = {name: f"{name} ({unit})" for name, unit in units.items() if unit}
-        sections[section] = from_frame(pd.DataFrame(location[section]).rename(columns=headers))
+        sections[section] = table_from_frame(pd.DataFrame(location[section]).rename(columns=headers))
     return location, sections
 
 
@@ -136,7 +136,7 @@ def _parse_csv(text: str, asked: Options) -> tuple[Location, dict[str, Table]]:
         is_current_weather = len(lines) == 1 and len(blocks) > 1
         if lines and not is_current_weather:
             section_text = "\n".join([f"sep={separator}", header, *lines, ""])
-            table = from_text(section_text.encode(), asked.decimal)
+            table = table_from_text(section_text.encode(), asked.decimal)
             sections[_section_name(table)] = table
     return locations[location_id], sections
 
@@ -144,7 +144,7 @@ def _parse_csv(text: str, asked: Options) -> tuple[Location, dict[str, Table]]:
 def _parse_locations(head: str, separator: str) -> dict[str, Location]:
     """A CSV's table of locations, by their ``location_id``."""
     lines = [line for line in head.split("\n") if line.strip(f"{separator} ")]
-    keys, *rows = (split(line, separator) for line in lines)
+    keys, *rows = (split_line(line, separator) for line in lines)
     locations: dict[str, Location] = {}
     for row in rows:
         cells = [cell.replace(",", ".") for cell in row]  # a spreadsheet's decimal commas

@@ -36,7 +36,7 @@ def read(file: File) -> Table:
         data, metadata = iotools.read_pvgis_tmy(file.path, file_format)
         site = metadata["inputs"].get("location", metadata["inputs"])
         table = hourly_table(data.filter(TMY_COLUMNS), site, stated_scan_offset(text))
-        return table.stating(typical=True)
+        return table.with_options(typical=True)
 
     data, metadata = iotools.read_pvgis_hourly(file.path, file_format)
     inputs = json.loads(text)["inputs"] if file_format == "json" else metadata["inputs"]
@@ -51,7 +51,7 @@ def read(file: File) -> Table:
 
     offset = None if _FROM_ERA5.search(text) else data.index[0].minute / 60
     data = data.set_axis(data.index.floor("h"))
-    return hourly_table(data, inputs.get("location", inputs), offset).stating(**plane)
+    return hourly_table(data, inputs.get("location", inputs), offset).with_options(**plane)
 
 
 def _fixed_plane(inputs: dict[str, Any], text: str) -> dict[str, float]:
@@ -72,7 +72,7 @@ def stated_scan_offset(text: str) -> float | None:
     return float(match[1]) % 1 if match else None
 
 
-def at_middles(scans: pd.DataFrame, offset: float) -> pd.DataFrame:
+def interpolate_to_mid_hour(scans: pd.DataFrame, offset: float) -> pd.DataFrame:
     """Interpolate scans, taken ``offset`` hours into each row's hour, to the hour's middle."""
     # A typical year's months are from different years, so the rows get a continuous clock.
     times = scans.index.to_series()
@@ -102,7 +102,7 @@ def hourly_table(
     """
     if offset is None or offset == 0.5:
         return table_from_pvlib(data, site, "start", **units)
-    data = data.assign(**at_middles(data.filter(regex=_SOLAR_COLUMNS), offset))
+    data = data.assign(**interpolate_to_mid_hour(data.filter(regex=_SOLAR_COLUMNS), offset))
     scan_time = f"{60 * offset:.0f} minutes past the hour"
     note = f"Its irradiance is of {scan_time}, and is interpolated to each hour's middle."
     return with_note(table_from_pvlib(data, site, "start", **units), note)

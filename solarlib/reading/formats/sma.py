@@ -14,10 +14,10 @@ import pandas as pd
 from solarlib.errors import InputError
 from solarlib.reading.formats.common import File, with_columns
 from solarlib.reading.formats.sma_channels import KNOWN_CHANNELS, Channel, name_channels
-from solarlib.reading.notation.cells import decimal_marks, kind
-from solarlib.reading.notation.dates import dates, times_of_day
-from solarlib.reading.tables.layout import split
-from solarlib.reading.tables.table import Table, from_frame, from_text
+from solarlib.reading.notation.cells import cell_kind, decimal_marks
+from solarlib.reading.notation.dates import parse_dates, parse_times_of_day
+from solarlib.reading.tables.layout import split_line
+from solarlib.reading.tables.table import Table, table_from_frame, table_from_text
 
 EXPLORER_SIGNATURE = rb'\A(.*\n)?"?Version CSV1\|'
 WEBBOX_SIGNATURE = rb'\A(.*\n)?"?CSV-Export\W+Version'
@@ -50,7 +50,7 @@ def read_logger(file: File) -> Table:
     header_rows = [row for row in head if any(row[1:]) and not _TITLE.match(row[0])]
     has_channels = [not KNOWN_CHANNELS.isdisjoint(map(str.lower, row)) for row in header_rows[:-1]]
     if not any(has_channels):  # another tool's table under SMA's first line
-        return from_text(file.path.read_bytes(), file.asked.decimal)
+        return table_from_text(file.path.read_bytes(), file.asked.decimal)
     channel_row = has_channels.index(True)
     names = header_rows[channel_row]
     units = header_rows[-1]
@@ -60,7 +60,7 @@ def read_logger(file: File) -> Table:
         decimal = "," if declaration["comma"] else "."
     table = _build_table(file, names, body, separator, decimal)
     if date_order := re.match(r"(?i)(dd|tt|mm)\W", units[0]):
-        table = table.stating(dayfirst=date_order[1].lower() != "mm")
+        table = table.with_options(dayfirst=date_order[1].lower() != "mm")
 
     device_rows = [_fill_rightwards(row) for row in header_rows[:channel_row]]
     channels = []
@@ -83,7 +83,7 @@ def read_portal(file: File) -> Table:
     decimal = "," if german and separator != "," else None
     table = _build_table(file, names, body, separator, decimal)
     if german:
-        table = table.stating(dayfirst=True)
+        table = table.with_options(dayfirst=True)
 
     channels = []
     for header in table.frame.columns[1:]:
@@ -110,10 +110,10 @@ def _split_rows(file: File) -> tuple[Rows, Rows, str]:
         separator = ";"
     else:
         separator = max(",\t", key=text[:2000].count)
-    rows = [split(line, separator) for line in text[body_start:].split("\n")]
+    rows = [split_line(line, separator) for line in text[body_start:].split("\n")]
     rows = [row for row in rows if any(row)]
 
-    first = next((number for number, row in enumerate(rows) if kind(row[0]) == "stamp"), None)
+    first = next((number for number, row in enumerate(rows) if cell_kind(row[0]) == "stamp"), None)
     if first is None:
         advice = "A year's export is by the month: export months or days."
         raise InputError(f"It has no rows of days or times. {advice}")
@@ -125,7 +125,7 @@ def _split_rows(file: File) -> tuple[Rows, Rows, str]:
     head = rows[:first]
     body = []
     for row in rows[first:]:
-        if kind(row[0]) == "stamp":
+        if cell_kind(row[0]) == "stamp":
             body.append(row)
         elif any(row[1:]) and row not in head:  # files that are joined may repeat their header
             problem = "Its header changes part-way, or some rows have no time."
@@ -148,7 +148,7 @@ def _build_table(
     marks = decimal_marks(cell for row in sample for cell in row[1:])
     if len(marks) == 1:
         decimal = marks.pop()
-    return replace(from_frame(frame), decimal=file.asked.decimal or decimal, separator=separator)
+    return replace(table_from_frame(frame), decimal=file.asked.decimal or decimal, separator=separator)
 
 
 def _with_date_from_name(table: Table, file: File) -> Table:
@@ -159,12 +159,12 @@ def _with_date_from_name(table: Table, file: File) -> Table:
     date = None
     if match := _DATE_IN_NAME.search(file.name):
         text = pd.Series([match[0].replace("_", "-")])
-        date = dates(text, file.name, file.asked.dayfirst, within_day=False)[0]
+        date = parse_dates(text, file.name, file.asked.dayfirst, within_day=False)[0]
     if date is None or np.isnat(date):
         advice = "Put its date in its name, like 2024-06-21.csv."
         raise InputError(f"It has only the time of day. {advice}")
 
-    seconds, _ = times_of_day(cells)
+    seconds, _ = parse_times_of_day(cells)
     # The midnight that ends the day is written 00:00, and belongs to the next date.
     days_passed = np.cumsum(np.diff(seconds, prepend=0) < -_SECONDS_PER_DAY / 2)
     times = pd.Timestamp(date) + pd.to_timedelta(seconds + _SECONDS_PER_DAY * days_passed, "s")

@@ -67,15 +67,15 @@ def name_channels(table: Table, channels: list[Channel], asked: Options, portal:
     portal : Whether the file is from Sunny Portal.
     """
     units = {channel.header: channel.unit for channel in channels}
-    table = replace(table, units=units, picked=True).stating(label="end")
+    table = replace(table, units=units, picked=True).with_options(label="end")
     columns = _sensor_columns(table, channels)
     outputs = _output_channels(table, channels, asked)
     if not outputs:
-        return table.naming(columns)
+        return table.with_columns(columns)
 
     user_chose_columns = "power" in asked.columns.values() or None in asked.columns.values()
     if _is_energy_per_interval(table, outputs[0]) and not user_chose_columns:
-        table = table.stating(counters={"power": False})  # a brightening week is no counter
+        table = table.with_options(counters={"power": False})  # a brightening week is no counter
     if portal and (plant := _whole_plant_channel(table, outputs)):
         table = with_note(table, f"{plant.header!r} is the sum of the others, and is read alone.")
         outputs = [plant]
@@ -87,7 +87,7 @@ def name_channels(table: Table, channels: list[Channel], asked: Options, portal:
         # The portal writes a dull day's file in W, and files that are read together need one unit.
         table = with_columns(table, {output.header: 1000 * table.numeric(output.header).values})
         output = output._replace(unit="W")
-    return table.naming(columns | {output.header: ("power", output.unit)})
+    return table.with_columns(columns | {output.header: ("power", output.unit)})
 
 
 def _sensor_columns(table: Table, channels: list[Channel]) -> dict[str, tuple[str, str]]:

@@ -17,4 +17,4 @@ def read(file: File) -> Table:
     data = data.rename(columns={"TotCld (tenths)": "cloud_cover"})[[*TMY_COLUMNS, "cloud_cover"]]
     data = data.mask(data <= _MISSING)
     table = table_from_pvlib(data, site, "end", cloud_cover="tenths", pressure="hPa")
-    return table.stating(typical=True)
+    return table.with_options(typical=True)

@@ -10,4 +10,4 @@ def describe(table: Table) -> Table:
     # Its "panel temperature" is of its own wiring panel, and not of a PV module.
     table = table.without("(?i)^(RECORD|P(anel)?_?Temp.*)$")
     running_totals = {header: header for header in table.frame if "daily" in header.lower()}
-    return replace(table, names=running_totals).stating(label="end", day_ends=True)
+    return replace(table, names=running_totals).with_options(label="end", day_ends=True)

@@ -18,4 +18,4 @@ def read(file: File) -> Table:
     data = iotools.read_crn(file.path).rename(columns={"PRECIPITATION": "precipitation"})
     site = data[["latitude", "longitude"]].median().round(4).to_dict()
     measurements = mask_flagged(data, lambda flag: flag == _BAD_FLAG).filter(QUANTITIES)
-    return table_from_pvlib(measurements, site, "end").stating(wind_height=_WIND_HEIGHT)
+    return table_from_pvlib(measurements, site, "end").with_options(wind_height=_WIND_HEIGHT)

@@ -14,7 +14,7 @@ from solarlib.errors import InputError
 from solarlib.reading.notation.units import PREFIXES
 
 # Text that stands for a missing value.
-MISSING = (
+MISSING_TEXT = (
     "", "-", "--", "---", "—", "–",
     "NAN", "NaN", "nan", "NA", "N/A", "n/a", "#N/A",
     "null", "NULL", "None", "unavailable", "unknown",
@@ -72,10 +72,10 @@ class Numbers(NamedTuple):
 
 
 @lru_cache(maxsize=100_000)
-def kind(cell: str) -> str:
+def cell_kind(cell: str) -> str:
     """Classify a cell as ``"missing"``, ``"number"``, ``"stamp"`` (date or time) or ``"word"``."""
     cell = unicodedata.normalize("NFKC", cell).strip()
-    if cell in MISSING or not cell.strip("*-#?/") or cell.lower() in ("nan", "n/a", "inf", "-inf"):
+    if cell in MISSING_TEXT or not cell.strip("*-#?/") or cell.lower() in ("nan", "n/a", "inf", "-inf"):
         return "missing"
     if _NUMBER.fullmatch(cell) and cell != ".":
         return "number"
@@ -106,7 +106,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     return {mark for mark, pattern in _USED_AS_DECIMAL.items() if any(map(pattern.search, numeric))}
 
 
-def numbers(column: pd.Series, decimal: str | None, separator: str = "") -> Numbers:
+def parse_numbers(column: pd.Series, decimal: str | None, separator: str = "") -> Numbers:
     """Parse a column as floats. Each distinct cell is parsed once.
 
     Parameters
@@ -127,7 +127,7 @@ def numbers(column: pd.Series, decimal: str | None, separator: str = "") -> Numb
     parsed = {cell: float(cell.translate(to_python)) for cell in numeric if cell.count(mark) < 2}
     floats = scales * np.array([parsed.get(cell, np.nan) for cell in cells])
 
-    is_junk = np.array([cell not in parsed and kind(cell) != "missing" for cell in cells])
+    is_junk = np.array([cell not in parsed and cell_kind(cell) != "missing" for cell in cells])
     junk = [cells[position] for position in cell_of_row[is_junk[cell_of_row]]]
     return Numbers(pd.Series(floats[cell_of_row], column.index, name=column.name), unit, junk)
 

@@ -87,7 +87,7 @@ def _plain_time(match: re.Match[str]) -> str:
     return f"{hour}:{minute:0>2}"
 
 
-def date_and_time(text: pd.Series) -> tuple[pd.Series, pd.Series]:
+def split_date_and_time(text: pd.Series) -> tuple[pd.Series, pd.Series]:
     """Split timestamps into the text of their date and the text of their time of day."""
     text = text.astype("string[pyarrow]").fillna("").str.strip()
     middle = len(text) // 2
@@ -123,7 +123,7 @@ def date_and_time(text: pd.Series) -> tuple[pd.Series, pd.Series]:
     return date.fillna(""), time.fillna("")
 
 
-def times_of_day(text: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+def parse_times_of_day(text: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     """Parse times of day. An empty cell is midnight.
 
     Returns
@@ -183,7 +183,7 @@ def month_number(name: str) -> int | None:
     return None
 
 
-def dates(text: pd.Series, header: str, dayfirst: bool | None, within_day: bool) -> np.ndarray:
+def parse_dates(text: pd.Series, header: str, dayfirst: bool | None, within_day: bool) -> np.ndarray:
     """Parse dates, with one order of day, month and year for the whole column.
 
     Parameters

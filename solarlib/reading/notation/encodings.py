@@ -27,7 +27,7 @@ _POINTS_PER_CHARACTER = 2
 _POINTS_PER_UNIT = 3
 
 
-def encoding_of(data: bytes) -> str:
+def detect_encoding(data: bytes) -> str:
     """The name of the codec that decodes those bytes."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):

@@ -42,7 +42,7 @@ _TO_ASCII_BRACKETS = str.maketrans("（）［］【】／", "()[][]/")
 _IN_BRACKETS = re.compile(r"\[([^\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")  # round ones may nest once
 
 
-class Meaning(NamedTuple):
+class ParsedHeader(NamedTuple):
     """What a header names."""
 
     column: str
@@ -100,7 +100,7 @@ def is_instantaneous(header: str) -> bool:
     return any(word.startswith(_INSTANT_PREFIXES) for word in header_words(header))
 
 
-def marks_the_end(header: str) -> bool:
+def names_interval_end(header: str) -> bool:
     """Whether a header says that its timestamps end their intervals, as ``period_end`` does."""
     words = set(header_words(header))
     return bool(words & _END_WORDS) and not words & _START_WORDS
@@ -135,7 +135,7 @@ def _unit_spellings(words: list[str]) -> tuple[str, str, str]:
 
 
 @lru_cache(maxsize=4096)
-def meaning(header: str) -> Meaning | None:
+def parse_header(header: str) -> ParsedHeader | None:
     """The column that a header names, or None unless all of its words are understood."""
     header = re.sub(r" #\d+$", "", header)  # the mark of a repeated header
     for column in QUANTITIES:
@@ -147,9 +147,9 @@ def meaning(header: str) -> Meaning | None:
             return None
         if _COLUMN_OF.get(keywords) == column or "_".join(words) == column:
             is_vague = keywords == {"sun"} or "today" in words
-            return Meaning(column, unit, is_energy="energy" in keywords, is_vague=is_vague)
+            return ParsedHeader(column, unit, is_energy="energy" in keywords, is_vague=is_vague)
         if column == "sunshine_duration" and unit and words == ["insolation"]:  # as in French
-            return Meaning(column, unit, is_energy=False)
+            return ParsedHeader(column, unit, is_energy=False)
     return None
 
 
@@ -179,6 +179,6 @@ def split_brackets(header: str) -> tuple[str, str]:
     return header, ""
 
 
-def recognised(header: str) -> bool:
+def is_known_header(header: str) -> bool:
     """Whether a header names a known quantity or a part of a timestamp."""
-    return bool(time_part(header.lstrip("# ")) or meaning(header))
+    return bool(time_part(header.lstrip("# ")) or parse_header(header))

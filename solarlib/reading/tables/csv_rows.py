@@ -7,7 +7,7 @@ from collections import Counter
 import pandas as pd
 
 from solarlib.errors import InputError
-from solarlib.reading.notation.cells import MISSING, kind
+from solarlib.reading.notation.cells import MISSING_TEXT, cell_kind
 from solarlib.reading.tables.layout import Layout
 
 _NO_DECIMAL_MARK = "\x01"  # No number has this in it, so pandas leaves 1.234 and 1,234 as text.
@@ -34,7 +34,7 @@ def _read_csv(body: bytes, separator: str, decimal: str | None, layout: Layout) 
             header=None,
             names=range(layout.width + 1),  # one spare column, to notice a cell too many
             decimal=_decimal_for_pandas(decimal, separator),
-            na_values=MISSING,
+            na_values=MISSING_TEXT,
             keep_default_na=False,
             skipinitialspace=True,
         )
@@ -100,7 +100,7 @@ def _add_missing_name(header: list[str], frame: pd.DataFrame) -> list[str]:
     """Insert a blank name at the right place, in a header that is one name short."""
     if frame.iloc[:, -1].isna().all():  # each row ends in a separator
         return header
-    first_kind, second_kind = (kind(str(cell)) for cell in frame.iloc[0, :2])
+    first_kind, second_kind = (cell_kind(str(cell)) for cell in frame.iloc[0, :2])
     if first_kind == second_kind == "stamp":  # a date and a time under one name
         return [header[0], "", *header[1:]]
     if second_kind == "stamp":  # row labels under no name

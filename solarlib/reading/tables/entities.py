@@ -12,7 +12,7 @@ import pandas as pd
 
 from solarlib.advice import argument
 from solarlib.errors import InputError, as_list
-from solarlib.reading.notation.cells import kind
+from solarlib.reading.notation.cells import cell_kind
 from solarlib.reading.notation.naming import header_words, time_part
 from solarlib.reading.tables.table import Table
 from solarlib.reading.times.stamps import find_stamps
@@ -191,7 +191,7 @@ def _column_kind(column: pd.Series) -> str:
     if pd.api.types.is_datetime64_any_dtype(column):
         return "stamp"
     sample = column.iloc[:: len(column) // SAMPLE_CELLS + 1].dropna()
-    kinds = [kind(str(cell)) for cell in sample]
+    kinds = [cell_kind(str(cell)) for cell in sample]
     return max(sorted(set(kinds) - {"missing"}), key=kinds.count, default="missing")
 
 
@@ -239,7 +239,7 @@ def _apply_coordinate_columns(table: Table) -> Table:
         values = table.numeric(header).values.dropna()
         is_constant = len(values) > 0 and values.max() - values.min() < MAX_COORDINATE_RANGE
         if is_constant and getattr(table.stated, coordinate) is None:
-            table = table.stating(**{coordinate: float(values.iloc[-1])})
+            table = table.with_options(**{coordinate: float(values.iloc[-1])})
     return replace(table, labels=(*table.labels, *coordinates))
 
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from solarlib.errors import InputError
-from solarlib.reading.notation.cells import kind
-from solarlib.reading.notation.naming import recognised
+from solarlib.reading.notation.cells import cell_kind
+from solarlib.reading.notation.naming import is_known_header
 from solarlib.reading.notation.units import is_unit
 
 SEPARATORS = ("\t", ";", "|", ",")  # of two that score alike, the earlier wins
@@ -47,7 +47,7 @@ NUMBERS_PER_WORD_WITHOUT_STAMP = 4
 Row = list[str]
 
 
-def split(line: str, separator: str) -> Row:
+def split_line(line: str, separator: str) -> Row:
     """The cells of one line of CSV, stripped of spaces and quotes."""
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
@@ -93,7 +93,7 @@ def find_separator(lines: list[str]) -> str | None:
 
 def _separator_score(lines: list[str], separator: str) -> float:
     """1 if the separator cuts every line into the same number of clean cells, and else less."""
-    rows = [split(line, separator) for line in lines]
+    rows = [split_line(line, separator) for line in lines]
     rows_by_width = Counter(len(row) for row in rows if len(row) > 1)
     usual_width_share = max(rows_by_width.values(), default=0) / len(rows)
     split_share = rows_by_width.total() / len(rows)
@@ -104,13 +104,13 @@ def _separator_score(lines: list[str], separator: str) -> float:
 
 def _holds_several_values(cell: str) -> bool:
     """Whether a cell still has two numbers or a wide gap in it, and so was cut in the wrong place."""
-    has_two_numbers = kind(cell) == "word" and bool(re.search(r"\d[\s;,|]+[-\d]", cell))
+    has_two_numbers = cell_kind(cell) == "word" and bool(re.search(r"\d[\s;,|]+[-\d]", cell))
     return has_two_numbers or "  " in cell
 
 
 def looks_like_data(row: Row) -> bool:
     """Whether a row has a stamp or a number in its first two cells, and is less than half words."""
-    kinds = [kind(cell) for cell in row]
+    kinds = [cell_kind(cell) for cell in row]
     if not {"stamp", "number"} & set(kinds[:2]):
         return False
     is_metadata = row[0].endswith(":")  # such as "Latitude: 46.2"
@@ -160,14 +160,14 @@ class _RowPattern:
 
     def key_kind(self, row: Row) -> str | None:
         """The kind of the row's cell in the key column, or None if the row is too short."""
-        return kind(row[self.key_column]) if len(row) > self.key_column else None
+        return cell_kind(row[self.key_column]) if len(row) > self.key_column else None
 
     def matches(self, row: Row) -> bool:
         """Whether the row is one of data. With a stamp to vouch for it, it may be short or wordy."""
         if self.key_kind(row) != self.kinds[self.key_column]:
             return False
         stray_words = sum(
-            kind(cell) == "word" and usual_kind != "word"  # in a column that should have none
+            cell_kind(cell) == "word" and usual_kind != "word"  # in a column that should have none
             for cell, usual_kind in zip(row, self.kinds, strict=False)
         )
         numeric_columns = self.kinds.count("number")
@@ -186,9 +186,9 @@ def find_layout(data: bytes, separator: str, sample: list[str]) -> Layout:
     separator : Between cells.
     sample : Lines from :func:`sample_lines`.
     """
-    pattern = _learn_row_pattern([split(line, separator) for line in sample])
+    pattern = _learn_row_pattern([split_line(line, separator) for line in sample])
     head_lines = data[:MAX_HEAD_BYTES].decode(errors="replace").split("\n")[:MAX_HEAD_LINES]
-    head = [split(line, separator) for line in head_lines]
+    head = [split_line(line, separator) for line in head_lines]
 
     steady_data_line = _find_steady_data_line(head, pattern)
     header_line = _find_header_line(head[:steady_data_line], pattern)
@@ -216,7 +216,7 @@ def find_layout(data: bytes, separator: str, sample: list[str]) -> Layout:
 
 def _learn_row_pattern(sample: list[Row]) -> _RowPattern:
     """The most common width of the sample's data rows, and the most common kind in each column."""
-    rows = [row for row in sample if looks_like_data(row) or "stamp" in map(kind, row)]
+    rows = [row for row in sample if looks_like_data(row) or "stamp" in map(cell_kind, row)]
     if not rows:
         raise InputError("No rows of dates and numbers were found in it.")
     # Counted from the end, so that a tie goes to the later rows and not to a preamble.
@@ -230,7 +230,7 @@ def _learn_row_pattern(sample: list[Row]) -> _RowPattern:
 
 
 def _usual_kind(cells: tuple[str, ...]) -> str:
-    counts = Counter(map(kind, cells))
+    counts = Counter(map(cell_kind, cells))
     del counts["missing"]
     return max(counts, key=lambda cell_kind: counts[cell_kind], default="missing")
 
@@ -264,13 +264,13 @@ def _find_header_line(rows_above_data: list[Row], pattern: _RowPattern) -> int |
         cells = [cell for cell in row if cell]
         if len(cells) < min_cells:
             continue
-        names = [cell for cell in cells if kind(cell) == "word" and not is_unit(cell)]
+        names = [cell for cell in cells if cell_kind(cell) == "word" and not is_unit(cell)]
         if names:
             names_by_line[line] = names
 
     def rank(line: int) -> tuple[int, int, int]:
         names = names_by_line[line]
-        return sum(map(recognised, names)), len(set(names)), line
+        return sum(map(is_known_header, names)), len(set(names)), line
 
     candidates = list(names_by_line)[-MAX_HEADER_CANDIDATES:]
     return max(candidates, key=rank, default=None)
@@ -297,7 +297,7 @@ def _join_two_line_header(head: list[Row], header_line: int) -> Row:
         len(upper) == len(lower)
         and not upper[0]  # a title would start in the first cell
         and len(upper_words) > len(upper) / 2
-        and all(kind(cell) == "word" for cell in upper_words)
+        and all(cell_kind(cell) == "word" for cell in upper_words)
     )
     if not could_be_upper_half:
         return lower
@@ -316,7 +316,7 @@ def _find_data_end(data: bytes, separator: str, pattern: _RowPattern) -> tuple[i
     is_truncated = False
     while end > 0:
         start = data.rfind(b"\n", 0, end) + 1
-        row = split(data[start:end].decode(errors="replace"), separator)
+        row = split_line(data[start:end].decode(errors="replace"), separator)
         is_data = pattern.matches(row)
         lacks_line_end = end == len(data)
         if lacks_line_end and is_data and len(row) < pattern.width:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from solarlib.errors import InputError
 from solarlib.reading.formats import dwd
-from solarlib.reading.formats.known import frame_in_its_format, in_its_format
+from solarlib.reading.formats.known import describe_frame, read_text_table
 from solarlib.reading.log import with_filename
 from solarlib.reading.options import Options
 from solarlib.reading.sources import (
@@ -20,7 +20,7 @@ from solarlib.reading.sources import (
     unpack_file,
 )
 from solarlib.reading.station_file import bundled_stations
-from solarlib.reading.tables.table import Table, from_frame
+from solarlib.reading.tables.table import Table, table_from_frame
 
 MAX_PARQUET_CELLS = 2**28  # At 8 bytes each, this is the reader's limit of 2 GB unpacked.
 _PARQUET_SIGNATURE = b"PAR1"
@@ -42,15 +42,15 @@ def read_tables(source: Any, options: Options) -> list[Table]:
 
 
 def _table_from_frame(frame: pd.DataFrame, format_name: str, options: Options) -> Table:
-    table = replace(from_frame(frame), format=format_name, decimal=options.decimal)
-    return frame_in_its_format(table, options)
+    table = replace(table_from_frame(frame), format=format_name, decimal=options.decimal)
+    return describe_frame(table, options)
 
 
 def _table_from_bytes(data: bytes, file_name: str, options: Options) -> Table:
     if data.startswith(_PARQUET_SIGNATURE):
         return _table_from_frame(_read_parquet(data), "Parquet", options)
     text, converted_from = to_utf8_text(data)
-    table = in_its_format(text, file_name, options)
+    table = read_text_table(text, file_name, options)
     if converted_from:
         return replace(table, format=f"{table.format} ({converted_from})")
     return table

@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 from solarlib.errors import InputError
-from solarlib.reading.notation.cells import Numbers, decimal_marks, numbers
+from solarlib.reading.notation.cells import Numbers, decimal_marks, parse_numbers
 from solarlib.reading.notation.dates import with_plain_dates
 from solarlib.reading.options import Options
 from solarlib.reading.tables.aligned_text import spaces_to_tabs
 from solarlib.reading.tables.csv_rows import make_distinct, parse_rows
-from solarlib.reading.tables.layout import find_layout, find_separator, sample_lines, split
+from solarlib.reading.tables.layout import find_layout, find_separator, sample_lines, split_line
 
 # Rules of thumb for how far into a text to look for signs of its notation.
 FIRST_LINE_BYTES = 200
@@ -70,14 +70,14 @@ class Table:
 
     def numeric(self, header: str) -> Numbers:
         """Parse a column as floats. A unit in ``units`` overrides one written in the cells."""
-        parsed = numbers(self.frame[header], self.decimal, self.separator)
+        parsed = parse_numbers(self.frame[header], self.decimal, self.separator)
         return parsed._replace(unit=self.units.get(header, parsed.unit))
 
-    def stating(self, **arguments: Any) -> "Table":
+    def with_options(self, **arguments: Any) -> "Table":
         """A copy that settles those arguments of ``read``. The user can still override them."""
         return replace(self, stated=replace(self.stated, **arguments))
 
-    def naming(self, columns: Mapping[str, tuple[str, str]]) -> "Table":
+    def with_columns(self, columns: Mapping[str, tuple[str, str]]) -> "Table":
         """A copy that maps these headers, and no others, like ``{"Q": ("ghi", "J/cm2")}``."""
         names = {}
         units = dict(self.units)
@@ -93,7 +93,7 @@ class Table:
         return replace(self, frame=self.frame.drop(columns=unwanted))
 
 
-def from_frame(frame: pd.DataFrame) -> Table:
+def table_from_frame(frame: pd.DataFrame) -> Table:
     """The table of a DataFrame. Its index becomes a column, unless it only numbers the rows."""
     if frame.columns.nlevels > 1:
         raise InputError("The DataFrame has several levels of column names. Flatten them to one.")
@@ -107,7 +107,7 @@ def from_frame(frame: pd.DataFrame) -> Table:
     return Table(frame.set_axis(headers, axis=1))
 
 
-def from_text(data: bytes, decimal: str | None = None) -> Table:
+def table_from_text(data: bytes, decimal: str | None = None) -> Table:
     """Parse the table in a text, leaving out its titles, empty rows and footer.
 
     Parameters
@@ -159,6 +159,6 @@ def _normalize_csv(data: bytes) -> tuple[bytes, str, list[str]]:
 
 def _find_decimal_mark(sample: list[str], separator: str, width: int) -> str | None:
     """The decimal mark that the sample's numbers show. None if they show neither, or both."""
-    rows = [split(line, separator) for line in sample]
+    rows = [split_line(line, separator) for line in sample]
     marks = decimal_marks(cell for row in rows if len(row) >= width - 1 for cell in row)
     return marks.pop() if len(marks) == 1 else None

@@ -7,7 +7,7 @@ import pandas as pd
 
 from solarlib.errors import InputError
 from solarlib.reading.log import Log
-from solarlib.reading.options import LABELS
+from solarlib.reading.options import LABEL_POSITIONS
 from solarlib.reading.sources import MAX_ROWS
 from solarlib.reading.times.stamp_parsing import SECONDS_PER_DAY
 from solarlib.solar.geometry import DAY, HOUR
@@ -205,7 +205,7 @@ def snap_to_grid(frame: pd.DataFrame, step: pd.Timedelta, label: str, log: Log) 
         frame = frame.reindex(range(points[0], points[-1] + 1))
 
     first_stamp = pd.Timestamp(int(points[0]) * step_ms + phase_ms, unit="ms")
-    share_into_interval = 0 if step >= DAY else LABELS[label]
+    share_into_interval = 0 if step >= DAY else LABEL_POSITIONS[label]
     start = first_stamp - step * share_into_interval
     index = pd.date_range(start, periods=len(frame), freq=step, unit="us", name="time")
     return frame.set_axis(index).tz_localize(zone)

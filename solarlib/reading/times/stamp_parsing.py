@@ -8,15 +8,15 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from solarlib.reading.notation.cells import kind
+from solarlib.reading.notation.cells import cell_kind
 from solarlib.reading.notation.dates import (
     HEADER_ZONES,
-    date_and_time,
-    dates,
     month_number,
-    times_of_day,
+    parse_dates,
+    parse_times_of_day,
+    split_date_and_time,
 )
-from solarlib.reading.notation.naming import marks_the_end, meaning, time_part
+from solarlib.reading.notation.naming import names_interval_end, parse_header, time_part
 from solarlib.reading.tables.table import Table
 
 Notation = Literal[
@@ -80,7 +80,7 @@ def detect_notation(header: str, sample: pd.Series, is_first_column: bool) -> No
     """How a column writes times, judged from a sample of its cells with none missing."""
     if pd.api.types.is_datetime64_any_dtype(sample):
         return "datetime"
-    kinds = [kind(str(cell)) for cell in sample]
+    kinds = [cell_kind(str(cell)) for cell in sample]
     if kinds.count("stamp") > MIN_KIND_SHARE * len(kinds):
         example = str(sample.iloc[kinds.index("stamp")])
         return "time of day" if re.match(r"\s*\d{1,2}[:h]\d\d", example) else "text"
@@ -89,7 +89,7 @@ def detect_notation(header: str, sample: pd.Series, is_first_column: bool) -> No
 
     # Numbers are taken for times only under a header that says so, or in an unexplained first column.
     is_named_as_time = time_part(header) in ("stamp", "day")
-    if not (is_named_as_time or (is_first_column and not meaning(header))):
+    if not (is_named_as_time or (is_first_column and not parse_header(header))):
         return "number"
     values = pd.to_numeric(sample.astype(str).str.replace(",", "."), errors="coerce")
     median = values.quantile(interpolation="lower")
@@ -162,10 +162,10 @@ def _stamps_from_text(
     dayfirst: bool | None,
     has_time_column: bool,
 ) -> Stamps:
-    date_text, time_text = date_and_time(column)
-    seconds, offset = times_of_day(time_text)
+    date_text, time_text = split_date_and_time(column)
+    seconds, offset = parse_times_of_day(time_text)
     time_varies = np.nanmax(seconds, initial=0) > np.nanmin(seconds, initial=SECONDS_PER_DAY)
-    days = dates(date_text, header, dayfirst, has_time_column or time_varies)
+    days = parse_dates(date_text, header, dayfirst, has_time_column or time_varies)
     return Stamps(
         _add_seconds(days, seconds),
         offset=offset,
@@ -235,7 +235,7 @@ def _add_time_column(days: Stamps, table: Table, time_headers: list[str]) -> Sta
     """Of a local and a UTC time beside one date, use the one that passes midnight with the date."""
 
     def combine(header: str) -> Stamps:
-        seconds, offset = times_of_day(table.frame[header].astype(str).fillna("?"))
+        seconds, offset = parse_times_of_day(table.frame[header].astype(str).fillna("?"))
         return Stamps(
             _add_seconds(days.wall, seconds),
             offset=offset,
@@ -279,7 +279,7 @@ def apply_header_hints(stamps: Stamps, table: Table) -> Stamps:
     units = [unit for header, unit in table.units.items() if header in headers]
     text = " ".join([headers, *units, *stamps.suffixes]).upper()
     offset = stamps.offset if stamps.absolute else _offset_in_header(text)
-    return replace(stamps, offset=offset, ends=marks_the_end(headers))
+    return replace(stamps, offset=offset, ends=names_interval_end(headers))
 
 
 def _offset_in_header(text: str) -> float:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from solarlib.advice import argument
 from solarlib.errors import InputError
-from solarlib.reading.notation.naming import meaning, time_part
+from solarlib.reading.notation.naming import parse_header, time_part
 from solarlib.reading.tables.table import Table
 from solarlib.reading.times.stamp_parsing import (
     DATED_NOTATIONS,
@@ -104,11 +104,11 @@ def _find_time_columns(frame: pd.DataFrame) -> _TimeColumns:
         if part and (notations[header] in ("number", "time of day") or part == "month"):
             parts[part] = header
     has_lone_hour = "hour" in parts and "minute" not in parts and parts["hour"] not in times_of_day
-    if has_lone_hour and meaning(parts["hour"]):
+    if has_lone_hour and parse_header(parts["hour"]):
         del parts["hour"]  # "HR" is just as often the relative humidity
 
     headers = [header for header in notations if header in dated or header in times_of_day]
-    headers += [header for part, header in parts.items() if part != "stamp" and not meaning(header)]
+    headers += [header for part, header in parts.items() if part != "stamp" and not parse_header(header)]
     return _TimeColumns(dated, times_of_day, parts, headers)
 
 

@@ -9,7 +9,7 @@ from solarlib.errors import InputError
 from solarlib.solar.geometry import DAY, HOUR
 from solarlib.solar.site import Site
 from solarlib.stations.station import Station
-from solarlib.stations.timing import SHIFT, hours_late, typical_lateness
+from solarlib.stations.timing import MIN_CLOCK_SHIFT, hours_late, typical_lateness
 from solarlib.stations.vocabulary import SOLAR_QUANTITIES
 from solarlib.stations.zones import as_zone
 
@@ -38,7 +38,7 @@ def has_clock_error(station: Station, timezone: Any = None) -> bool:
     zone = as_zone(timezone)
     offsets_at_noon = [(day + DAY / 2).tz_convert(zone).utcoffset() for day in lateness.index]
     seasons = lateness.groupby(offsets_at_noon)
-    return seasons.ngroups > 1 and bool((seasons.median().abs() > SHIFT).any())
+    return seasons.ngroups > 1 and bool((seasons.median().abs() > MIN_CLOCK_SHIFT).any())
 
 
 def missing_timezone_error(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> InputError:

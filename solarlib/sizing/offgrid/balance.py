@@ -151,7 +151,7 @@ def _aligned_zeros(size: int) -> np.ndarray:
     return padded[start : start + size]
 
 
-def totals(series: np.ndarray, standby: float, sizes: Sizes) -> np.ndarray:
+def total_flows(series: np.ndarray, standby: float, sizes: Sizes) -> np.ndarray:
     """Simulate many designs, and sum each one's energy flows over the record.
 
     Parameters

@@ -43,9 +43,9 @@ class CostModel:
             ("mounting for a module", _item(designs["modules"], catalogue.mounting)),
             ("kW of charge controller", _item(array_kw, catalogue.controller)),
             *(self._batteries(kind, designs, usage) for kind in catalogue.batteries),
-            self._inverters(),
+            self._inverter_count(),
             (turbine_name, _item(designs["turbines"], turbine)),
-            self._generators(designs, usage),
+            self._generator_count(designs, usage),
         ]
         project = catalogue.project
         hardware_price = sum(item.quantity * item.price for _, item in items)
@@ -78,13 +78,13 @@ class CostModel:
         )
         return f"{kind}, {battery.energy / 1000:g} kWh at {battery.voltage:g} V", item
 
-    def _inverters(self) -> tuple[str, CostItem]:
+    def _inverter_count(self) -> tuple[str, CostItem]:
         size = self.inverter
         series = self.catalogue.inverter
         item = CostItem(self.n_inverters, size.price, series.life, series.upkeep)
         return f"inverter, {size.power / 1000:g} kW at {size.voltage:g} V", item
 
-    def _generators(self, designs: pd.DataFrame, usage: pd.DataFrame) -> tuple[str, CostItem]:
+    def _generator_count(self, designs: pd.DataFrame, usage: pd.DataFrame) -> tuple[str, CostItem]:
         size = self.generator
         engine = self.catalogue.generator
         quantity = designs["generator"] * self.n_generators

@@ -117,17 +117,17 @@ class OffGrid:
         # The peak alone decides the inverter and the generator, so they are the same in every
         # design.
         inverter = self.catalogue.inverter
-        self._inverter, self._inverters = select_size(inverter.sizes, self.peak * inverter.headroom)
-        self._generator, self._generators = select_size(self.catalogue.generator.sizes, self.peak)
-        self._standby = self._inverter.standby * self._inverters
+        self._inverter, self._inverter_count = select_size(inverter.sizes, self.peak * inverter.headroom)
+        self._generator, self._generator_count = select_size(self.catalogue.generator.sizes, self.peak)
+        self._standby = self._inverter.standby * self._inverter_count
         self._daily_wh = 24 * (self.load.mean() + self._standby)
         self._string_lengths = string_lengths(self.catalogue, self._inverter.voltage)
 
         wind = turbine_power(hours, self.catalogue) if max_turbines else np.zeros(len(hours.times))
-        self._series = {}  # the balance's input, by tilt
+        self._hourly_inputs = {}  # the balance's input, by tilt
         for tilt in self.tilts:
             pv = module_power(hours, self.catalogue, tilt, azimuth)
-            self._series[tilt] = np.nan_to_num(np.column_stack([pv, wind, self.load]))
+            self._hourly_inputs[tilt] = np.nan_to_num(np.column_stack([pv, wind, self.load]))
 
     def designs(self) -> pd.DataFrame:
         """Every design that is searched. A bank is whole strings, and can deliver the peak load.
@@ -167,7 +167,7 @@ class OffGrid:
         - ``autonomy``: how long a full battery carries the mean load. [days]
         - ``generator_hours``, ``fuel``: in a mean year. [h] and [litres]
         """
-        table = self._checked(designs)
+        table = self._design_table(designs)
         return self._scores(table, self._yearly_usage(table))
 
     def replay(self, design: Parts) -> pd.DataFrame:
@@ -183,8 +183,8 @@ class OffGrid:
         ``load + standby + charged + spilled``. ``charge`` is the usable state of charge at its end.
         [Wh]
         """
-        sizes = balance.Sizes(*(values[0] for values in self._sizes(self._checked(design))))
-        flows = balance.hourly_flows(self._series[design.tilt], self._standby, sizes)
+        sizes = balance.Sizes(*(values[0] for values in self._balance_sizes(self._design_table(design))))
+        flows = balance.hourly_flows(self._hourly_inputs[design.tilt], self._standby, sizes)
         return pd.DataFrame(flows, self.load.index)
 
     def shopping_list(self, design: Parts) -> pd.DataFrame:
@@ -199,7 +199,7 @@ class OffGrid:
         A row per item: its ``quantity``, its ``life`` in years, the present values of its
         ``purchase``, ``replacement``, ``running`` and ``salvage``, and their sum, ``lifetime``.
         """
-        table = self._checked(design)
+        table = self._design_table(design)
         rows = {}
         for name, item in self._costs.items(table, self._yearly_usage(table)):
             if not np.any(item.quantity):
@@ -294,7 +294,7 @@ class OffGrid:
         Three rows like those of :meth:`evaluate`, the design's first, with ``mean_dark_hours`` a
         year.
         """
-        self._checked(design)
+        self._design_table(design)
         length = self._string_lengths.get(design.battery, 1)
         storage_unit = "battery" if length == 1 else f"string of {length} batteries"
         variants = {
@@ -310,7 +310,7 @@ class OffGrid:
 
     @cached_property
     def _search(self) -> BranchAndBound:
-        table = self._checked(self.designs())
+        table = self._design_table(self.designs())
         no_usage = pd.DataFrame(0.0, table.index, balance.TOTALS)
         return BranchAndBound(self._scores(table, no_usage), self.evaluate)
 
@@ -319,15 +319,15 @@ class OffGrid:
         return CostModel(
             self.catalogue,
             self._inverter,
-            self._inverters,
+            self._inverter_count,
             self._generator,
-            self._generators,
+            self._generator_count,
         )
 
-    def _checked(self, designs: Any) -> pd.DataFrame:
+    def _design_table(self, designs: Any) -> pd.DataFrame:
         return design_table(designs, self.tilts, list(self.catalogue.batteries), self.max_turbines)
 
-    def _sizes(self, table: pd.DataFrame) -> balance.Sizes:
+    def _balance_sizes(self, table: pd.DataFrame) -> balance.Sizes:
         """The designs in W and Wh at the sockets, as the balance needs them."""
 
         def battery_values(field: str) -> np.ndarray:
@@ -336,7 +336,7 @@ class OffGrid:
 
         effective_batteries = table["batteries"].to_numpy() * self.catalogue.inverter.efficiency
         nominal_energy = effective_batteries * battery_values("energy")
-        generator_rating = table["generator"].to_numpy() * self._generators * self._generator.power
+        generator_rating = table["generator"].to_numpy() * self._generator_count * self._generator.power
         return balance.Sizes(
             modules=table["modules"].to_numpy(),
             turbines=table["turbines"].to_numpy(),
@@ -350,11 +350,11 @@ class OffGrid:
 
     def _yearly_usage(self, table: pd.DataFrame) -> pd.DataFrame:
         """Each design's totals from the balance, in a mean year. [Wh, and hours]"""
-        sizes = np.array(self._sizes(table))
+        sizes = np.array(self._balance_sizes(table))
         sums = np.zeros((len(balance.TOTALS), len(table)))
         for tilt, rows in table.groupby("tilt").indices.items():
             at_this_tilt = balance.Sizes(*sizes[:, rows])
-            sums[:, rows] = balance.totals(self._series[tilt], self._standby, at_this_tilt)
+            sums[:, rows] = balance.total_flows(self._hourly_inputs[tilt], self._standby, at_this_tilt)
         return pd.DataFrame(sums.T * HOURS_PER_YEAR / len(self.load), table.index, balance.TOTALS)
 
     def _scores(self, table: pd.DataFrame, usage: pd.DataFrame) -> pd.DataFrame:
@@ -372,7 +372,7 @@ class OffGrid:
             cost_per_kwh=lcoe(lifetime_cost, served_kwh, project.years, project.discount_rate),
             kwp=table["modules"] * module.power / 1000,
             area=table["modules"] * module.area,
-            autonomy=self._sizes(table).storage / self._daily_wh,
+            autonomy=self._balance_sizes(table).storage / self._daily_wh,
             generator_hours=usage["generator_hours"],
             fuel=self._costs.fuel(usage),
         )
