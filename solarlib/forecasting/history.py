@@ -1,7 +1,8 @@
 """A station's record as the arrays that models read.
 
-This is the one place that keeps the future out of a model's inputs. A feature is read at the
-*origin*, the last interval observed, unless it is of a kind that is known ahead.
+``matrix`` and ``forecast_of`` read only what was known at the issue time: a feature is read at the
+*origin*, the last interval observed, unless it is of a kind that is known ahead. ``y``, ``k`` and
+``values`` hold the whole record, so a forecast may index them only at its origin or before.
 """
 
 from collections.abc import Sequence
@@ -29,7 +30,7 @@ from solarlib.stations.subinterval_features import SUBINTERVAL_PREFIX
 from solarlib.stations.vocabulary import IRRADIANCE, quantity
 from solarlib.weather.as_of import AsOfIndex, epoch_seconds
 
-NWP_MARGIN_HOURS = 3  # The runs are read up to this long after a target.
+NWP_MARGIN_HOURS = 3  # The time axis goes on this far, for features that look past the last target.
 
 # Cloud enhancement: for a few minutes, a cloud's edge can lift horizontal irradiance above the
 # extraterrestrial. Steps under a day are allowed this factor and this margin. Rules of thumb.

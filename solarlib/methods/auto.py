@@ -1,5 +1,6 @@
 """The default model: an ensemble on a station's history, or NWP post-processing if there are runs."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -61,6 +62,7 @@ class Auto(Direct):
     epochs : The most that a network is trained for.
     correction : With ``weather``, a file of weights for the pretrained network, in place of the shipped one.
     baseline : The clear sky that the index is taken against: "solis" or "ineichen", or "none" for raw values.
+        NWP post-processing always uses Ineichen's.
     """
 
     name = "auto"
@@ -100,8 +102,8 @@ class Auto(Direct):
     def learn_band(self, history: History, band: list[int]) -> State:
         design = Design.learn(history, candidate_features(history), band, None)
         origins, leads = origin_lead_pairs(history, band)
-        thinned = slice(None, None, -(-len(origins) // MAX_EXAMPLES))
-        examples = design.examples(history)[thinned]
+        stride = math.ceil(len(origins) / MAX_EXAMPLES)
+        examples = design.examples(history)[::stride]
         members = ["linear"]
         if _usable_values(history) >= MIN_VALUES_FOR_ALL_MEMBERS:
             members = [member for member in MEMBERS if member in as_list(self.members)]
@@ -120,7 +122,7 @@ class Auto(Direct):
         rmse = np.sqrt(squared_errors * examples.weight.mean()) * design.y.width
         learnt["members"] = pd.DataFrame({"weight": weights, "rmse": rmse}, pd.Index(members, name="member"))
         index = design.y.invert(held_out @ weights)
-        learnt["holdout"] = HoldoutForecasts(band, origins[thinned], leads[thinned], index)
+        learnt["holdout"] = HoldoutForecasts(band, origins[::stride], leads[::stride], index)
         return learnt
 
     def predict_rows(self, learnt: State, x: np.ndarray) -> np.ndarray:

@@ -7,8 +7,8 @@ that forecasts irradiance or power from runs.
 2. ``pv_conversion``: each quantile goes through the plant's physics. With step 1, this is ``first_guess``.
 3. ``site_mos``: model output statistics (MOS) learnt at the site correct the bias and the spread,
    from the features in ``site_features``.
-4. ``forecasting.quantiles.recalibration``: the levels follow the PIT of recent forecasts.
-5. ``snow``: forecast snow lowers a plant's quantiles.
+4. ``forecasting.quantiles.recalibration``: the levels follow the PIT of recent forecasts. Forecast
+   ``snow`` then lowers a plant's quantiles.
 
 ``state`` holds what a fit learns, and its stored form.
 """

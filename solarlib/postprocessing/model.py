@@ -55,7 +55,7 @@ PIT_SHRINKAGE_HALF_DAYS = 300
 class NWPPostprocessor(Model):
     """A probabilistic forecast of irradiance or PV power from NWP runs, which needs no history.
 
-    The package's docstring lists its steps. ``sl.model("auto")`` makes one, and a saved model names that.
+    The package's docstring lists its steps. ``Auto.for_task`` creates it, and a saved file records ``auto``.
 
     Parameters
     ----------

@@ -1,12 +1,12 @@
 """The named features of the site's MOS, each from what was known at the issue time.
 
-To add a feature, give it a name at the end of :meth:`SiteFeatures._bias_features`, or of
-:meth:`SiteFeatures._spread_features` if it tells of the error's size. Nothing else changes: a fit
-takes every feature, and a saved model reads those whose names it holds. Keep the others' names and
-order, since a model saved by solarlib 0.1.0 reads them by position.
+To add a feature, give it a name in :meth:`SiteFeatures._bias_features`, or in
+:meth:`SiteFeatures._spread_features` if it tells of the error's size. A rolling statistic of the
+measurements goes in :attr:`SiteFeatures.recent_measurements`. Nothing else changes: a fit takes every
+feature, and a saved model reads those whose names it holds. So a name never changes its meaning.
 
-To avoid leakage, read measurements only at ``origins`` or before, and runs only through
-``history.forecast_of``. The calendar may be read at ``targets``.
+To avoid leakage, read measurements only at ``origins`` or before, and runs only as of the issue time,
+as ``history.forecast_of`` does. The calendar may be read at ``targets``.
 """
 
 from dataclasses import dataclass
@@ -65,7 +65,7 @@ class _Forecasts:
     same_time : ``SiteFeatures.time_of_day_statistics`` at the target's time of day, on the last day observed.
     anomalies : How far recent measurements lay above the prior, or above its own past forecasts.
     persistence : The share of the latest anomaly that is expected to last until the target.
-    guess : The prior, moved by that share and narrowed to match.
+    persisted_prior : The prior, moved by that share and narrowed to match.
     """
 
     origins: np.ndarray
@@ -76,7 +76,7 @@ class _Forecasts:
     same_time: Features
     anomalies: Features
     persistence: np.ndarray
-    guess: np.ndarray
+    persisted_prior: np.ndarray
 
 
 class SiteFeatures:
@@ -160,7 +160,7 @@ class SiteFeatures:
         relative_change = (1 / TYPICAL_CHANGE) * forecasts.measured["mean_abs_change"]
         variability = np.nan_to_num(relative_change - 1).clip(max=MAX_VARIABILITY)
         # How bright the clear days have lately been at this hour sets the top of the distribution.
-        clear_day_gap = forecasts.same_time["same_time_clear_index"] - quantile_at(forecasts.guess, 0.85)
+        clear_day_gap = forecasts.same_time["same_time_clear_index"] - quantile_at(forecasts.persisted_prior, 0.85)
         clear_day_gap = np.nan_to_num(clear_day_gap).clip(-MAX_CLEAR_DAY_GAP, MAX_CLEAR_DAY_GAP)
         features = {
             "persistence": 2 * forecasts.persistence,
@@ -246,7 +246,7 @@ class SiteFeatures:
         persistence = error_persistence(lead_hours) * ~np.isnan(latest)
         mean = prior_mean + persistence * np.nan_to_num(latest)
         unexplained = np.sqrt(1 - persistence**2)  # of the error's deviation, as in an AR(1) process
-        guess = (mean[:, None] + (prior - prior_mean[:, None]) * unexplained[:, None]).clip(0)
+        persisted_prior = (mean[:, None] + (prior - prior_mean[:, None]) * unexplained[:, None]).clip(0)
 
         same_time_last_day = np.maximum(origins - (-leads) % history.per_day, 0)
         return _Forecasts(
@@ -258,14 +258,14 @@ class SiteFeatures:
             same_time=_rows_of(self.time_of_day_statistics, same_time_last_day),
             anomalies=anomalies,
             persistence=persistence,
-            guess=guess,
+            persisted_prior=persisted_prior,
         )
 
     def _mos_inputs(self, forecasts: _Forecasts, own_features: Features, later_days: np.ndarray) -> MOSInputs:
         sun = self.history.calendar.sun
         noon_zenith = np.radians(sun.site.latitude) - sun.declination[forecasts.targets]
         return MOSInputs(
-            guess=forecasts.guess,
+            guess=forecasts.persisted_prior,
             bias_features=own_features | self._bias_features(forecasts),
             spread_features=self._spread_features(forecasts, later_days),
             persistence=forecasts.persistence,

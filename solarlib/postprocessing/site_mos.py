@@ -49,7 +49,7 @@ MIN_RESIDUAL = 0.005  # bounds the weights of the quantile regression
 class MOSInputs(NamedTuple):
     """What is known of some forecasts at their issue times. ``site_features`` makes these."""
 
-    guess: np.ndarray  # the first guess's quantiles at LEVELS, as an index
+    guess: np.ndarray  # quantiles at LEVELS of the index: the first guess, with the latest error carried forward
     bias_features: Features  # many, which may predict the error of its mean; NaN is allowed
     spread_features: Features  # a few of about unit size, which may predict its size and skew
     persistence: np.ndarray  # the share of the latest error that the guess carries forward
@@ -63,21 +63,21 @@ class BiasCorrection:
 
     Attributes
     ----------
-    features : The names of the ``bias_features`` that it reads, or None for the first so many.
+    features : The names of the ``bias_features`` that it reads.
     scaling : Of those features.
     coefficients : Of the ridge regression, with the intercept last.
     trees : LightGBM's text for each fold's boosted trees. A short record has none.
     weight : The share of the predicted error that is corrected.
     """
 
-    features: list[str] | None
+    features: list[str]
     scaling: Scaling
     coefficients: np.ndarray
     trees: list[str]
     weight: float
 
     def predict_error(self, features: Features) -> np.ndarray:
-        x = self.scaling.apply(_feature_matrix(features, self.features, len(self.scaling.mean)))
+        x = self.scaling.apply(_feature_matrix(features, self.features))
         error = with_intercept(x) @ self.coefficients
         if self.trees:
             error = RIDGE_SHARE * error + TREES_SHARE * predict_trees(self.trees, x)
@@ -90,16 +90,15 @@ class SpreadCorrection:
 
     Attributes
     ----------
-    features : The names of the ``spread_features`` that it reads, or None for the first so many.
+    features : The names of the ``spread_features`` that it reads.
     coefficients : A row for each of ``LEVELS``, and a column for each term of :class:`_SpreadTerms`.
     """
 
-    features: list[str] | None
+    features: list[str]
     coefficients: np.ndarray
 
     def predict_moves(self, inputs: MOSInputs, shift: np.ndarray) -> np.ndarray:
-        count = _SpreadTerms.feature_count(self.coefficients.shape[1])
-        terms = _SpreadTerms(inputs.guess, shift, _feature_matrix(inputs.spread_features, self.features, count))
+        terms = _SpreadTerms(inputs.guess, shift, _feature_matrix(inputs.spread_features, self.features))
         return np.column_stack([terms.of_level(n) @ row for n, row in enumerate(self.coefficients)])
 
 
@@ -132,8 +131,9 @@ class SiteMOS:
 
     def check(self) -> None:
         """Raise an ``InputError`` if no fit could have made this, which comes from a file."""
-        feature_count = len(self.bias.scaling.mean)
-        check_numbers("the site's line", self.bias.coefficients, feature_count + 1)
+        feature_count = len(self.bias.features)
+        check_numbers("the MOS's scaling", self.bias.scaling.mean, feature_count)
+        check_numbers("the MOS's ridge coefficients", self.bias.coefficients, feature_count + 1)
         check_trees(self.bias.trees, feature_count)
 
 
@@ -239,7 +239,6 @@ class _SpreadTerms:
     SHIFT_FACTOR = 10
     SHIFT_BY_MEAN_FACTOR = 20
     DISTANCE_FACTOR = 4
-    WITHOUT_FEATURES = 6  # terms
 
     def __init__(self, guess: np.ndarray, shift: np.ndarray, features: np.ndarray) -> None:
         mean = guess @ LEVEL_WEIGHTS
@@ -260,22 +259,13 @@ class _SpreadTerms:
     def of_level(self, n: int) -> np.ndarray:
         return np.column_stack([self.moves, self.distances[:, [n]] * self.stretches])
 
-    @classmethod
-    def feature_count(cls, term_count: int) -> int:
-        return (term_count - cls.WITHOUT_FEATURES) // 2
-
 
 def _corrected_quantiles(guess: np.ndarray, shift: np.ndarray, moves: np.ndarray) -> np.ndarray:
     return np.sort(guess + shift[:, None] + moves).clip(0)
 
 
-def _feature_matrix(features: Features, names: list[str] | None, count: int) -> np.ndarray:
-    """A column for each feature that a model was fitted on, whatever has been added since.
-
-    A model saved by solarlib 0.1.0 holds no names, and reads the first ``count``.
-    """
-    if names is None:
-        names = list(features)[:count]
+def _feature_matrix(features: Features, names: list[str]) -> np.ndarray:
+    """A column for each feature that a model was fitted on, whatever has been added since."""
     missing = [name for name in names if name not in features]
     if missing:
         raise InputError(

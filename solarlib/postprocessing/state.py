@@ -9,6 +9,7 @@ from solarlib.forecasting.history import Feature
 from solarlib.forecasting.method import State
 from solarlib.forecasting.quantiles.grid import LEVELS
 from solarlib.forecasting.storage.validation import check_numbers
+from solarlib.postprocessing import legacy
 from solarlib.postprocessing.pretrained import Weights, check_weights
 from solarlib.postprocessing.pv_conversion import IrradianceToPower
 from solarlib.postprocessing.site_mos import BiasCorrection, SiteMOS, SpreadCorrection
@@ -65,7 +66,7 @@ class PostprocessorState:
         """Raise an ``InputError`` if no fit could have made this, which comes from a file."""
         check_weights(self.setup.weights)
         self.setup.conversion.check()
-        check_numbers("the usual quantiles", self.setup.climatology, len(LEVELS))
+        check_numbers("the climatological quantiles", self.setup.climatology, len(LEVELS))
         as_number("the correlation of a day's errors", self.error_correlation, 0, 1)
         for mos in (self.mos_with_nwp, self.mos_without_nwp):
             if mos is not None:
@@ -108,8 +109,8 @@ def decode_state(stored: State) -> PostprocessorState:
     )
     return PostprocessorState(
         setup=setup,
-        mos_with_nwp=_decode_mos(stored["served"]),
-        mos_without_nwp=_decode_mos(stored["alone"]),
+        mos_with_nwp=_decode_mos(stored, "served"),
+        mos_without_nwp=_decode_mos(stored, "alone"),
         upper_limit=stored["limit"],
         error_correlation=stored["common"],
     )
@@ -133,17 +134,19 @@ def _encode_mos(mos: SiteMOS | None) -> State:
     return _without_none(stored)
 
 
-def _decode_mos(stored: State) -> SiteMOS | None:
+def _decode_mos(state: State, key: str) -> SiteMOS | None:
+    stored = state[key]
     if not stored:
         return None
     bias = BiasCorrection(
-        features=stored.get("bias features"),
+        features=stored.get("bias features") or legacy.bias_feature_names(state, with_nwp=key == "served"),
         scaling=stored["scaling"],
         coefficients=stored["line"],
         trees=stored["trees"],
         weight=stored["trust"],
     )
-    spread = SpreadCorrection(features=stored.get("spread features"), coefficients=stored["shape"])
+    spread_features = stored.get("spread features") or legacy.spread_feature_names(state)
+    spread = SpreadCorrection(features=spread_features, coefficients=stored["shape"])
     return SiteMOS(bias, spread, stored["days"], stored["seasons"], stored.get("common"))
 
 

@@ -1,5 +1,6 @@
 """A station's intervals, cut short enough for one position of the sun to stand for each."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +14,7 @@ from solarlib.weather.as_of import AsOfIndex
 
 def subintervals_per_step(history: History) -> int:
     """How many parts of at most an hour each of the record's intervals has."""
-    return -(-history.length // 3600)
+    return math.ceil(history.length / 3600)
 
 
 def solar_day(starts: np.ndarray, site: Site) -> np.ndarray:

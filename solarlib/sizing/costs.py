@@ -108,8 +108,8 @@ def net_present_cost(
     purchase = quantity * price
     growth = 1 + discount_rate
 
-    # The two counts differ only by rounding, where a life like 1.2 divides the years. That adds or
-    # drops a whole purchase in the last year, so each is kept as the released results have it.
+    # Both counts are ceil(years / life) - 1. They round differently where a life like 1.2 divides
+    # the years, and are kept apart so that the costs of solarlib 0.1.0 do not change.
     if salvage:
         replacements = np.ceil(years / life) - 1
         share_of_life_left = (replacements + 1) - years / life

@@ -100,7 +100,7 @@ def _nwp_column_leaks(
     """
     if name == "ghi":  # check_training_inputs warns of this one, but it is never left out
         return False
-    if name.lower().startswith(("nwp", "forecast")):
+    if name.lower().startswith(("nwp", "forecast")):  # its owner has said that it is a forecast
         return False
     measured_names = [column for column in dict.fromkeys([name, target]) if column in station.data]
     if not measured_names:

@@ -1,5 +1,6 @@
 """An analog ensemble of a model's past errors (after Delle Monache et al., 2013)."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -61,7 +62,7 @@ class AnalogEnsemble:
     def learn(cls, history: History, holdout: HoldoutForecasts, by_forecast: bool = True) -> "AnalogEnsemble":
         """From those forecasts' errors. Without ``by_forecast``, it is the climatological ensemble."""
         features = _predictors(history, holdout, by_forecast)
-        stride = -(-len(holdout.origins) // MAX_ERRORS)
+        stride = math.ceil(len(holdout.origins) / MAX_ERRORS)
         origins = holdout.origins[::stride]
         leads = holdout.leads[::stride]
         forecast = holdout.forecast[::stride]

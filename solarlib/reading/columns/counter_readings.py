@@ -92,7 +92,8 @@ def _is_reboot(readings: pd.Series, day: np.ndarray) -> np.ndarray:
     rose = change > 0
     rises_before = rose.groupby(day).cumsum()
     rises_after = rose[::-1].groupby(day[::-1]).cumsum()[::-1]
-    largest_rise_after = change.groupby(day).shift(-1)[::-1].groupby(day[::-1]).cummax()[::-1]
+    next_change = change.groupby(day).shift(-1)
+    largest_rise_after = next_change[::-1].groupby(day[::-1]).cummax()[::-1]  # over the rest of the day
 
     near_zero = RESET_SHARE * previous
     max_jump = MAX_REBOOT_JUMP * previous

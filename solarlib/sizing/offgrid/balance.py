@@ -193,7 +193,7 @@ def hourly_flows(series: np.ndarray, standby: float, sizes: Sizes) -> dict[str, 
 
     Parameters
     ----------
-    series, standby : As for :func:`totals`.
+    series, standby : As for :func:`total_flows`.
     sizes : One design.
 
     Returns

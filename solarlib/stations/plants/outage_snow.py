@@ -30,6 +30,12 @@ COVERED_SHARE = 0.2  # of the plant's typical power per unit of irradiance
 MIN_CLEAR_SKY_INDEX = 0.25  # of the irradiance, for that ratio to count
 MIN_IRRADIANCE = 20  # likewise [W/m²]
 MIN_RATIO_DAYS = 3
+TYPICAL_RATIO_QUANTILE = 0.6
+
+# Of each day's power over its clear sky.
+BEST_DAY_QUANTILE = 0.98
+MIN_WORKING_SHARE = 0.1  # of that best day, for the plant to count as working
+CLEAR_DAY_QUANTILE = 0.9  # among the working days
 
 # Where and when snow can lie.
 MAX_SNOW_TEMPERATURE = 5.0  # Snow does not settle when two days both average more. [°C]
@@ -96,7 +102,8 @@ def find_dark_days(
         max_mean_index = DARK_PERIOD_INDEX * min(n_days / DARK_PERIOD_DAYS, 1)
         if n_days >= 2 and np.mean(index[period]) < max_mean_index:
             # Measured irradiance can clear a short period, by showing that it really was so dark.
-            faulty |= ~has_irradiance[period] | covered[period].any() | (n_days >= LONG_PERIOD_DAYS)
+            is_certain = covered[period].any() or n_days >= LONG_PERIOD_DAYS
+            faulty |= is_certain | ~has_irradiance[period]
         trickle_days = (faulty & (index[period] > TRICKLE_INDEX)).sum()
         if result.cold[start] and 3 * trickle_days >= faulty.sum():
             result.snow[period] = faulty
@@ -110,8 +117,8 @@ def _clear_day_gain(power: pd.Series, site: Site) -> float | None:
     gains = power / np.maximum(daily_clear_sky_poa(power.index, site, TYPICAL_TILT), 1)
     if not gains.max() > 0:
         return None
-    working_days = gains[gains > 0.1 * gains.quantile(0.98)]
-    return working_days.quantile(0.9) or gains.max()
+    working_days = gains[gains > MIN_WORKING_SHARE * gains.quantile(BEST_DAY_QUANTILE)]
+    return working_days.quantile(CLEAR_DAY_QUANTILE) or gains.max()
 
 
 def _compare_with_irradiance(
@@ -124,7 +131,7 @@ def _compare_with_irradiance(
         bright = irradiance > np.maximum(MIN_CLEAR_SKY_INDEX * clear_ghi, MIN_IRRADIANCE)
         ratio = (power / irradiance).where(bright)
         if ratio.count() >= MIN_RATIO_DAYS:
-            typical = ratio.quantile(0.6)
+            typical = ratio.quantile(TYPICAL_RATIO_QUANTILE)
             return (ratio < COVERED_SHARE * typical).to_numpy(), irradiance.notna().to_numpy()
     return np.zeros(len(power), bool), np.zeros(len(power), bool)
 
