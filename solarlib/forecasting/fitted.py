@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.advice import argument
+from solarlib.advice import ANY_VALUE, argument
 from solarlib.errors import InputError, unknown_name_error, warn
 from solarlib.forecasting.baseline import Baseline
 from solarlib.forecasting.checks.fault_masking import to_capacity_at_the_time, to_latest_capacity
@@ -296,7 +296,7 @@ class Fitted:
             raise InputError(f"The model needs the known columns {', '.join(missing)}, which {station.name} lacks.")
         if self.task.weather and weather is None:
             raise InputError(
-                f"The model was fitted with weather, and needs runs to predict. Pass them as {argument('weather')}."
+                f"The model was fitted with weather, and needs runs to predict. Pass {argument('weather', ANY_VALUE)}"
             )
         if weather is not None and self.model.reads_weather and not self.task.weather:
             raise InputError("The model was fitted without weather, so it cannot use runs. Fit it again with them.")

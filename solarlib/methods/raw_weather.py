@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solarlib.advice import argument
+from solarlib.advice import ANY_VALUE, argument
 from solarlib.errors import InputError
 from solarlib.forecasting.base import Model, State
 from solarlib.forecasting.history import History
@@ -40,7 +40,7 @@ class RawWeather(Model):
         task = history.task
         if not task.weather:
             raise InputError(
-                f"raw_weather is a weather service's forecast, so it needs one. Pass it as {argument('weather')}."
+                f"raw_weather is a weather service's forecast, so it needs one. Pass {argument('weather', ANY_VALUE)}"
             )
         if task.target not in (*SOLAR_QUANTITIES, *task.weather):
             raise InputError(f"The runs have no forecast of {task.target}. They have: {', '.join(task.weather)}.")
