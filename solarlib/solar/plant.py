@@ -9,6 +9,7 @@ import numpy as np
 from solarlib.errors import InputError, as_number, as_positive, unknown_name_error
 from solarlib.solar.geometry import Sun
 from solarlib.solar.pv import DEFAULT_WIND_SPEED, Horizon, array_power
+from solarlib.solar.tracking import TRACKERS, tracker_orientation
 from solarlib.solar.transposition import gap_filled_components
 
 # Rules of thumb.
@@ -20,7 +21,7 @@ MAX_AC_DC_RATIO = 50
 
 @dataclass(frozen=True)
 class Array:
-    """PV modules that share a plane.
+    """PV modules that share a plane, which is fixed or tracks the sun.
 
     Parameters
     ----------
@@ -28,20 +29,31 @@ class Array:
     tilt : From the horizontal. None leaves it to be learnt from the plant's record. [°]
     azimuth : Clockwise from north, so south is 180. Given a tilt alone, the plane faces the
         equator. [°]
+    tracker : ``"single-axis"`` for modules that turn about a horizontal north-south axis, by up to
+        60°, and backtrack at a ground coverage ratio of 2/7. They take no tilt or azimuth.
 
     Examples
     --------
     >>> import solarlib as sl
     >>> sl.Array(4000, tilt=30, azimuth=180)
     Array(rating=4000.0, tilt=30.0, azimuth=180.0)
+    >>> print(sl.Array(6000, tracker="single-axis"))
+    6.0 kW on a single-axis tracker
     """
 
     rating: float
     tilt: float | None = None
     azimuth: float | None = None
+    tracker: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rating", as_positive("An array's rating, in W,", self.rating))
+        if self.tracker is not None:
+            if not isinstance(self.tracker, str) or self.tracker not in TRACKERS:
+                raise unknown_name_error("tracker", self.tracker, TRACKERS)
+            if self.tilt is not None or self.azimuth is not None:
+                problem = "An array on a tracker turns with the sun, so it has no tilt or azimuth."
+                raise InputError(f"{problem} Give either the tracker or the angles.")
         if self.tilt is not None:
             object.__setattr__(self, "tilt", as_number("An array's tilt", self.tilt, 0, 90))
         if self.azimuth is not None:
@@ -49,6 +61,36 @@ class Array:
             object.__setattr__(self, "azimuth", as_number(label, self.azimuth, 0, 360))
         if self.tilt is None and self.azimuth is not None:
             raise InputError("An array's azimuth was given without its tilt. Give both.")
+
+    def orientation(self, sun: Sun) -> tuple[float | np.ndarray, float | np.ndarray]:
+        """The plane of the modules. A fixed one's missing angles come from :meth:`Site.plane`.
+
+        Parameters
+        ----------
+        sun : The solar positions, in an array of any shape.
+
+        Returns
+        -------
+        The tilt and the azimuth: two numbers, or for a tracker two arrays of that shape. [°]
+        """
+        if self.tracker:
+            return tracker_orientation(sun)
+        return sun.site.plane(self.tilt, self.azimuth)
+
+    def __repr__(self) -> str:
+        if self.tracker:
+            return f"Array(rating={self.rating}, tracker={self.tracker!r})"
+        return f"Array(rating={self.rating}, tilt={self.tilt}, azimuth={self.azimuth})"
+
+    def __str__(self) -> str:
+        rating = _format_power(self.rating)
+        if self.tracker:
+            return f"{rating} on a {self.tracker} tracker"
+        if self.tilt is None:
+            return f"{rating} with no stated tilt"
+        if self.azimuth is None:
+            return f"{rating} at tilt {self.tilt:.0f}°"
+        return f"{rating} at tilt {self.tilt:.0f}°, azimuth {self.azimuth:.0f}°"
 
 
 @dataclass(frozen=True)
@@ -69,6 +111,8 @@ class Plant:
 
     >>> import solarlib as sl
     >>> roof = sl.Plant([sl.Array(4000, 30, 90), sl.Array(3000, 30, 270)], inverter_limit=4500)
+    >>> print(roof)
+    4.0 kW at tilt 30°, azimuth 90°, and 3.0 kW at tilt 30°, azimuth 270°; inverter limit 4.5 kW
     >>> hours = sl.Hours(sl.read("greensboro"))
     >>> power = roof.power(hours.sun, **hours.sky, temp_air=hours.temp_air())
     >>> round(power.max()), round(power.sum() / 1000)
@@ -96,6 +140,17 @@ class Plant:
             if not MIN_AC_DC_RATIO < limit / self.rating < MAX_AC_DC_RATIO:
                 stated = f"inverter_limit is {limit:g} W, for {self.rating:,.0f} W of arrays."
                 raise InputError(f"{stated} Give both in W.")
+
+    def __str__(self) -> str:
+        parts = [", and ".join(str(array) for array in self.arrays)]
+        if self.inverter_limit is not None:
+            parts.append(f"inverter limit {_format_power(self.inverter_limit)}")
+        if self.losses != DEFAULT_LOSSES:
+            parts.append(f"losses {self.losses:.0%}")
+        if self.horizon is not None:
+            highest = max(elevation for _, elevation in self.horizon)
+            parts.append(f"horizon up to {highest:.0f}°")
+        return "; ".join(parts)
 
     @property
     def rating(self) -> float:
@@ -150,7 +205,7 @@ def unclipped_power(
     beam = np.zeros(sky["ghi"].shape)
     diffuse = np.zeros(sky["ghi"].shape)
     for array in plant.arrays:
-        tilt, azimuth = sun.site.plane(array.tilt, array.azimuth)
+        tilt, azimuth = array.orientation(sun)
         power = array_power(
             sun,
             tilt,
@@ -177,6 +232,14 @@ def plant_as_mapping(plant: Plant) -> dict[str, Any]:
     arrays = [_without_none(asdict(array)) for array in plant.arrays]
     horizon = None if plant.horizon is None else dict(plant.horizon)
     return _without_none({**vars(plant), "arrays": arrays, "horizon": horizon})
+
+
+def _format_power(watts: float) -> str:
+    if watts >= 1e6:
+        return f"{watts / 1e6:.1f} MW"
+    if watts >= 1e3:
+        return f"{watts / 1e3:.1f} kW"
+    return f"{watts:.3g} W"
 
 
 def _without_none(mapping: Mapping[str, Any]) -> dict[str, Any]:

@@ -35,8 +35,8 @@ class ArrayPower(NamedTuple):
 
 def array_power(
     sun: Sun,
-    tilt: float,
-    azimuth: float,
+    tilt: float | np.ndarray,
+    azimuth: float | np.ndarray,
     sky: Mapping[str, np.ndarray],
     temp_air: Any,
     *,
@@ -67,7 +67,8 @@ def array_power(
     Parameters
     ----------
     sun : The solar position for each value.
-    tilt, azimuth : Of the plane: from the horizontal, and clockwise from north. [°]
+    tilt, azimuth : Of the plane: from the horizontal, and clockwise from north. A tracker has
+        an array of each, as :meth:`Array.orientation` gives them. [°]
     sky : ``ghi``, ``dni`` and ``dhi``, as ``components`` gives them. A gap stays a gap. [W/m²]
     temp_air : Air temperature. A gap is taken as 15 °C. [°C]
     rating : Power at standard test conditions. By default the result is a share of it. [W]

@@ -55,8 +55,8 @@ def gap_filled_components(sun: Sun, ghi: Any, dni: Any, dhi: Any) -> dict[str, n
 
 def in_plane(
     sun: Sun,
-    tilt: float,
-    azimuth: float,
+    tilt: float | np.ndarray,
+    azimuth: float | np.ndarray,
     ghi: Any,
     dni: Any,
     dhi: Any,
@@ -68,7 +68,8 @@ def in_plane(
     Parameters
     ----------
     sun : The solar position for each value.
-    tilt, azimuth : Of the plane: from the horizontal, and clockwise from north. [°]
+    tilt, azimuth : Of the plane: from the horizontal, and clockwise from north. A tracker has
+        an array of each, in the shape of ``sun``. [°]
     ghi, dni, dhi : As :func:`components` gives them. A gap stays a gap. [W/m²]
     model : Of the sky's diffuse light: perez, klucher, haydavies or isotropic.
     albedo : The share of the global irradiance that the ground reflects. It counts as diffuse.
@@ -93,8 +94,8 @@ def in_plane(
     """
     if model not in SKY_MODELS:
         raise unknown_name_error("sky model", model, SKY_MODELS)
-    tilt = as_number("tilt", tilt, 0, 180)
-    azimuth = as_number("azimuth", azimuth, 0, 360)
+    tilt = _as_angles("tilt", tilt, 180)
+    azimuth = _as_angles("azimuth", azimuth, 360)
     ghi, dni, dhi, albedo = (np.asarray(values, float) for values in (ghi, dni, dhi, albedo))
     sun_is_up = sun.zenith < 90
     with np.errstate(divide="ignore", invalid="ignore"):  # the models divide by a dark sky
@@ -117,3 +118,12 @@ def in_plane(
     direct = poa["poa_direct"]
     diffuse = sky_diffuse + poa["poa_ground_diffuse"]
     return {"global": direct + diffuse, "direct": direct, "diffuse": diffuse}
+
+
+def _as_angles(name: str, angles: Any, largest: float) -> float | np.ndarray:
+    """One angle or an array of them, checked to lie from zero to ``largest``. [°]"""
+    if not isinstance(angles, np.ndarray):
+        return as_number(name, angles, 0, largest)
+    for extreme in (angles.min(), angles.max()):
+        as_number(name, extreme, 0, largest)
+    return angles

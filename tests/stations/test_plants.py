@@ -136,3 +136,24 @@ def test_a_short_or_dead_record_has_an_empty_mask(rows, step):
 def test_a_mask_needs_power(wageningen):
     with pytest.raises(sl.InputError, match="no 'power'"):
         wageningen.mask()
+
+
+LAYOUTS = {
+    "tracker": [sl.Array(5000, tracker="single-axis")],
+    "tracker and roof": [sl.Array(4000, tracker="single-axis"), sl.Array(1000, 30, 180)],
+    "fence": [sl.Array(2500, 90, 90), sl.Array(2500, 90, 270)],
+    "east-west roof": [sl.Array(2500, 30, 90), sl.Array(2500, 30, 270)],
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(("start", "end"), [(1, 12), (5, 6), (9, 10)])
+def test_a_sound_tracker_or_east_west_plant_has_no_finding(layout, start, end):
+    sky = sl.read("greensboro")
+    hours = sl.Hours(sky)
+    plant = sl.Plant(LAYOUTS[layout])
+    power = pd.Series(plant.power(hours.sun, **hours.sky), hours.times, name="power").round()
+    power = power[(power.index.month >= start) & (power.index.month <= end)]
+    place = {"latitude": sky.site.latitude, "longitude": sky.site.longitude}
+    assert kinds(sl.read(power, **place, plant=plant)) == []
+    assert kinds(sl.read(power, **place)) == []

@@ -1,6 +1,7 @@
 """Check a plant's stated azimuth against the shape of its power on clear days.
 
-All arrays are rotated together, as another tool's azimuth convention would rotate them.
+All fixed arrays are rotated together, as another tool's azimuth convention would rotate them. A
+tracker has no azimuth to get wrong.
 """
 
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from solarlib.solar.geometry import DAY, LOW_SUN, Sun, epoch_days
 from solarlib.solar.plant import Plant
 from solarlib.solar.pv import STC_IRRADIANCE
 from solarlib.solar.site import Site
+from solarlib.solar.tracking import tracker_orientation
 from solarlib.stations.finding import Finding
 from solarlib.stations.plants.clearsky_poa import clear_sky_poa
 from solarlib.stations.plants.intraday import WORKING_STEP
@@ -70,7 +72,7 @@ def check_azimuth(
         return
 
     # Axes: tilt factor, rotation, window, time of day. Each window has its own scale.
-    modelled = used * _rotated_profiles(sun, planes)
+    modelled = used * (_rotated_profiles(sun, planes) + _tracker_profiles(sun, plant))
     modelled_sums = np.maximum(modelled.sum(axis=-1, keepdims=True), 1e-9)
     scale = measured.sum(axis=1, keepdims=True) / modelled_sums
     errors = (np.abs(scale * modelled - measured).sum(axis=(2, 3)) / measured.sum()).min(axis=0)
@@ -90,13 +92,14 @@ def check_azimuth(
 
 
 def _stated_planes(site: Site, plant: Plant | None) -> list[_Plane]:
-    """A plane for each array, or none at all if a tilt is unknown."""
+    """A plane for each fixed array, or none at all if a tilt is unknown."""
     site_has_plane = site.surface_tilt is not None
     if plant is None:
         return [_Plane(1.0, *site.plane())] if site_has_plane else []
-    if not site_has_plane and any(array.tilt is None for array in plant.arrays):
+    fixed = [array for array in plant.arrays if not array.tracker]
+    if not site_has_plane and any(array.tilt is None for array in fixed):
         return []
-    return [_Plane(array.rating, *site.plane(array.tilt, array.azimuth)) for array in plant.arrays]
+    return [_Plane(array.rating, *site.plane(array.tilt, array.azimuth)) for array in fixed]
 
 
 def _rotated_profiles(sun: Sun, planes: list[_Plane]) -> np.ndarray:
@@ -108,6 +111,12 @@ def _rotated_profiles(sun: Sun, planes: list[_Plane]) -> np.ndarray:
         for rating, tilt, azimuth in planes
     ]
     return np.sum(profiles, axis=0)
+
+
+def _tracker_profiles(sun: Sun, plant: Plant | None) -> np.ndarray | float:
+    """Clear-sky irradiance times rating, of the plant's trackers."""
+    rating = sum(array.rating for array in plant.arrays if array.tracker) if plant else 0
+    return rating * clear_sky_poa(sun, *tracker_orientation(sun)) if rating else 0.0
 
 
 def _convincing_rotation(errors: np.ndarray) -> int | None:
