@@ -157,3 +157,31 @@ def test_a_sound_tracker_or_east_west_plant_has_no_finding(layout, start, end):
     place = {"latitude": sky.site.latitude, "longitude": sky.site.longitude}
     assert kinds(sl.read(power, **place, plant=plant)) == []
     assert kinds(sl.read(power, **place)) == []
+
+
+def autumn(latitude, azimuth):
+    """Two months of a 5 kW plant from September, or from March in the south, and its place."""
+    sky = sl.read("greensboro").between("1990-09", "1990-11")
+    site = sl.Site(latitude, sky.site.longitude)
+    times = sky.data.index + pd.Timedelta(days=0 if latitude > 0 else 181)
+    sun = sl.solar.Sun.at_middle(times, sky.step, site)
+    at_home = sl.solar.Sun.at_middle(sky.data.index, sky.step, sky.site)
+    ghi = sky["ghi"].to_numpy() / np.maximum(at_home.ghi_extra, 100) * sun.ghi_extra
+    power = sl.Plant([sl.Array(5000, 30, azimuth)]).power(sun, ghi)
+    return pd.Series(power, times, name="power"), {"latitude": latitude, "longitude": site.longitude}
+
+
+@pytest.mark.parametrize(("latitude", "equator", "pole"), [(36, 180, 0), (48, 180, 0), (-36, 0, 180)])
+def test_near_an_equinox_the_yield_tells_the_pole_from_the_equator(latitude, equator, pole):
+    for stated in ({"surface_tilt": 30, "surface_azimuth": pole}, {"plant": sl.Plant([sl.Array(5000, 30, pole)])}):
+        power, place = autumn(latitude, equator)
+        with pytest.warns(sl.DataWarning, match=f"given as {pole}°.*about {equator}°"):
+            assert kinds(sl.read(power, **place, **stated)) == ["azimuth"]
+        power, place = autumn(latitude, pole)
+        assert "azimuth" not in kinds(sl.read(power, **place, **stated))
+
+
+@pytest.mark.parametrize("rating", [2000, 5000, 12000])
+def test_a_wrong_rating_is_no_wrong_azimuth(rating):
+    power, place = autumn(36, 180)
+    assert kinds(sl.read(power, **place, plant=sl.Plant([sl.Array(rating, 30, 180)]))) == []

@@ -2,6 +2,9 @@
 
 All fixed arrays are rotated together, as another tool's azimuth convention would rotate them. A
 tracker has no azimuth to get wrong.
+
+From one equinox through the winter to the other, a plane that faces the pole has much the shape of
+one that faces the equator, but a fraction of its yield. There the yield decides.
 """
 
 from collections.abc import Iterator
@@ -9,7 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pvlib
 
+from solarlib.solar.clearsky import solis
 from solarlib.solar.clipping import clipping_limit, is_clipped
 from solarlib.solar.geometry import DAY, LOW_SUN, Sun, epoch_days
 from solarlib.solar.plant import Plant
@@ -44,6 +49,11 @@ REVERSED_ERROR_TOLERANCE = 0.03  # if the error at 180° is within this of the b
 MIN_PERFORMANCE_RATIO = 0.5  # on clear days, for a plane to be plausible
 MAX_PERFORMANCE_RATIO = 3
 
+# The evidence of the yield, tuned on simulated plants.
+SAME_SHAPE_TOLERANCE = 0.01  # The half turn's error may exceed the stated azimuth's by this.
+BRIGHT_CLOUD_SHARE = 0.5  # The most diffuse light that a sky gives, as a share of a clear GHI.
+MAX_YIELD_RATIO = 1.3  # measured over possible, beyond what cold and a bright sky explain
+
 
 class _Plane(NamedTuple):
     rating: float
@@ -57,7 +67,7 @@ def check_azimuth(
     site: Site,
     plant: Plant | None,
 ) -> Iterator[Finding]:
-    """The ``azimuth`` finding, if a rotated plant fits the clear days far better."""
+    """The ``azimuth`` finding, if a rotated plant fits the clear days' shape or yield far better."""
     planes = _stated_planes(site, plant)
     if not planes or max(plane.tilt for plane in planes) < MIN_TILT:
         return
@@ -78,17 +88,21 @@ def check_azimuth(
     errors = (np.abs(scale * modelled - measured).sum(axis=(2, 3)) / measured.sum()).min(axis=0)
     rotation = _convincing_rotation(errors)
     if rotation is None:
+        half_turn_fits = errors[ROTATIONS == 180][0] < _stated_error(errors) + SAME_SHAPE_TOLERANCE
+        if half_turn_fits and _yield_needs_half_turn(measured, used, sun, planes, plant):
+            message = _message(planes, 180, evidence="yield")
+            yield Finding("azimuth", "power", power.index[0], power.index[-1], message)
         return
 
-    # In winter a plane that faces the pole has the shape of one that faces the equator, but a
-    # fraction of its yield. A stated rating tells them apart.
+    # The shape is overruled if the stated rating would give far more on the rotated plane.
     at_stated_tilt = modelled[TILT_FACTORS.index(1)]
     performance_ratio = STC_IRRADIANCE * measured.sum() / at_stated_tilt.sum(axis=(1, 2))
     stated_is_plausible = MIN_PERFORMANCE_RATIO < performance_ratio[0] < MAX_PERFORMANCE_RATIO
     best_is_implausible = performance_ratio[errors.argmin()] < MIN_PERFORMANCE_RATIO
     if plant and stated_is_plausible and best_is_implausible:
         return
-    yield Finding("azimuth", "power", power.index[0], power.index[-1], _message(planes, rotation))
+    message = _message(planes, rotation, evidence="shape")
+    yield Finding("azimuth", "power", power.index[0], power.index[-1], message)
 
 
 def _stated_planes(site: Site, plant: Plant | None) -> list[_Plane]:
@@ -119,13 +133,18 @@ def _tracker_profiles(sun: Sun, plant: Plant | None) -> np.ndarray | float:
     return rating * clear_sky_poa(sun, *tracker_orientation(sun)) if rating else 0.0
 
 
+def _stated_error(errors: np.ndarray) -> float:
+    """The least error among the rotations that are near to none."""
+    return errors[np.minimum(ROTATIONS, 360 - ROTATIONS) <= STATED_TOLERANCE].min()
+
+
 def _convincing_rotation(errors: np.ndarray) -> int | None:
     """The rotation to report, from the error of each. None if the stated azimuth may be right."""
     best = int(ROTATIONS[errors.argmin()])
     if min(best, 360 - best) < MIN_ROTATION:
         return None
     best_error = errors.min()
-    stated_error = errors[np.minimum(ROTATIONS, 360 - ROTATIONS) <= STATED_TOLERANCE].min()
+    stated_error = _stated_error(errors)
     half_turn_fits = errors[ROTATIONS == 180][0] < best_error + REVERSED_ERROR_TOLERANCE
     tolerance = WIDE_REVERSED_TOLERANCE if half_turn_fits else REVERSED_TOLERANCE
     is_reversed = abs(best - 180) <= tolerance
@@ -135,11 +154,53 @@ def _convincing_rotation(errors: np.ndarray) -> int | None:
     return 180 if is_reversed else best
 
 
-def _message(planes: list[_Plane], rotation: int) -> str:
+def _yield_needs_half_turn(
+    measured: np.ndarray,
+    used: np.ndarray,
+    sun: Sun,
+    planes: list[_Plane],
+    plant: Plant | None,
+) -> bool:
+    """Whether some window gives more than the stated planes can, and half a turn explains that.
+
+    What they can give follows from their rating, or without one from the window of highest sun.
+    Only an excess counts, since cloud, shade and snow can all explain a shortfall.
+    """
+    windows = measured.any(axis=1)
+
+    def performance_ratios(rotation: int) -> np.ndarray:
+        possible = used * (_highest_profiles(sun, planes, rotation) + _tracker_profiles(sun, plant))
+        return STC_IRRADIANCE * measured[windows].sum(axis=1) / possible[windows].sum(axis=1)
+
+    stated = performance_ratios(0)
+    turned = performance_ratios(180)
+    if plant is None:
+        highest_sun = sun.elevation[windows].max(axis=1).argmax()
+        stated_growth = stated.max() / stated[highest_sun]
+        turned_growth = turned.max() / turned[highest_sun]
+        return bool(stated_growth > MAX_YIELD_RATIO * turned_growth)
+    turned_is_plausible = MIN_PERFORMANCE_RATIO < turned.max() < MAX_YIELD_RATIO
+    return bool(turned_is_plausible and stated.max() > MAX_YIELD_RATIO * max(turned.max(), 1))
+
+
+def _highest_profiles(sun: Sun, planes: list[_Plane], rotation: int) -> np.ndarray:
+    """Irradiance times rating, summed over planes, under a clear sky or else under bright cloud.
+
+    A plane that is turned from the sun gets more from the cloud.
+    """
+    profiles = []
+    for rating, tilt, azimuth in planes:
+        clear = clear_sky_poa(sun, tilt, azimuth + rotation)
+        cloudy = pvlib.irradiance.isotropic(tilt, BRIGHT_CLOUD_SHARE * solis(sun))
+        profiles.append(rating * np.maximum(clear, cloudy))
+    return np.sum(profiles, axis=0)
+
+
+def _message(planes: list[_Plane], rotation: int, evidence: str) -> str:
     stated = " and ".join(f"{plane.azimuth % 360:g}" for plane in planes)
     fitted = " and ".join(f"{(plane.azimuth + rotation) % 360:g}" for plane in planes)
     message = (
-        f"The azimuth is given as {stated}°, but on fine days power has the shape of about "
+        f"The azimuth is given as {stated}°, but on fine days power has the {evidence} of about "
         f"{fitted}°. Azimuth runs clockwise from north: 90 is east, 180 south and 270 west."
     )
     if rotation == 180:
