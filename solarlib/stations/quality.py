@@ -59,6 +59,7 @@ def check_quality(
         if name in data and data[name].max() > 0
     }
     findings: list[Finding] = []
+    zero_export = None
 
     def found(kind: str) -> bool:
         return any(finding.kind == kind for finding in findings)
@@ -70,12 +71,19 @@ def check_quality(
         faults = detect_faults(data, step, site)
         findings += faults.findings
         solar["power"] = faults.cleaned_power(data["power"])
+        zero_export = faults.zero_export
 
     shows_day_shape = step <= MAX_STEP_FOR_TIMING
     # A battery hides the dusk by which the clock is judged.
     clock_columns = [name for name in solar if name != "power" or not found("battery")]
     if clock_columns and shows_day_shape:
-        findings += check_clock(solar[clock_columns[0]], step, site)
+        values = solar[clock_columns[0]]
+        if values.name == "power" and zero_export is not None:
+            values = values.mask(zero_export, data["power"])  # the load's power still ends at dusk
+        findings += check_clock(values, step, site)
+    if zero_export is not None:
+        # Only the dull afternoons are left there, which show neither the yield nor the plane.
+        solar["power"] = solar["power"].mask(zero_export)
     for name in ("ghi", "poa_global", "power"):
         if name in solar:
             findings += check_daily_means(solar[name], step, site)

@@ -4,11 +4,12 @@ Each check sees only what the earlier ones left, so that no fault is found twice
 
 1. A stuck sensor, by ``stations.stale_values``.
 2. A battery's discharge, by ``intraday_checks``.
-3. Changes of capacity, by ``capacity``.
-4. Inverter clipping, by ``solar.clipping``, and then curtailment, by ``intraday_checks``.
-5. Outages and snow: whole days by ``outage_snow``, and hours by ``intraday_checks``.
+3. Curtailment that follows a load, by ``zero_export``.
+4. Changes of capacity, by ``capacity``.
+5. Inverter clipping, by ``solar.clipping``, and then curtailment to a level, by ``intraday_checks``.
+6. Outages and snow: whole days by ``outage_snow``, and hours by ``intraday_checks``.
 
-A daily record has only checks 1, 3 and 5.
+A daily record has only checks 1, 4 and 6.
 """
 
 from collections.abc import Iterator
@@ -29,6 +30,7 @@ from solarlib.stations.plants.capacity import (
 )
 from solarlib.stations.plants.intraday import DailyAggregator, IntradayPower
 from solarlib.stations.plants.outage_snow import DarkDays, find_dark_days
+from solarlib.stations.plants.zero_export import find_zero_export
 from solarlib.stations.stale_values import OVERNIGHT, find_stale_values, stuck_finding
 
 # These intervals say nothing of what the sun would give, so models are not trained on them.
@@ -53,11 +55,13 @@ class Faults:
     mask : As :meth:`Station.mask` returns it.
     changes : The changes of capacity, in order of time.
     findings : One for each kind of fault, and one for each change.
+    zero_export : Flags the periods in which a full battery cuts the bright days short, if any.
     """
 
     mask: pd.DataFrame
     changes: list[CapacityChange]
     findings: list[Finding]
+    zero_export: np.ndarray | None = None
 
     def cleaned_power(self, power: pd.Series) -> pd.Series:
         """The power with NaN for the masked faults, and rescaled to the latest capacity. [W]"""
@@ -76,6 +80,7 @@ class _Detections:
     flags: dict[str, np.ndarray] = field(default_factory=dict)
     changes: list[CapacityChange] = field(default_factory=list)
     outage_may_be_snow: bool = False
+    zero_export: np.ndarray | None = None
 
 
 def detect_faults(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> Faults:
@@ -108,7 +113,8 @@ def detect_faults(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> Faults:
         flags[kind] = flags[kind] & ~explained
         explained = explained | flags[kind]
     findings = list(_findings(power, step, flags, detected))
-    return Faults(pd.DataFrame(flags, power.index), detected.changes, findings)
+    mask = pd.DataFrame(flags, power.index)
+    return Faults(mask, detected.changes, findings, detected.zero_export)
 
 
 def _measured_irradiance(data: pd.DataFrame) -> pd.Series | None:
@@ -150,6 +156,7 @@ def _detect_subdaily(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> _Det
 
     battery = intraday_checks.find_battery_discharge(record, power, peak)
     power[battery] = np.nan
+    zero_export = find_zero_export(record, power)
     plateaus = intraday_checks.find_plateaus(record, power, peak)
     plateaus |= stale & ~frozen & ~battery & (record.min_elevation > 0)
 
@@ -159,11 +166,14 @@ def _detect_subdaily(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> _Det
     daily = DailyAggregator(record)
     irradiance = _at_working_step(record, _measured_irradiance(data))
     peak_irradiance = None if irradiance is None else daily.peak(irradiance)
-    changes = find_capacity_changes(daily.mean(pv_power), daily.peak(power), site, peak_irradiance)
+    # A day that a battery cuts short peaks at a level that says nothing of the plant's size.
+    peaks = daily.peak(np.where(zero_export.in_period, np.nan, power))
+    changes = find_capacity_changes(daily.mean(pv_power), peaks, site, peak_irradiance)
     changes = intraday_checks.drop_export_limits(record, power, plateaus, changes)
 
     clipping = intraday_checks.find_clipping(record, power, changes)
     curtailment = intraday_checks.find_curtailment(record, power, plateaus & ~clipping)
+    curtailment |= zero_export.curtailed
     explained = record.to_record_step(battery | curtailment | clipping)
     unexplained_spans = [span for span in stale_spans if not explained[slice(*span)].any()]
 
@@ -180,7 +190,8 @@ def _detect_subdaily(data: pd.DataFrame, step: pd.Timedelta, site: Site) -> _Det
     }
     flags = {kind: record.to_record_step(rows) for kind, rows in found.items()}
     flags["stuck sensor"] = flags_from_spans(len(data), frozen_spans + unexplained_spans)
-    return _Detections(flags, changes, bool(dark.cold[outage].any()))
+    periods = record.to_record_step(zero_export.in_period) if zero_export.curtailed.any() else None
+    return _Detections(flags, changes, bool(dark.cold[outage].any()), periods)
 
 
 def _at_working_step(record: IntradayPower, column: pd.Series | None) -> np.ndarray | None:
@@ -278,6 +289,11 @@ def _findings(
             "snow": f"power is far under what daylight would give {when}, {snow_cause}.",
             "outage": f"power is nil or nearly so by day {when}: {outage_cause}.",
         }
+        if detected.zero_export is not None:
+            messages["curtailment"] = (
+                f"power drops to about {level} for the rest of the day {when}: curtailment, as "
+                "when a plant that may not export has filled its battery and follows the load."
+            )
         yield Finding(kind, "power", values.index[0], values.index[-1], messages[kind])
     for time, ratio in detected.changes:
         symptom = f"From {time:%Y-%m-%d}, fine days give {ratio:.2f} times the power"
