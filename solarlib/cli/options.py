@@ -114,7 +114,7 @@ _READING_OPTIONS = [
         "arrays",
         multiple=True,
         metavar="RATING,TILT,AZIMUTH",
-        help="Such as 6kW,30,180, which faces south. Repeat it for each.",
+        help="Such as 6kW,30,180, which faces south, or 6kW,tracker. Repeat it for each.",
     ),
     click.option(
         "--inverter-limit",

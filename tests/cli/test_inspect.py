@@ -35,3 +35,11 @@ def test_a_bad_station_file_names_its_cause(tmp_path, text, message):
     (tmp_path / "s.yaml").write_text(text)
     with pytest.raises(sl.InputError, match=message):
         sl.read(tmp_path / "s.yaml")
+
+
+def test_inspect_saves_a_tracker(solarlib):
+    sl.read("serf_west")["power"].to_csv("log.csv")
+    words = ["inspect", "log.csv", "--latitude", 39.74, "--longitude", -105.17]
+    assert solarlib(*words, "--array", "6kW,tracker", "--save", "field.yaml").exit_code == 0
+    assert sl.read("field.yaml").plant == sl.Plant([sl.Array(6000, tracker="single-axis")])
+    assert "6.5kW,tracker" in solarlib(*words, "--array", "6kW,30,tracker").stderr
