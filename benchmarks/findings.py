@@ -1,6 +1,7 @@
 """What the findings say of real records, and of plants simulated from real skies: ``python benchmarks/findings.py``.
 
-Name ``real``, ``healthy``, ``planted``, ``training`` or ``peer`` to run only that part.
+Name ``real``, ``healthy``, ``planted``, ``zero_export``, ``half_turn``, ``training`` or ``peer`` to
+run only that part.
 """
 
 import sys
@@ -8,6 +9,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -15,11 +17,13 @@ import records
 
 import solarlib as sl
 from solarlib.reading.station_file import bundled_stations
+from solarlib.solar import Sun
 from solarlib.stations.plants.faults import detect_faults
 from solarlib.stations.quality import check_quality
 from solarlib.stations.stale_values import find_stale_values
 
 DAY = pd.Timedelta("1D")
+HOUR = pd.Timedelta("1h")
 DUTCH = {"latitude": 52.1, "longitude": 5.18}
 COLORADO = {"latitude": 39.74, "longitude": -105.18}
 EXPORTS = {
@@ -142,6 +146,137 @@ def planted() -> None:
         print(f"Error in the size of a doubling, {key}: median {np.median(each):.0%}, worst {max(each):.0%}")
 
 
+def sky_years() -> Iterator[tuple[pd.Series, pd.Timedelta, sl.Site]]:
+    """The first year of each sub-daily GHI. The thresholds were tuned on the last."""
+    stations = [records.with_runs(name)[0] for name in [*records.SURFRAD, "medellin"]]
+    for station in [*stations, records.ajaccio()]:
+        ghi = station["ghi"].iloc[: 365 * DAY // station.step]
+        sun = Sun.at_middle(ghi.index, station.step, station.site)
+        yield ghi.clip(0).where(sun.elevation > -2, 0), station.step, station.site
+
+
+def household_loads(times: pd.DatetimeIndex) -> dict[str, np.ndarray]:
+    """A real load by date and time of day, a smooth one and a noisy one. [W]"""
+    home = pd.read_csv(records.DATA / "homes" / "ausgrid_12.csv.gz")["load"].to_numpy(float)
+    hour = (times.hour + times.minute / 60).to_numpy()
+    half_hour_of_year = (times.day_of_year.to_numpy() - 1) * 48 + (2 * hour).astype(int)
+    return {
+        "real": home[half_hour_of_year],
+        "smooth": 400 + 250 * np.exp(-(((hour - 19) / 2.5) ** 2)),
+        "noisy": np.random.default_rng(0).lognormal(np.log(450), 0.5, len(times)),
+    }
+
+
+def without_export(available: np.ndarray, load: np.ndarray, storage: float, hours: float) -> np.ndarray:
+    """The power that a load and a lossless battery of that many Wh can take. [W]"""
+    power = available.copy()
+    charge = 0.0
+    for row in np.flatnonzero(~np.isnan(available)):
+        power[row] = min(available[row], load[row] + (storage - charge) / hours)
+        charge = max(charge + (power[row] - load[row]) * hours, 0)
+    return power
+
+
+def sound_plants() -> dict[str, sl.Plant]:
+    """Plants whose afternoons are weak, or whose days have an unusual shape."""
+    south = [sl.Array(5000, 30, 180)]
+    return {
+        "south": sl.Plant(south),
+        "east roof": sl.Plant([sl.Array(5000, 45, 90)]),
+        "east wall": sl.Plant([sl.Array(5000, 90, 90)]),
+        "east-west roof": sl.Plant([sl.Array(2500, 30, 90), sl.Array(2500, 30, 270)]),
+        "fence": sl.Plant([sl.Array(2500, 90, 90), sl.Array(2500, 90, 270)]),
+        "tracker": sl.Plant([sl.Array(5000, tracker="single-axis")]),
+        "shade from noon": sl.Plant(south, horizon={0: 0, 179: 0, 180: 85, 359: 85}),
+        "afternoon shade": sl.Plant(south, horizon={0: 0, 219: 0, 220: 70, 330: 70, 331: 0}),
+        "hill": sl.Plant(south, horizon={0: 0, 150: 0, 200: 35, 300: 35, 330: 0}),
+        "tree": sl.Plant(south, horizon={0: 0, 189: 0, 190: 65, 240: 65, 241: 0}),
+        "midday shade": sl.Plant(south, horizon={0: 0, 139: 0, 140: 75, 230: 75, 231: 0}),
+    }
+
+
+def zero_export() -> None:
+    """Plants that follow a house's load once their battery is full, and sound ones like them."""
+    rng = np.random.default_rng(0)
+
+    def excerpts(step: pd.Timedelta) -> Iterator[tuple[int, slice]]:
+        per_day = DAY // step
+        for days in (30, 30, 30, 90, 365):
+            first = rng.integers(0, 366 - days)
+            yield days, slice(first * per_day, (first + days) * per_day)
+
+    curtailed = []
+    sound = []
+    for ghi, step, site in sky_years():
+        sun = Sun.at_middle(ghi.index, step, site)
+        sizes = [(3000, 10000), (4000, 5000), (6000, 10000), (10000, 5000), (10000, 15000)]  # W, Wh
+        for (rating, storage), load in product(sizes, household_loads(ghi.index).values()):
+            available = sl.Plant([sl.Array(rating, 30, 180)]).power(sun, ghi)
+            power = without_export(available, load, storage, step / HOUR)
+            record = pd.DataFrame({"power": power.round()}, ghi.index)
+            for days, rows in excerpts(step):
+                flagged = detect_faults(record[rows], step, site).mask["curtailment"].to_numpy()
+                due = np.nan_to_num(available[rows])
+                lost = due - np.nan_to_num(power[rows])
+                found = kinds(record["power"][rows], step, replace(site, surface_tilt=30))
+                case = {
+                    "days": days,
+                    "a tenth is lost": lost.sum() > 0.1 * due.sum(),
+                    "found": "curtailment" in found,
+                    "another too": bool(found - {"curtailment"}),
+                }
+                if flagged.any():
+                    case["loss masked"] = lost[flagged].sum() / max(lost.sum(), 1)
+                    case["sound energy masked"] = due[flagged & (lost == 0)].sum() / due.sum()
+                curtailed.append(case)
+        for name, plant in sound_plants().items():
+            record = pd.DataFrame({"power": plant.power(sun, ghi).round()}, ghi.index)
+            for _, rows in excerpts(step):
+                findings = check_quality(record[rows], step, site, plant)
+                sound += [(name, kind) for kind in ["records", *{each.kind for each in findings}]]
+
+    groups = pd.DataFrame(curtailed).groupby(["a tenth is lost", "days"])
+    table = groups[["found", "another too"]].sum().assign(cases=groups.size())
+    table = table.join(groups[["loss masked", "sound energy masked"]].mean().round(3))
+    print("Zero export", table.to_string(), sep="\n")
+    print("Findings in sound plants", pd.Series(Counter(sound)).unstack(fill_value=0).to_string(), sep="\n")
+
+
+def mirrored(ghi: pd.Series, site: sl.Site) -> tuple[pd.Series, sl.Site]:
+    """An hourly sky in the other hemisphere: the same clearness index, half a year later."""
+    there = replace(site, latitude=-site.latitude)
+    later = ghi.index + 182 * DAY
+    clearness = ghi.to_numpy() / np.maximum(Sun.at_middle(ghi.index, HOUR, site).ghi_extra, 50)
+    return pd.Series(clearness.clip(0, 0.85) * Sun.at_middle(later, HOUR, there).ghi_extra, later), there
+
+
+def half_turn() -> None:
+    """Plants that are said to face the pole, rightly or wrongly, from each month of the year."""
+    rows = []
+    for sky, _, place in sky_years():
+        if place.latitude < 23:  # in the tropics the sun is on both sides
+            continue
+        hourly = sky.resample(HOUR).mean()
+        for (ghi, site), tilt in product([(hourly, place), mirrored(hourly, place)], (20, 40)):
+            pole = 180 - site.equator_azimuth
+            statements = {
+                "plant": (site, sl.Plant([sl.Array(5000, tilt, pole)])),
+                "surface_azimuth": (replace(site, surface_tilt=tilt, surface_azimuth=pole), None),
+            }
+            for faces, azimuth in {"equator": site.equator_azimuth, "pole": pole}.items():
+                plant = sl.Plant([sl.Array(5000, tilt, azimuth)])
+                power = plant.power(Sun.at_middle(ghi.index, HOUR, site), ghi)
+                record = pd.DataFrame({"power": power.round()}, ghi.index)
+                for month, days, stated in product(range(11), (30, 61), statements):
+                    piece = record.iloc[month * 730 :][: days * 24]
+                    findings = check_quality(piece, HOUR, *statements[stated])
+                    alarm = any(each.kind == "azimuth" for each in findings)
+                    rows.append((faces, stated, days, month + 1, alarm))
+    table = pd.DataFrame(rows, columns=["faces", "stated by", "days", "month", "alarm"])
+    table = table.pivot_table("alarm", ["faces", "stated by", "days"], "month", "sum", margins=True)
+    print(f"Alarms in {len(rows) // 88} records a cell, by first month in the north", table.to_string(), sep="\n")
+
+
 def training() -> None:
     """Faults are planted in the training period alone, so every row is scored on the same measurements."""
     pvod = records.pvod()
@@ -202,6 +337,6 @@ def peer() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sl.DataWarning)
-    for part in (real, healthy, planted, training, peer):
+    for part in (real, healthy, planted, zero_export, half_turn, training, peer):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
