@@ -33,12 +33,14 @@ def parse_plant(
 
 def _parse_array(text: str) -> Array:
     rating, *angles = text.split(",")
-    if [word.strip().lower() for word in angles] in (["tracker"], ["single-axis"]):
+    if [word.strip().lower() for word in angles] == ["tracker"]:
         return Array(_parse_watts("--array", rating), tracker="single-axis")
     if len(angles) > 2 or not all(_ANGLE.fullmatch(angle) for angle in angles):
         expected = "a rating, a tilt and an azimuth, like 6.5kW,30,180, or else 6.5kW,tracker"
         raise InputError(f"--array takes {expected}, not {text!r}.")
-    return Array(_parse_watts("--array", rating), *map(float, angles))
+    tilt = float(angles[0]) if angles else None
+    azimuth = float(angles[1]) if len(angles) == 2 else None
+    return Array(_parse_watts("--array", rating), tilt, azimuth)
 
 
 def _parse_watts(flag: str, text: str) -> float:
