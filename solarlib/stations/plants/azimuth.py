@@ -67,7 +67,7 @@ def check_azimuth(
     site: Site,
     plant: Plant | None,
 ) -> Iterator[Finding]:
-    """The ``azimuth`` finding, if a rotated plant fits the clear days' shape or yield far better."""
+    """The ``azimuth`` finding, if a rotated plant fits the shape or the yield far better."""
     planes = _stated_planes(site, plant)
     if not planes or max(plane.tilt for plane in planes) < MIN_TILT:
         return

@@ -6,7 +6,7 @@ Each check sees only what the earlier ones left, so that no fault is found twice
 2. A battery's discharge, by ``intraday_checks``.
 3. Curtailment that follows a load, by ``zero_export``.
 4. Changes of capacity, by ``capacity``.
-5. Inverter clipping, by ``solar.clipping``, and then curtailment to a level, by ``intraday_checks``.
+5. Inverter clipping, by ``solar.clipping``, and then curtailed plateaus, by ``intraday_checks``.
 6. Outages and snow: whole days by ``outage_snow``, and hours by ``intraday_checks``.
 
 A daily record has only checks 1, 4 and 6.

@@ -89,7 +89,7 @@ class _DayTable:
         self.hourly = uniform_filter1d(self.power, self.per_hour, axis=1)
         self.energy = self.power.cumsum(axis=1) * (record.step / HOUR)
         gaps = (by_day(np.isnan(power)) > 0) & (self.elevation > MIN_ELEVATION)
-        self.complete = ~gaps.any(axis=1)
+        self.complete: np.ndarray = gaps.sum(axis=1) == 0
 
     def per_cos_zenith(self, power: np.ndarray) -> np.ndarray:
         """A table of power, with the height of the sun divided out. [W]"""
