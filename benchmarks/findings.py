@@ -234,6 +234,8 @@ def zero_export() -> None:
             for _, rows in excerpts(step):
                 findings = check_quality(record[rows], step, site, plant)
                 sound += [(name, kind) for kind in ["records", *{each.kind for each in findings}]]
+                if detect_faults(record[rows], step, site).zero_export is not None:
+                    sound.append((name, "as zero export"))
 
     groups = pd.DataFrame(curtailed).groupby(["a tenth is lost", "days"])
     table = groups[["found", "another too"]].sum().assign(cases=groups.size())
