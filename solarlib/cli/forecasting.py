@@ -88,6 +88,7 @@ def build_forecast(request: ForecastRequest) -> Forecast:
         clock=clock,
         issue_time=issue_time.tz_convert(clock),
         credit=inputs.runs.credit if inputs.runs else "",
+        notes=(f"The model's plant: {fitted.plant}.",) if fitted.plant else (),
     )
     return _flag_partial_days(forecast)
 
@@ -236,5 +237,11 @@ def _flag_partial_days(forecast: Forecast) -> Forecast:
     if ends_in_last_day and MIDNIGHT_MARGIN < end - end.normalize() < DAY - MIDNIGHT_MARGIN:
         warn(f"The last day counts only up to {end:%H:%M}, where the horizon ends.")
     if start - start.normalize() >= forecast.station.step:
-        return replace(forecast, notes=(f"The first day counts only from {start:%H:%M}.",))
+        return replace(
+            forecast,
+            notes=(
+                *forecast.notes,
+                f"The first day counts only from {start:%H:%M}.",
+            ),
+        )
     return forecast

@@ -23,6 +23,7 @@ from solarlib.forecasting.quantiles.grid import LEVELS
 from solarlib.forecasting.storage.codec import write_model
 from solarlib.forecasting.task import Task, as_horizons, quantile_column
 from solarlib.solar.geometry import DAY
+from solarlib.solar.plant import Plant
 from solarlib.solar.site import MAX_SITE_DISTANCE, Site
 from solarlib.stations.plants.capacity import CapacityChange
 from solarlib.stations.station import Station
@@ -64,6 +65,14 @@ class Fitted:
     neighbours: list[Site] = field(repr=False)
     clock: str | None = field(default=None, repr=False)
     capacity_changes: list[CapacityChange] = field(default_factory=list, repr=False)
+
+    @property
+    def plant(self) -> Plant | None:
+        """The plant that was learnt: its arrays, its inverter's limit, and its shading as a horizon.
+
+        ``auto`` and ``raw_weather`` learn one for ``power``. Otherwise it is None.
+        """
+        return self._method.learnt_plant(self.state)
 
     def predict(
         self,

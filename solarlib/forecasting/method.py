@@ -14,6 +14,7 @@ from solarlib.forecasting.quantiles.analog_ensemble import AnalogEnsemble
 from solarlib.forecasting.quantiles.calibration import calibrated_quantiles
 from solarlib.forecasting.quantiles.daily_totals import DEFAULT_ERROR_CORRELATION
 from solarlib.forecasting.task import Task
+from solarlib.solar.plant import Plant
 
 State = dict[str, Any]  # what most methods learn, and what a saved model holds of any
 
@@ -80,6 +81,10 @@ class Method(ABC):
 
     def trained_lead_times(self, state: Any) -> tuple[float, float] | None:
         """The shortest and longest NWP lead time in training, if a forecast beyond them should warn. [h]"""
+        return None
+
+    def learnt_plant(self, state: Any) -> Plant | None:
+        """The plant that it learnt from a record of power, if it learns one."""
         return None
 
     def encode_state(self, state: Any) -> State:

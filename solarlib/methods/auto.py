@@ -27,6 +27,8 @@ from solarlib.forecasting.regression import Direct, restart_seeds
 from solarlib.forecasting.storage.validation import check_bands, check_layers, check_numbers, check_trees
 from solarlib.forecasting.task import Task
 from solarlib.postprocessing.model import NWPPostprocessor
+from solarlib.postprocessing.plant_fitting import identify_plant
+from solarlib.solar.plant import Plant
 from solarlib.stations.vocabulary import SOLAR_QUANTITIES
 
 MEMBERS = ("linear", "trees", "networks")
@@ -52,8 +54,8 @@ class Auto(Direct):
     1996) and calibrate the quantiles.
 
     With ``weather``, irradiance and power are forecast by NWP post-processing instead, which needs no
-    history: see :mod:`solarlib.postprocessing`. That uses trees if ``members`` has them, and trains no
-    network.
+    history: see :mod:`solarlib.postprocessing`. On a long record that uses trees and networks of its own, if
+    ``members`` has them.
 
     Parameters
     ----------
@@ -75,8 +77,8 @@ class Auto(Direct):
 
     def for_task(self, task: Task) -> Method:
         if task.weather[:1] == ("ghi",) and task.target in SOLAR_QUANTITIES:
-            with_trees = "trees" in as_list(self.members)
-            return NWPPostprocessor(baseline=self.baseline, with_trees=with_trees, correction=self.correction)
+            members = tuple(as_list(self.members))
+            return NWPPostprocessor(baseline=self.baseline, members=members, correction=self.correction)
         return self
 
     def check_settings(self) -> None:
@@ -97,7 +99,10 @@ class Auto(Direct):
                 f"{history.station.name} is a short record, with {usable} usable values, so auto falls back "
                 f"to its linear model{inputs}. Its trees and networks need {MIN_VALUES_FOR_ALL_MEMBERS}."
             )
-        return super().learn(history)
+        state = super().learn(history)
+        if history.task.target == "power":
+            state["plant"] = identify_plant(history)  # to be read: without runs, no forecast uses it
+        return state
 
     def learn_band(self, history: History, band: list[int]) -> State:
         design = Design.learn(history, candidate_features(history), band, None)
@@ -136,7 +141,10 @@ class Auto(Direct):
 
     def state_after_calibration(self, state: State) -> State:
         bands = [{key: learnt[key] for key in learnt if key != "holdout"} for learnt in state["bands"]]
-        return {"bands": bands}
+        return state | {"bands": bands}
+
+    def learnt_plant(self, state: State) -> Plant | None:
+        return state.get("plant")
 
     def load_network(self, recipe: str, weights: list[np.ndarray]) -> Any:
         """It forecasts in NumPy, and so needs only the weights."""
@@ -146,6 +154,8 @@ class Auto(Direct):
         check_bands([learnt["design"].band for learnt in state["bands"]], task)
         for learnt in state["bands"]:
             _check_members(learnt)
+        if not isinstance(state.get("plant"), Plant | None):
+            raise InputError("its plant is of the wrong type")
 
     def _fit_members(self, members: list[str], splits: list[tuple[Examples, Examples]], seed: int) -> State:
         """Each member's model for every fold. The linear one is always fitted, since the trees start from it."""

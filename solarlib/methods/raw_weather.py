@@ -12,8 +12,9 @@ from solarlib.forecasting.quantiles.analog_ensemble import AnalogEnsemble
 from solarlib.forecasting.task import Task
 from solarlib.methods.cliper import Cliper
 from solarlib.postprocessing.plant_fitting import fit_conversion
-from solarlib.postprocessing.pv_conversion import NWP_COLUMNS, IrradianceToPower
-from solarlib.postprocessing.subintervals import SubIntervals
+from solarlib.postprocessing.pv_conversion import IrradianceToPower
+from solarlib.postprocessing.subintervals import NWP_COLUMNS, SubIntervals
+from solarlib.solar.plant import Plant
 from solarlib.stations.vocabulary import SOLAR_QUANTITIES
 
 DEFAULT_INDEX = 0.7  # A rule of thumb: the clear-sky index where there is neither a run nor a history.
@@ -46,7 +47,7 @@ class RawWeather(Model):
             raise InputError(f"The runs have no forecast of {task.target}. They have: {', '.join(task.weather)}.")
         state: State = {"conversion": None, "history": None}
         if task.target not in task.weather:
-            state["conversion"] = fit_conversion(history, adapt=False)
+            state["conversion"] = fit_conversion(history, adapt=False).conversion
         if (history.weight > 0).sum() >= Cliper.needs:
             state["history"] = Cliper().learn(history)
         return state
@@ -61,6 +62,9 @@ class RawWeather(Model):
         if (history.weight[history.task.horizons[-1] :] > 0).sum() < Cliper.needs:
             return []
         return [AnalogEnsemble.learn(history, band) for band in self.forecasts_from_row(state, history, history, 0)]
+
+    def learnt_plant(self, state: State) -> Plant | None:
+        return state["conversion"].described_plant if state["conversion"] else None
 
     def check_state(self, state: State, task: Task) -> None:
         if state["conversion"] is not None:

@@ -6,13 +6,17 @@ import numpy as np
 
 from solarlib.forecasting.history import History
 from solarlib.forecasting.quantiles.daily_totals import copula_sum_matrix, interval_error_correlation
-from solarlib.forecasting.quantiles.grid import LEVELS
+from solarlib.forecasting.quantiles.grid import LEVEL_WEIGHTS, LEVELS
+from solarlib.forecasting.quantiles.loss import pinball_loss
 from solarlib.postprocessing import pretrained
 from solarlib.postprocessing.pretrained import CLEAR_SKY_OFFSET, INPUT_NAMES, Weights
 from solarlib.postprocessing.pv_conversion import IrradianceToPower
 from solarlib.postprocessing.subintervals import SubIntervals, subintervals_per_step
 
 MAX_SUBINTERVALS = 20_000  # at a time, to bound memory
+CANDIDATE_TRUSTS = (0.0, 0.2, 0.4, 0.6, 0.8)
+MIN_DAYS_FOR_TRUST = 7  # a rule of thumb
+MIN_TRUST_GAIN = 0.1  # Tuned: the share of the loss that trust must save. A lucky fortnight saves less.
 DAY_KEY_BASE = 10**6  # above any number of days since 1970, so that two numbers make one key
 
 
@@ -21,6 +25,36 @@ class FirstGuess(NamedTuple):
 
     quantiles: np.ndarray  # at LEVELS [the target's unit]
     inputs: np.ndarray  # what the pretrained network read, in the order of INPUT_NAMES
+    raw: np.ndarray  # the NWP through the physics alone [the target's unit]
+
+    def trusting(self, nwp_trust: float) -> np.ndarray:
+        """The quantiles, drawn that share of the way to the raw NWP."""
+        if not nwp_trust:
+            return self.quantiles
+        return self.quantiles + nwp_trust * (self.raw[:, None] - self.quantiles)
+
+    def select(self, rows: np.ndarray) -> "FirstGuess":
+        return FirstGuess(self.quantiles[rows], self.inputs[rows], self.raw[rows])
+
+
+def fit_nwp_trust(guess: FirstGuess, measured: np.ndarray, day: np.ndarray) -> float:
+    """How far to draw the first guess towards the raw NWP, by the pinball loss of those past forecasts.
+
+    The pretrained network hedges against the errors of one weather model. A source that errs less needs
+    less of that. Each week's overall level is left out of the judgement, since later steps correct it.
+    """
+    day_count = len(np.unique(day))
+    if day_count < MIN_DAYS_FOR_TRUST:
+        return 0.0
+    _, week = np.unique(day // 7, return_inverse=True)
+
+    def loss(nwp_trust: float) -> float:
+        quantiles = guess.trusting(nwp_trust)
+        level = np.bincount(week, measured) / np.maximum(np.bincount(week, quantiles @ LEVEL_WEIGHTS), 1e-9)
+        return float(np.mean(pinball_loss(measured, level[week, None] * quantiles, LEVELS) @ LEVEL_WEIGHTS))
+
+    best = min(CANDIDATE_TRUSTS, key=loss)
+    return best if loss(best) < (1 - MIN_TRUST_GAIN) * loss(0.0) else 0.0
 
 
 def first_guess(
@@ -33,12 +67,13 @@ def first_guess(
     """For the forecasts from those rows, that many steps ahead. A run must cover each."""
     quantiles = np.zeros((len(origins), len(LEVELS)))
     inputs = np.zeros((len(origins), len(INPUT_NAMES)))
+    raw = np.zeros(len(origins))
     by_origin = np.argsort(origins, kind="stable")  # forecasts of one issue share their days
     block_count = len(origins) * subintervals_per_step(history) // MAX_SUBINTERVALS + 1
     for rows in np.array_split(by_origin, block_count):
         parts = SubIntervals.of(history, origins[rows], leads[rows])
-        quantiles[rows], inputs[rows] = _guess_block(weights, conversion, history, parts)
-    return FirstGuess(quantiles, inputs)
+        quantiles[rows], inputs[rows], raw[rows] = _guess_block(weights, conversion, history, parts)
+    return FirstGuess(quantiles, inputs, raw)
 
 
 def _guess_block(weights: Weights, conversion: IrradianceToPower, history: History, parts: SubIntervals) -> FirstGuess:
@@ -48,6 +83,7 @@ def _guess_block(weights: Weights, conversion: IrradianceToPower, history: Histo
     sunlit = clear_sky > 0
     quantiles = np.zeros((*sunlit.shape, len(LEVELS)))
     inputs = np.zeros((*sunlit.shape, len(INPUT_NAMES)))
+    raw = np.zeros(sunlit.shape)
     if sunlit.any():
         index, inputs[sunlit] = _clear_sky_index(weights, history, parts[sunlit])
         offset = CLEAR_SKY_OFFSET * np.minimum(clear_sky, 1)  # which fades out with the last light
@@ -57,11 +93,14 @@ def _guess_block(weights: Weights, conversion: IrradianceToPower, history: Histo
         if conversion.target == "power":
             air = sunlit_parts.nwp(history.weather, "temp_air", "wind_speed")
         quantiles[sunlit] = np.sort(conversion(sunlit_parts.sun, ghi, **air))
+        raw_ghi = sunlit_parts.nwp(history.weather, "ghi")["ghi"]
+        as_forecast = conversion(sunlit_parts.sun, raw_ghi, **air)[:, 0]
+        raw[sunlit] = np.where(np.isnan(as_forecast), quantiles[sunlit] @ LEVEL_WEIGHTS, as_forecast)
 
     to_interval = copula_sum_matrix(interval_error_correlation(history.length))
     share_of_light = clear_sky / np.maximum(clear_sky.sum(axis=1, keepdims=True), 1e-9)
     mean_inputs = np.einsum("npi,np->ni", inputs, share_of_light)
-    return FirstGuess(quantiles.mean(axis=1) @ to_interval, mean_inputs)
+    return FirstGuess(quantiles.mean(axis=1) @ to_interval, mean_inputs, raw.mean(axis=1))
 
 
 def _clear_sky_index(weights: Weights, history: History, parts: SubIntervals) -> tuple[np.ndarray, np.ndarray]:

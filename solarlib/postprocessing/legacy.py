@@ -1,6 +1,8 @@
 """What only the post-processors saved by solarlib 0.1.0 need. Nothing here may change.
 
-Their files hold no names of features, so these lists say which they read, and in what order.
+Their files, of format 2, hold no names of features, so these lists say which they read, and in what
+order. They also follow no level, draw nothing to the raw NWP and have no site networks, which are the
+defaults of ``state.decode_state``.
 """
 
 from solarlib.forecasting.method import State

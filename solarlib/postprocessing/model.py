@@ -21,16 +21,18 @@ from solarlib.forecasting.quantiles.recalibration import (
 )
 from solarlib.forecasting.regression import exogenous_features
 from solarlib.forecasting.task import Task
+from solarlib.postprocessing import plant_level
 from solarlib.postprocessing.plant_fitting import fit_conversion
-from solarlib.postprocessing.pretrained import Weights, load_weights
-from solarlib.postprocessing.pv_conversion import IrradianceToPower
+from solarlib.postprocessing.plant_level import warn_of_lasting_change
+from solarlib.postprocessing.pretrained import load_weights
 from solarlib.postprocessing.site_features import SiteFeatures
-from solarlib.postprocessing.site_index import RECENT_DAYS, SiteIndex
+from solarlib.postprocessing.site_index import MAX_INDEX, RECENT_DAYS, SiteIndex
 from solarlib.postprocessing.site_mos import MIN_DAYS_FOR_RIDGE, MOSInputs, SiteMOS, fit_site_mos
 from solarlib.postprocessing.snow import snow_cover, snow_factors
 from solarlib.postprocessing.state import FeatureSetup, PostprocessorState, decode_state, encode_state
 from solarlib.postprocessing.subintervals import solar_day
-from solarlib.postprocessing.training_sample import TrainingSample, draw_training_sample
+from solarlib.postprocessing.training_sample import TrainingSample, count_days, draw_training_sample, inputs_with_gaps
+from solarlib.solar.plant import Plant
 from solarlib.stations.resampling import dark_at_night
 from solarlib.stations.subinterval_features import SUBINTERVAL_PREFIX
 from solarlib.stations.vocabulary import SOLAR_QUANTITIES
@@ -46,7 +48,8 @@ MAX_SNOW_COVER_IN_TRAINING = 0.2  # The rule for snow is applied after the MOS, 
 CLIMATOLOGY_HALF_WEIGHT_DAYS = 15  # Days at which the site's climatology counts as much as the pretrained one.
 PLANT_ERROR_CORRELATION = 0.5  # Dust, snow and outages last all day, so a plant's hours err more alike.
 CORRELATION_HALF_WEIGHT_DAYS = 20  # Days at which the site's correlation counts as much as the default.
-# The longer the MOS was trained, the more it takes for recent forecasts to overrule it.
+# The longer the MOS was trained, the more it takes for recent forecasts to overrule it. That does not
+# hold for a plant whose level is followed, since a plant changes.
 MAX_EXTRA_PIT_SHRINKAGE = 4
 PIT_SHRINKAGE_HALF_DAYS = 300
 
@@ -59,22 +62,22 @@ class NWPPostprocessor(Model):
 
     Parameters
     ----------
-    with_trees : Whether the site's MOS uses boosted trees beside its ridge regression.
+    members : Whether the site's MOS uses "trees" and "networks" beside its regressions.
     correction : A file of weights for the pretrained network, in place of the shipped ones.
     """
 
     name = "auto"
     needs = 0
-    memory = WINDOW_DAYS + RECENT_DAYS + 2
+    memory = WINDOW_DAYS + RECENT_DAYS + plant_level.WINDOW_DAYS + 2
 
-    with_trees: bool = True
+    members: tuple[str, ...] = ("trees", "networks")
     correction: str | None = None
 
     def learn(self, history: History) -> PostprocessorState:
         task = history.task
         weights = load_weights(self.correction)
-        conversion = fit_conversion(history, adapt=True)
-        index = SiteIndex(history, conversion)
+        conversion, size_deviation = fit_conversion(history, adapt=True)
+        index = SiteIndex(history, weights, conversion, size_deviation, nwp_trust=None)
 
         sample = draw_training_sample(history, np.flatnonzero(index.values.notna()))
         without_nwp = sample.at_most(MAX_TRAINING_FORECASTS_WITHOUT_NWP)
@@ -82,16 +85,10 @@ class NWPPostprocessor(Model):
         with_nwp = with_nwp.select(snow_cover(history, *with_nwp) < MAX_SNOW_COVER_IN_TRAINING)
         with_nwp = with_nwp.at_most(MAX_TRAINING_FORECASTS)
 
-        def fit_mos(inputs: MOSInputs, targets: np.ndarray, with_trees: bool) -> SiteMOS | None:
-            observed = index.values.to_numpy()[targets]
-            days = solar_day(history.starts[targets], history.station.site)
-            return fit_site_mos(inputs, observed, targets, days, with_trees, task.seed)
-
-        setup = _feature_setup(history, weights, conversion, index, with_nwp)
+        setup = _feature_setup(history, index, with_nwp)
         features = SiteFeatures(history, setup, index)
-        nwp_inputs = features.with_nwp(with_nwp.origins, with_nwp.leads, history.published(*with_nwp))
-        mos_with_nwp = fit_mos(nwp_inputs, with_nwp.targets, self.with_trees)
-        mos_without_nwp = fit_mos(features.without_nwp(*without_nwp), without_nwp.targets, False)
+        mos_with_nwp = _fit_mos(history, *inputs_with_gaps(features, with_nwp), self.members)
+        mos_without_nwp = _fit_mos(history, features.without_nwp(*without_nwp), without_nwp.targets, members=())
         _, upper_limits = history.limits
         return PostprocessorState(
             setup=setup,
@@ -117,9 +114,13 @@ class NWPPostprocessor(Model):
         origins: np.ndarray,
         training_end: int,
     ) -> tuple[np.ndarray, np.ndarray]:
-        index = SiteIndex(history, state.setup.conversion)
+        setup = state.setup
+        index = SiteIndex(history, setup.weights, setup.conversion, setup.size_deviation, setup.nwp_trust)
         features = SiteFeatures(history, state.setup, index)
         recalibrator = _recalibrator(state, features, origins, training_end)
+
+        if index.level is not None:
+            warn_of_lasting_change(index.level, history, origins, training_end)
 
         horizons = np.array(history.task.horizons)
         all_origins = origins.repeat(len(horizons))
@@ -143,6 +144,9 @@ class NWPPostprocessor(Model):
     def trained_lead_times(self, state: PostprocessorState) -> tuple[float, float] | None:
         return state.setup.lead_time_range
 
+    def learnt_plant(self, state: PostprocessorState) -> Plant | None:
+        return state.setup.conversion.described_plant
+
     def encode_state(self, state: PostprocessorState) -> State:
         return encode_state(state)
 
@@ -153,20 +157,22 @@ class NWPPostprocessor(Model):
         state.check()
 
 
-def _feature_setup(
-    history: History,
-    weights: Weights,
-    conversion: IrradianceToPower,
-    index: SiteIndex,
-    with_nwp: TrainingSample,
-) -> FeatureSetup:
+def _fit_mos(history: History, inputs: MOSInputs, targets: np.ndarray, members: tuple[str, ...]) -> SiteMOS | None:
+    observed = (history.y[targets] / inputs.scale).clip(0, MAX_INDEX)
+    days = solar_day(history.starts[targets], history.station.site)
+    return fit_site_mos(inputs, observed, targets, days, members, history.task.seed)
+
+
+def _feature_setup(history: History, index: SiteIndex, with_nwp: TrainingSample) -> FeatureSetup:
     task = history.task
     nwp_columns = list(task.weather[1:MAX_NWP_COLUMNS])
     target_prefix = f"{SUBINTERVAL_PREFIX}{task.target} "
     return FeatureSetup(
-        weights=weights,
-        conversion=conversion,
-        climatology=_climatology(history, weights, index),
+        weights=index.weights,
+        conversion=index.conversion,
+        size_deviation=index.size_deviation,
+        nwp_trust=index.nwp_trust,
+        climatology=_climatology(history, index),
         covers_all_seasons=history.covers_all_months,
         nwp_columns=nwp_columns,
         solar_nwp_columns=[name for name in nwp_columns if _follows_the_sun(history, name)],
@@ -176,17 +182,13 @@ def _feature_setup(
     )
 
 
-def _day_count(history: History, rows: np.ndarray) -> int:
-    return len(np.unique(solar_day(history.starts[rows], history.station.site)))
-
-
-def _climatology(history: History, weights: Weights, index: SiteIndex) -> np.ndarray:
+def _climatology(history: History, index: SiteIndex) -> np.ndarray:
     """The index's quantiles: the pretrained ones at first, and the site's own as its record grows."""
     observed = index.daytime.dropna()
-    days = _day_count(history, observed.index.to_numpy())
+    days = count_days(history, observed.index.to_numpy())
     site_weight = days / (days + CLIMATOLOGY_HALF_WEIGHT_DAYS)
     hours_to_step = copula_sum_matrix(interval_error_correlation(history.length))
-    quantiles = (1 - site_weight) * weights["usual"] @ hours_to_step
+    quantiles = (1 - site_weight) * index.weights["usual"] @ hours_to_step
     if days:
         quantiles += site_weight * np.quantile(observed, LEVELS)
     return quantiles
@@ -202,7 +204,7 @@ def _follows_the_sun(history: History, column: str) -> bool:
 
 def _lead_time_range(history: History, sample: TrainingSample) -> tuple[float, float] | None:
     """From a run's publication to the target, if the sample is large enough for a MOS. [h]"""
-    if _day_count(history, sample.targets) < MIN_DAYS_FOR_RIDGE:
+    if count_days(history, sample.targets) < MIN_DAYS_FOR_RIDGE:
         return None
     hours = (history.starts[sample.targets] - history.published(*sample)) / 3600
     return float(hours.min()), float(hours.max())
@@ -225,14 +227,25 @@ def _recalibrator(
     verified, columns = verification_origins(history, origins, training_end)
     past_origins = verified.repeat(len(columns))
     leads = np.tile(np.array(history.task.horizons)[columns], len(verified))
-    observed = features.index.daytime.to_numpy()[past_origins + leads]
-    usable = ~np.isnan(observed) & ~np.isnan(history.published(past_origins, leads))
+    observed = features.index.observed(past_origins, past_origins + leads)
+    usable = (
+        history.calendar.daylight[past_origins + leads]
+        & ~np.isnan(observed)
+        & ~np.isnan(history.published(past_origins, leads))
+    )
+    if features.index.level is not None:
+        # The level has dealt with a jump. Its misses must not bend the quantiles for weeks after.
+        dates = history.times.normalize()
+        day_ends = dates.searchsorted(dates[past_origins + leads], side="right") - 1
+        usable &= features.index.level.is_steady(past_origins, day_ends)
     past_origins = past_origins[usable]
     leads = leads[usable]
     _, quantiles = _mos_forecast(state, features, past_origins, leads)
     pit = pit_values(quantiles, LEVELS, observed[usable])
 
-    days = state.mos_with_nwp.days if state.mos_with_nwp else 0
+    days = 0
+    if state.mos_with_nwp and features.index.level is None:
+        days = state.mos_with_nwp.days
     shrinkage = 1 + MAX_EXTRA_PIT_SHRINKAGE * days / (days + PIT_SHRINKAGE_HALF_DAYS)
     return PITRecalibrator(history, past_origins, leads, pit, shrinkage)
 
@@ -253,9 +266,15 @@ def _predict_block(
     quantiles *= snow_factors(snow_cover(history, origins, leads), LEVELS)
     mean = mos_mean + (quantiles - mos_quantiles) @ LEVEL_WEIGHTS
 
-    scale = features.index.scale[origins + leads]
-    at_task_levels = interpolate_quantiles(quantiles, LEVELS, np.array(history.task.quantiles))
-    return scale * mean, scale[:, None] * at_task_levels
+    scale = features.index.scale_at(origins, origins + leads)
+    mean = scale * mean
+    quantiles = scale[:, None] * quantiles
+    if features.index.level is not None:
+        limit = features.index.clipping_limits[origins]
+        clipped = np.minimum(quantiles, limit[:, None])
+        mean = np.minimum(mean + (clipped - quantiles) @ LEVEL_WEIGHTS, limit)
+        quantiles = clipped
+    return mean, interpolate_quantiles(quantiles, LEVELS, np.array(history.task.quantiles))
 
 
 def _mos_forecast(

@@ -1,18 +1,16 @@
 """From a forecast of ``ghi`` to the target: another component, a plane's irradiance, or a plant's power."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from solarlib.forecasting.storage.codec import stored_as
 from solarlib.forecasting.storage.validation import check_numbers
-from solarlib.postprocessing.shading import MAP_SHAPE, shading_cells
+from solarlib.postprocessing.shading import MAP_SHAPE, shading_as_horizon, shading_cells
 from solarlib.solar.geometry import Sun
 from solarlib.solar.plant import Plant, unclipped_power
 from solarlib.solar.pv import STC_IRRADIANCE
 from solarlib.solar.transposition import components, in_plane
-
-NWP_COLUMNS = ("ghi", "temp_air", "wind_speed")  # what the physics reads
 
 
 @stored_as("conversion")
@@ -38,6 +36,15 @@ class IrradianceToPower:
             return self.plant.rating / STC_IRRADIANCE
         return 1.0
 
+    @property
+    def described_plant(self) -> Plant | None:
+        """The plant as a user would state it, with its shading as a horizon. None unless the target is power."""
+        if self.target != "power" or self.plant is None:
+            return None
+        if self.shading is None or self.plant.horizon:
+            return self.plant
+        return replace(self.plant, horizon=shading_as_horizon(self.shading))
+
     def __call__(self, sun: Sun, ghi: np.ndarray, **weather: np.ndarray) -> np.ndarray:
         """The target under that ``ghi`` [W/m²]. ``weather`` is as :meth:`Plant.power` takes it."""
         if self.target == "ghi":
@@ -46,7 +53,7 @@ class IrradianceToPower:
             return components(sun, ghi)[self.target]
         if self.target == "poa_global":
             array = self.plant.arrays[0]
-            tilt, azimuth = sun.site.plane(array.tilt, array.azimuth)
+            tilt, azimuth = array.orientation(sun)
             sky = components(sun, ghi)
             return in_plane(sun, tilt, azimuth, sky["ghi"], sky["dni"], sky["dhi"])["global"]
         beam, diffuse = unclipped_power(self.plant, sun, ghi, **weather)

@@ -34,6 +34,7 @@ INITIAL_PERSISTENCE = 0.9  # see error_persistence
 PERSISTENCE_HALF_LIFE = 1.4  # [h]
 PERSISTENCE_EXPONENT = 1.4
 NWP_TREND_HOURS = 3  # to each side of the target
+NWP_MEAN_HOURS = 1  # likewise
 SHORT_VARIABILITY_STEPS = 4
 MIN_LONG_VARIABILITY_STEPS = 7  # It is a day, if that has more steps.
 CLEAR_DAY_QUANTILE = 0.85  # of the index at one time of day, which stands for the clear days
@@ -99,7 +100,7 @@ class SiteFeatures:
         targets = origins + leads
         guess = first_guess(self.setup.weights, self.setup.conversion, history, origins, leads)
         nwp_lead_hours = (history.starts[targets] - published) / 3600
-        prior = self._widen_later_days(guess.quantiles / self.index.scale[targets, None], nwp_lead_hours)
+        prior = self._widen_later_days(self.index.as_index(guess, origins, targets), nwp_lead_hours)
         if self.setup.lead_time_range:  # The MOS is not extrapolated. Beyond it, the rule does the rest.
             nwp_lead_hours = nwp_lead_hours.clip(*self.setup.lead_time_range)
 
@@ -148,6 +149,9 @@ class SiteFeatures:
         exogenous = self.history.matrix(self.setup.exogenous_features, origins, targets - origins)
         for n, feature in enumerate(self.setup.exogenous_features):
             features[f"exogenous {n} {feature.column}"] = exogenous[:, n]
+        features["no_recent_measurement"] = 1.0 * np.isnan(forecasts.measured["last_index"])
+        if self.index.level is not None:
+            features["log_level"] = np.log(self.index.level.median(origins))
         return features
 
     def _spread_features(self, forecasts: _Forecasts, later_days: np.ndarray) -> Features:
@@ -197,21 +201,9 @@ class SiteFeatures:
         return _as_arrays(features)
 
     @cached_property
-    def first_guess_errors(self) -> pd.Series:
-        """The measured index less its first guess, as that could be made at the interval's start."""
-        history = self.history
-        origins = np.flatnonzero(self.index.daytime.notna()[1:])
-        origins = origins[~np.isnan(history.published(origins, 1))]
-        leads = np.ones_like(origins)
-        guess = first_guess(self.setup.weights, self.setup.conversion, history, origins, leads)
-        targets = origins + leads
-        mean = pd.Series(guess.quantiles @ LEVEL_WEIGHTS / self.index.scale[targets], targets)
-        return self.index.daytime - mean.reindex(self.index.daytime.index)
-
-    @cached_property
     def recent_errors(self) -> Features:
         """Of the first guess, at every row."""
-        errors = self.first_guess_errors
+        errors = self.index.errors
         features = {
             "error": errors,
             "error_mean_3h": self.index.rolling_mean(errors, 3),
@@ -228,7 +220,7 @@ class SiteFeatures:
         features = {
             "same_time_index": index.same_time_of_day(index.values, "mean"),
             "same_time_clear_index": index.same_time_of_day(index.values, "quantile", CLEAR_DAY_QUANTILE),
-            "same_time_error": index.same_time_of_day(self.first_guess_errors, "mean"),
+            "same_time_error": index.same_time_of_day(self.index.errors, "mean"),
         }
         return _as_arrays(features)
 
@@ -269,7 +261,7 @@ class SiteFeatures:
             bias_features=own_features | self._bias_features(forecasts),
             spread_features=self._spread_features(forecasts, later_days),
             persistence=forecasts.persistence,
-            scale=self.index.scale[forecasts.targets],
+            scale=self.index.scale_at(forecasts.origins, forecasts.targets),
             noon_cos_zenith=np.cos(noon_zenith),
         )
 
@@ -303,10 +295,16 @@ class SiteFeatures:
 
         reach = max(NWP_TREND_HOURS * 3600 // self.history.length, 1)
         at_target = value(0)
+        near = max(NWP_MEAN_HOURS * 3600 // self.history.length, 1)
+        before = value(-reach)
+        after = value(reach)
+        near_values = [value(-near), at_target, value(near)]
         return {
             f"nwp value of {column}": at_target,
-            f"nwp change before of {column}": at_target - value(-reach),
-            f"nwp change after of {column}": value(reach) - at_target,
+            f"nwp change before of {column}": at_target - before,
+            f"nwp change after of {column}": after - at_target,
+            f"nwp near mean of {column}": _mean_of_present(near_values),
+            f"nwp wide mean of {column}": _mean_of_present([before, *near_values, after]),
         }
 
     def _season_features(self, targets: np.ndarray) -> Features:
@@ -314,6 +312,10 @@ class SiteFeatures:
             return {}
         angle = 2 * np.pi * self.history.calendar.days[targets] / YEAR
         return {"sin_year": np.sin(angle), "cos_year": np.cos(angle)}
+
+
+def _mean_of_present(columns: list[np.ndarray]) -> np.ndarray:
+    return pd.DataFrame(np.column_stack(columns)).mean(axis=1).to_numpy()
 
 
 def _as_arrays(features: dict[str, pd.Series]) -> Features:

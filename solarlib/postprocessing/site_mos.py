@@ -2,25 +2,29 @@
 
 A ridge regression and boosted trees predict the error of the first guess's mean, and a quantile
 regression then reshapes the quantiles around it. Both start as no correction, and move from that
-only as far as cross-validation supports. Everything here is an index: the target over ``scale``.
+only as far as cross-validation supports. On a long record the result is averaged with that of the
+quantile networks of ``site_network``. Everything here is an index: the target over ``scale``.
 
 References
 ----------
 Glahn and Lowry (1972), The use of model output statistics in objective weather forecasting.
 """
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from solarlib.errors import InputError
+from solarlib.errors import InputError, as_number
 from solarlib.forecasting.examples import Examples, Scaling
 from solarlib.forecasting.learners import FOLDS, fit_ridge_by_fold, fit_trees, predict_trees
 from solarlib.forecasting.neural import ridge, with_intercept
 from solarlib.forecasting.quantiles.daily_totals import fit_error_correlation
 from solarlib.forecasting.quantiles.grid import LEVEL_WEIGHTS, LEVELS
-from solarlib.forecasting.storage.validation import check_numbers, check_trees
+from solarlib.forecasting.storage.validation import check_layers, check_numbers, check_trees
+from solarlib.postprocessing.site_network import OUTPUTS as NETWORK_OUTPUTS
+from solarlib.postprocessing.site_network import Network, fit_networks, predict_networks
 
 Features = dict[str, np.ndarray]  # by name, each with a value for every forecast
 
@@ -28,6 +32,10 @@ Features = dict[str, np.ndarray]  # by name, each with a value for every forecas
 MIN_DAYS_FOR_RIDGE = 10
 MIN_DAYS_FOR_TREES = 40
 MIN_FORECASTS_FOR_TREES = 300
+MIN_DAYS_FOR_NETWORKS = 90
+MIN_FORECASTS_FOR_NETWORKS = 900
+MAX_NETWORK_SHARE = 0.7
+NETWORK_HALF_SHARE_DAYS = 150
 RIDGE_PENALTIES = np.array([3, 30, 300])  # cross-validation chooses one [days]
 MIN_DAYS_IN_LEAF = 2
 MIN_FORECASTS_IN_LEAF = 15
@@ -56,6 +64,16 @@ class MOSInputs(NamedTuple):
     scale: np.ndarray  # turns the index into the target's unit
     noon_cos_zenith: np.ndarray  # stands for the season
 
+    def joined(self, other: "MOSInputs", order: np.ndarray) -> "MOSInputs":
+        """These forecasts and then the other's, rearranged in that order."""
+
+        def join(first: Any, second: Any) -> Any:
+            if isinstance(first, dict):
+                return {name: join(first[name], second[name]) for name in first}
+            return np.concatenate([first, second])[order]
+
+        return MOSInputs(*map(join, self, other))
+
 
 @dataclass(frozen=True)
 class BiasCorrection:
@@ -76,8 +94,11 @@ class BiasCorrection:
     trees: list[str]
     weight: float
 
-    def predict_error(self, features: Features) -> np.ndarray:
-        x = self.scaling.apply(_feature_matrix(features, self.features))
+    def scaled_features(self, features: Features) -> np.ndarray:
+        return self.scaling.apply(_feature_matrix(features, self.features))
+
+    def predict_error(self, x: np.ndarray) -> np.ndarray:
+        """From a row of scaled features for each forecast."""
         error = with_intercept(x) @ self.coefficients
         if self.trees:
             error = RIDGE_SHARE * error + TREES_SHARE * predict_trees(self.trees, x)
@@ -112,6 +133,8 @@ class SiteMOS:
     days : How many days it was trained on.
     seasons : The lowest and highest ``noon_cos_zenith`` of those days.
     error_correlation : Between the errors of one day's intervals, if there were enough to tell.
+    networks : Quantile networks on the features of ``bias``. A short record has none.
+    network_share : Their weight in the forecast.
     """
 
     bias: BiasCorrection
@@ -119,15 +142,25 @@ class SiteMOS:
     days: int
     seasons: tuple[float, float]
     error_correlation: float | None = None
+    networks: Sequence[Network] = ()
+    network_share: float = 0.0
 
     def predict(self, inputs: MOSInputs) -> tuple[np.ndarray, np.ndarray]:
         """The corrected mean of the index, and its quantiles at ``LEVELS``."""
         # What one season taught is not applied in another.
         season_distance = inputs.noon_cos_zenith - inputs.noon_cos_zenith.clip(*self.seasons)
         season_weight = np.exp(-((season_distance / SEASON_SCALE) ** 2))
-        shift = season_weight * self.bias.weight * self.bias.predict_error(inputs.bias_features)
+        x = self.bias.scaled_features(inputs.bias_features)
+        shift = season_weight * self.bias.weight * self.bias.predict_error(x)
         moves = season_weight[:, None] * self.spread.predict_moves(inputs, shift)
-        return inputs.guess @ LEVEL_WEIGHTS + shift, _corrected_quantiles(inputs.guess, shift, moves)
+        mean = inputs.guess @ LEVEL_WEIGHTS + shift
+        quantiles = _corrected_quantiles(inputs.guess, shift, moves)
+        if not self.networks:
+            return mean, quantiles
+        share = season_weight * self.network_share
+        by_networks = predict_networks(self.networks, x, inputs.guess)
+        mean += share * (by_networks @ LEVEL_WEIGHTS - mean)
+        return mean, quantiles + share[:, None] * (by_networks - quantiles)
 
     def check(self) -> None:
         """Raise an ``InputError`` if no fit could have made this, which comes from a file."""
@@ -135,6 +168,9 @@ class SiteMOS:
         check_numbers("the MOS's scaling", self.bias.scaling.mean, feature_count)
         check_numbers("the MOS's ridge coefficients", self.bias.coefficients, feature_count + 1)
         check_trees(self.bias.trees, feature_count)
+        for network in self.networks:
+            check_layers(network, feature_count, NETWORK_OUTPUTS)
+        as_number("the networks' share", self.network_share, 0, 1)
 
 
 def fit_site_mos(
@@ -142,7 +178,7 @@ def fit_site_mos(
     observed: np.ndarray,
     targets: np.ndarray,
     day: np.ndarray,
-    with_trees: bool,
+    members: Collection[str],
     seed: int,
 ) -> SiteMOS | None:
     """Learn from past forecasts, in order of their targets. With too few days, the result is None.
@@ -152,16 +188,21 @@ def fit_site_mos(
     inputs : What was known of each forecast at its issue time.
     observed : The index that was then measured.
     targets, day : The row of each forecast's target, and a number for its day.
-    with_trees : Whether a long enough record gets boosted trees.
-    seed : For the trees.
+    members : Whether a long enough record gets "trees" and "networks" beside its regressions.
+    seed : For those.
     """
     days, day_number = np.unique(day, return_inverse=True)
     if len(days) < MIN_DAYS_FOR_RIDGE:
         return None
-    bias, holdout_shift = _fit_bias(inputs, observed, day_number, with_trees, seed)
+    bias, holdout_shift = _fit_bias(inputs, observed, day_number, "trees" in members, seed)
     spread = _fit_spread(inputs, observed, holdout_shift, forecasts_per_day=len(day) / len(days))
     seasons = (float(inputs.noon_cos_zenith.min()), float(inputs.noon_cos_zenith.max()))
     mos = SiteMOS(bias, spread, len(days), seasons)
+    if "networks" in members and len(days) >= MIN_DAYS_FOR_NETWORKS and len(day) >= MIN_FORECASTS_FOR_NETWORKS:
+        x = bias.scaled_features(inputs.bias_features)
+        networks = fit_networks(x, inputs.guess, observed, inputs.scale, seed)
+        share = MAX_NETWORK_SHARE * len(days) / (len(days) + NETWORK_HALF_SHARE_DAYS)
+        mos = replace(mos, networks=networks, network_share=share)
 
     # The errors of the next few hours are less alike than those of a whole day ahead.
     far = np.flatnonzero(inputs.persistence < MAX_PERSISTENCE_OF_FAR_FORECAST)

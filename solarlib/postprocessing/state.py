@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solarlib.errors import as_number
+from solarlib.errors import as_number, as_positive
 from solarlib.forecasting.history import Feature
 from solarlib.forecasting.method import State
 from solarlib.forecasting.quantiles.grid import LEVELS
@@ -30,6 +30,8 @@ class FeatureSetup:
     exogenous_features : Of the ``known`` columns and the neighbours.
     subinterval_columns : The target over the last parts of each interval, in a resampled record.
     lead_time_range : From a run's publication to the target, in training. None if it had too few days. [h]
+    size_deviation : Of the log of a plant's fitted size. With None, its level is not followed.
+    nwp_trust : How far the first guess is drawn towards the raw NWP.
     """
 
     weights: Weights
@@ -41,6 +43,8 @@ class FeatureSetup:
     exogenous_features: list[Feature]
     subinterval_columns: list[str]
     lead_time_range: tuple[float, float] | None
+    size_deviation: float | None
+    nwp_trust: float
 
 
 @dataclass(frozen=True)
@@ -68,13 +72,16 @@ class PostprocessorState:
         self.setup.conversion.check()
         check_numbers("the climatological quantiles", self.setup.climatology, len(LEVELS))
         as_number("the correlation of a day's errors", self.error_correlation, 0, 1)
+        as_number("its trust in the NWP", self.setup.nwp_trust, 0, 1)
+        if self.setup.size_deviation is not None:
+            as_positive("the deviation of the plant's size", self.setup.size_deviation)
         for mos in (self.mos_with_nwp, self.mos_without_nwp):
             if mos is not None:
                 mos.check()
 
 
 def encode_state(state: PostprocessorState) -> State:
-    """As a saved model holds it. These keys are part of format 2, and never change."""
+    """As a saved model holds it. These keys are part of the format, and never change."""
     setup = state.setup
     stored = {
         "weights": setup.weights,
@@ -86,6 +93,8 @@ def encode_state(state: PostprocessorState) -> State:
         "given": setup.exogenous_features,
         "late": setup.subinterval_columns,
         "ages": setup.lead_time_range,
+        "size deviation": setup.size_deviation,
+        "nwp trust": setup.nwp_trust,
         "served": _encode_mos(state.mos_with_nwp),
         "alone": _encode_mos(state.mos_without_nwp),
         "limit": state.upper_limit,
@@ -95,7 +104,7 @@ def encode_state(state: PostprocessorState) -> State:
 
 
 def decode_state(stored: State) -> PostprocessorState:
-    """The inverse of :func:`encode_state`."""
+    """The inverse of :func:`encode_state`. A key that format 2 lacks defaults to what that format meant."""
     setup = FeatureSetup(
         weights=stored["weights"],
         conversion=stored["conversion"],
@@ -106,6 +115,8 @@ def decode_state(stored: State) -> PostprocessorState:
         exogenous_features=stored["given"],
         subinterval_columns=stored["late"],
         lead_time_range=stored.get("ages"),
+        size_deviation=stored.get("size deviation"),
+        nwp_trust=stored.get("nwp trust", 0.0),
     )
     return PostprocessorState(
         setup=setup,
@@ -130,6 +141,8 @@ def _encode_mos(mos: SiteMOS | None) -> State:
         "days": mos.days,
         "seasons": mos.seasons,
         "common": mos.error_correlation,
+        "networks": list(mos.networks),
+        "network share": mos.network_share,
     }
     return _without_none(stored)
 
@@ -147,7 +160,15 @@ def _decode_mos(state: State, key: str) -> SiteMOS | None:
     )
     spread_features = stored.get("spread features") or legacy.spread_feature_names(state)
     spread = SpreadCorrection(features=spread_features, coefficients=stored["shape"])
-    return SiteMOS(bias, spread, stored["days"], stored["seasons"], stored.get("common"))
+    return SiteMOS(
+        bias=bias,
+        spread=spread,
+        days=stored["days"],
+        seasons=stored["seasons"],
+        error_correlation=stored.get("common"),
+        networks=stored.get("networks", ()),
+        network_share=stored.get("network share", 0.0),
+    )
 
 
 def _without_none(stored: State) -> State:

@@ -5,11 +5,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from solarlib.forecasting.history import History
+from solarlib.solar.clearsky import clear_sky
 from solarlib.solar.geometry import Sun
 from solarlib.solar.site import Site
 from solarlib.weather.as_of import AsOfIndex
+
+NWP_COLUMNS = ("ghi", "temp_air", "wind_speed")  # what a plant's physics reads
 
 
 def subintervals_per_step(history: History) -> int:
@@ -66,6 +70,12 @@ class SubIntervals:
     def sun(self) -> Sun:
         """At the middle of each part."""
         return Sun((self.starts + self.length / 2) / 86400, self.site)
+
+    def clear_sky(self) -> np.ndarray:
+        """Ineichen's ``ghi``, as a mean over each part. [W/m²]"""
+        starts = pd.to_datetime(self.starts.ravel(), unit="s", utc=True)
+        means = clear_sky(starts, pd.Timedelta(seconds=self.length), self.site, model="ineichen")
+        return means.to_numpy().reshape(self.starts.shape)
 
     def nwp(self, runs: AsOfIndex, *columns: str) -> dict[str, np.ndarray]:
         """Those columns of the newest run that had been published by each part's issue time."""

@@ -72,6 +72,7 @@ def test_with_an_export_it_learns_the_plant_and_a_saved_model_repeats_it(solarli
     assert sl.evaluation.nrmse(came, steps["forecast"]) < 0.25
     assert (steps["source"] == "weather").all()
     assert "Warning" not in fresh.stderr
+    assert "The model's plant: " in fresh.stderr
     asked = len(services.requests)
     assert table(solarlib(*words, "--model", "m"))["forecast"].sum() == pytest.approx(steps["forecast"].sum(), rel=0.05)
     assert solarlib("forecast", "inverter.csv", *FREIBURG, "--model", "m").stderr.count("fitted with weather") == 1

@@ -34,7 +34,7 @@ from solarlib.version import __version__
 
 T = TypeVar("T")
 
-FORMAT_VERSION = 2  # It adds kinds, and fields whose defaults are what version 1 meant.
+FORMAT_VERSION = 3  # Each version adds kinds, and fields whose defaults are what the earlier ones meant.
 CAPACITY_CHANGES_KEY = "changes of capacity"  # The format holds them beside the method's state.
 MAX_QUOTED_CHARACTERS = 300
 
