@@ -58,7 +58,7 @@ def read_plant(plant: str) -> tuple[sl.Station, sl.weather.Runs]:
         "top_net": hourly_amount("VAR178") / 3600,
     }
     power = pd.DataFrame({"power": CAPACITY * table["Power"]}).rename_axis("time")
-    station = sl.read(power, **SITE, label="start", name=plant)
+    station = sl.read(power, **SITE, label="start", clock="UTC", name=plant)
     return station, sl.weather.read(pd.DataFrame(nwp).reset_index(drop=True), label="start")
 
 

@@ -22,6 +22,19 @@ SURFRAD = {
     "gwn": (34.255, -89.873, 98),
     "tbl": (40.125, -105.237, 1689),
 }
+PLANTS = {
+    "trondheim_a": (63.43, 10.4),
+    "trondheim_b": (63.43, 10.4),
+    "pvod00": (38.048, 114.951),
+    "pvod07": (36.644, 113.642),
+}
+
+
+def plant_with_runs(name: str) -> tuple[sl.Station, sl.weather.Runs]:
+    """One of ``PLANTS``, with nothing stated but its coordinates."""
+    latitude, longitude = PLANTS[name]
+    station = sl.read(DATA / "plants" / f"{name}_measured.csv.gz", latitude=latitude, longitude=longitude, name=name)
+    return station, sl.weather.read(DATA / "plants" / f"{name}_runs.csv.gz")
 
 
 def with_runs(name: str) -> tuple[sl.Station, sl.weather.Runs]:
