@@ -96,6 +96,14 @@ def test_the_plant_is_learnt_from_months_that_have_no_weather(with_runs, greensb
     assert (plant.arrays[0].tilt, plant.arrays[0].azimuth) == pytest.approx((35, 210), abs=12)
 
 
+@pytest.mark.parametrize(("layout", "trackers"), [("tracker", ["single-axis"]), ("east-west", [None, None])])
+def test_power_alone_tells_a_tracker_from_an_east_west_roof(layout, trackers, greensboro):
+    station = station_of(power_of(layout, greensboro), greensboro)
+    plant = sl.model("auto", members="linear").fit(station, "power").plant
+    assert [array.tracker for array in plant.arrays] == trackers
+    assert plant.rating == pytest.approx(5000, rel=0.12)
+
+
 def test_the_learnt_plant_is_saved_with_the_model_and_can_be_stated(greensboro, tmp_path):
     sky = greensboro.between("1990-03-10", "1990-04-10")
     power = power_of("tracker", sky)
