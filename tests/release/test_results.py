@@ -8,8 +8,9 @@ import pytest
 from tests.release.results import CASES, results_of
 
 RELEASED = json.loads((Path(__file__).parents[1] / "fixtures" / "results" / "60649e2.json").read_text())
-# Trees and networks may train differently on another processor. Everything else repeats to rounding.
-TOLERANCE_WITH_TREES = 5e-3
+# On a processor with other vector instructions, auto's scores were seen to move by up to 0.5%, and
+# ARMA's by 0.004%. Everything else repeats to rounding.
+TOLERANCE_BY_MODEL = {"auto": 1e-2, "arma": 2e-4}
 TOLERANCE = 1e-5
 # By case: the results that a better fit has changed since the release.
 BETTER_FITS = {
@@ -40,7 +41,7 @@ BETTER_FITS = {
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.__name__)
 def test_a_released_result_stands(case):
     expected = {
-        name: pytest.approx(value, rel=TOLERANCE_WITH_TREES if name.startswith("auto") else TOLERANCE)
+        name: pytest.approx(value, rel=TOLERANCE_BY_MODEL.get(name.split()[0], TOLERANCE))
         for name, value in (RELEASED[case.__name__] | BETTER_FITS.get(case.__name__, {})).items()
     }
     assert results_of(case) == expected
