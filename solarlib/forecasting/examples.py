@@ -312,3 +312,10 @@ def _unscaled_inputs(
     if len(band) == 1:
         return inputs
     return np.column_stack([inputs, np.broadcast_to(np.log(lead), len(inputs))])
+
+
+def random_rows(row_count: int, count: int) -> np.ndarray:
+    """At most ``count`` of that many rows, in order. The draw is the same every time."""
+    if row_count <= count:
+        return np.arange(row_count)
+    return np.sort(np.random.default_rng(0).choice(row_count, count, replace=False))

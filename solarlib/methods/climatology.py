@@ -6,7 +6,7 @@ import numpy as np
 
 from solarlib.forecasting.base import Model, State
 from solarlib.forecasting.history import History
-from solarlib.forecasting.quantiles.calibration import AnalogEnsemble
+from solarlib.forecasting.quantiles.analog_ensemble import AnalogEnsemble
 from solarlib.forecasting.storage.validation import check_harmonics, check_numbers
 from solarlib.forecasting.task import Task
 

@@ -10,7 +10,7 @@ from solarlib.errors import InputError, warn
 from solarlib.forecasting.base import Model, State
 from solarlib.forecasting.checks.leakage import leakage_correlation
 from solarlib.forecasting.history import History
-from solarlib.forecasting.quantiles.calibration import AnalogEnsemble, HoldoutForecasts
+from solarlib.forecasting.quantiles.analog_ensemble import AnalogEnsemble, HoldoutForecasts
 from solarlib.forecasting.task import Task
 from solarlib.solar.geometry import DAY
 from solarlib.stations.steps import format_step

@@ -10,6 +10,7 @@ from solarlib.forecasting.history import NWP_KINDS, History
 from solarlib.forecasting.quantiles.analog_ensemble import AnalogEnsemble
 from solarlib.forecasting.quantiles.daily_totals import (
     DEFAULT_ERROR_CORRELATION,
+    PLANT_ERROR_CORRELATION,
     copula_sum_matrix,
     interval_error_correlation,
 )
@@ -46,7 +47,6 @@ PREDICTION_BLOCK = 100_000  # forecasts at a time
 # These are tuned.
 MAX_SNOW_COVER_IN_TRAINING = 0.2  # The rule for snow is applied after the MOS, which must not learn it too.
 CLIMATOLOGY_HALF_WEIGHT_DAYS = 15  # Days at which the site's climatology counts as much as the pretrained one.
-PLANT_ERROR_CORRELATION = 0.5  # Dust, snow and outages last all day, so a plant's hours err more alike.
 CORRELATION_HALF_WEIGHT_DAYS = 20  # Days at which the site's correlation counts as much as the default.
 # The longer the MOS was trained, the more it takes for recent forecasts to overrule it. That does not
 # hold for a plant whose level is followed, since a plant changes.

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solarlib.forecasting.examples import random_rows
 from solarlib.forecasting.history import History
 from solarlib.forecasting.quantiles.loss import pinball_loss
 from solarlib.postprocessing.subintervals import NWP_COLUMNS, SubIntervals, solar_day
@@ -61,9 +62,7 @@ class Sample:
     def thinned(self, subintervals: int) -> "Sample":
         """About that many at most, drawn at random, since a stride would favour some times of day."""
         count = subintervals // self.intervals.starts.shape[1]
-        if len(self.measured) <= count:
-            return self
-        return self.select(np.sort(np.random.default_rng(0).choice(len(self.measured), count, replace=False)))
+        return self.select(random_rows(len(self.measured), count))
 
     @cached_property
     def sun(self) -> Sun:

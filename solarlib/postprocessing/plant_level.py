@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 from solarlib.errors import warn
 from solarlib.forecasting.history import History
-from solarlib.forecasting.quantiles.daily_totals import quantiles_of_total
+from solarlib.forecasting.quantiles.daily_totals import PLANT_ERROR_CORRELATION, quantiles_of_total
 from solarlib.forecasting.quantiles.grid import LEVELS, quantile_at
 from solarlib.postprocessing.subintervals import solar_day
 
@@ -33,7 +33,6 @@ JUMP_FACTOR = 1.25  # A level that moves by more within one forecast has jumped.
 FAULT_LEVEL = 0.4  # Below this a plant is out or under snow,
 RECOVERY_PROBABILITY = 0.2  # and returns to its fitted size this often.
 FORGETTING = 0.1  # On a day with no evidence, this share returns to the prior.
-ERROR_CORRELATION = 0.5  # between the first guess's errors within a day
 MIN_DAY_DEVIATION = 0.12
 DEGREES_OF_FREEDOM = 4  # of a day's error, which has heavy tails
 DARK_DAY_SHARE = 0.04  # of a clear day's energy, is added to both energies, so that a dark day says little
@@ -126,7 +125,7 @@ def warn_of_lasting_change(level: PlantLevel, history: History, origins: np.ndar
 def _day_likelihood(measured: np.ndarray, guess: np.ndarray, scale: np.ndarray) -> np.ndarray:
     """Of the day's energy at each level: Student's t in its logarithm, with the guess's spread on each side."""
     dark = DARK_DAY_SHARE * scale.sum()
-    total = quantiles_of_total(guess, ERROR_CORRELATION)[None]
+    total = quantiles_of_total(guess, PLANT_ERROR_CORRELATION)[None]
     low, median, high = (np.log(np.exp(LOG_LEVELS) * quantile_at(total, level) + dark) for level in (0.1, 0.5, 0.9))
     below = np.hypot((median - low) / NORMAL_80, MIN_DAY_DEVIATION)
     above = np.hypot((high - median) / NORMAL_80, MIN_DAY_DEVIATION)

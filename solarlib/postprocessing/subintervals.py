@@ -63,10 +63,6 @@ class SubIntervals:
         return self.starts.shape[1] == 1
 
     @property
-    def day_count(self) -> int:
-        return len(np.unique(self.starts // 86400))
-
-    @property
     def sun(self) -> Sun:
         """At the middle of each part."""
         return Sun((self.starts + self.length / 2) / 86400, self.site)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solarlib.forecasting.examples import random_rows
 from solarlib.forecasting.history import History
 from solarlib.postprocessing.site_features import SiteFeatures
 from solarlib.postprocessing.site_mos import MOSInputs
@@ -33,10 +34,7 @@ class TrainingSample(NamedTuple):
 
     def at_most(self, count: int) -> "TrainingSample":
         """All of them, or that many at random."""
-        if len(self.origins) <= count:
-            return self
-        rows = np.random.default_rng(0).choice(len(self.origins), count, replace=False)
-        return self.select(np.sort(rows))
+        return self.select(random_rows(len(self.origins), count))
 
 
 def draw_training_sample(history: History, targets: np.ndarray) -> TrainingSample:

@@ -12,11 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solarlib.forecasting.history import History
-from solarlib.forecasting.quantiles.analog_ensemble import AnalogEnsemble, HoldoutForecasts
+from solarlib.forecasting.quantiles.analog_ensemble import AnalogEnsemble
 from solarlib.forecasting.quantiles.grid import interpolate_quantiles, pit_values
 from solarlib.forecasting.quantiles.recalibration import PITRecalibrator, verification_origins
-
-__all__ = ["AnalogEnsemble", "HoldoutForecasts", "calibrated_quantiles"]
 
 PIT_SHRINKAGE = 0.3  # Tuned. It is low because these levels move no point forecast.
 ADAPTIVE_LEVELS = np.linspace(0, 1, 21)

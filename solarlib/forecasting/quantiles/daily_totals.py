@@ -22,6 +22,7 @@ from solarlib.forecasting.task import quantile_column
 from solarlib.solar.geometry import DAY, HOUR
 
 DEFAULT_ERROR_CORRELATION = 0.35  # Tuned: between the forecast errors of one day's hours.
+PLANT_ERROR_CORRELATION = 0.5  # Dust, snow and outages last all day, so a plant's hours err more alike.
 CORRELATION_DECAY_HOURS = 4  # Tuned: neighbouring hours err more alike, and that fades over this time.
 CANDIDATE_CORRELATIONS = np.arange(10) / 10
 FITTED_LEVELS = np.array([0.1, 0.9])  # the interval on which a correlation is chosen
