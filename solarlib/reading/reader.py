@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from solarlib.advice import argument, arguments_written_as, python_argument
+from solarlib.advice import argument
 from solarlib.errors import InputError, unknown_name_error
 from solarlib.reading.columns.limits import mask_impossible_values
 from solarlib.reading.columns.measurements import named_columns
@@ -26,13 +26,11 @@ from solarlib.reading.tables.loading import read_tables
 from solarlib.reading.tables.table import Table
 from solarlib.reading.times.clock import read_times
 from solarlib.reading.times.days import mask_unfinished_today
-from solarlib.reading.times.stamps import find_stamps
 from solarlib.reading.times.sun_check import (
-    DEGREES_PER_HOUR,
     has_clock_error,
     missing_timezone_error,
 )
-from solarlib.solar.geometry import DAY, HOUR
+from solarlib.solar.geometry import DAY
 from solarlib.solar.site import Site
 from solarlib.stations.quality import SERIOUS_FINDINGS, check_quality
 from solarlib.stations.station import Station
@@ -192,7 +190,7 @@ def _read_station(source: Any, options: Options) -> _ReadResult:
         site = options.site()
         while tables:  # each table is dropped once it is read, to free a long file's text
             files = files_by_entity.setdefault(tables[0].entity, [])
-            files.append(_read_rows(tables.pop(0), site, options, log))
+            files.append(read_rows(tables.pop(0), site, options, log))
             # A label that one file's header gives holds for the rest.
             options = replace(options, label=files[-1].times.label)
         station = _build_station(files_by_entity, headers, site, options, log)
@@ -289,7 +287,7 @@ def _options_from_files(tables: list[Table]) -> Options:
     return replace(first, wind_height=next(wind_heights, None))
 
 
-def _read_rows(table: Table, site: Site, options: Options, log: Log) -> FileRows:
+def read_rows(table: Table, site: Site, options: Options, log: Log) -> FileRows:
     """One file's measurements under solarlib's names, for the rows that have a time."""
     times = read_times(table, site, options, log)
     columns = named_columns(table, times.headers, options, log)
@@ -353,50 +351,3 @@ def _clean_entity(
     if step >= DAY:
         data = mask_unfinished_today(data, site, log)
     return data, step
-
-
-def read_profile(source: Any, zone: Any, unit: str | None) -> pd.Series:
-    """Read a load profile: a file with times and one column of power, which need not follow the sun.
-
-    Parameters
-    ----------
-    source : The file's path.
-    zone : The station's fixed UTC offset. Stamps that carry none are taken to be in it.
-    unit : Of the file's load, such as ``"kW"`` or ``"kWh"``. By default the header's, or else W.
-
-    Returns
-    -------
-    Mean power, at the file's step or hourly, whichever is finer. [W]
-    """
-    # The stages ask for a site, but only to take its UTC offset from its longitude.
-    site = Site(0, DEGREES_PER_HOUR * zone.utcoffset(None).total_seconds() / 3600)
-    log = Log()
-    table = read_tables(source, Options())[0]
-    with with_filename(table.name), arguments_written_as(_load_file_argument):
-        units = {"power": unit} if unit else {}
-        options = Options(timezone=zone, columns={_load_header(table): "power"}, units=units)
-        rows = _read_rows(table, site, options, log)
-        columns, step = join_on_grid([rows], site, counters={}, log=log, follows_sun=False)
-    log.raise_warnings(table.name)
-    power = columns.frame["power"]
-    end = power.index[-1] + step
-    times = pd.date_range(power.index[0], end, freq=min(step, HOUR), inclusive="left")
-    return power.reindex(times, method="ffill")
-
-
-def _load_file_argument(name: str, value: Any) -> str:
-    """Advice for a load file, which takes none of the reader's arguments but its unit."""
-    if name == "units" and isinstance(value, dict):
-        return python_argument("load_unit", value.get("power"))
-    return f"{name} (which a load file cannot take: write it unambiguously in the file)"
-
-
-def _load_header(table: Table) -> str:
-    """The header of a load file's only numeric column."""
-    time_headers = find_stamps(table).headers
-    other_headers = [header for header in table.frame if header not in time_headers]
-    numeric = [header for header in other_headers if table.numeric(header).values.count()]
-    if len(numeric) != 1:
-        listed = ", ".join(numeric) or "none"
-        raise InputError(f"A load file has times and one column of load. This has: {listed}.")
-    return numeric[0]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from solarlib.errors import InputError, as_integer, as_list, as_number, as_positive, unknown_name_error
-from solarlib.reading.reader import read_profile
+from solarlib.reading.load_profile import read_profile
 from solarlib.sizing.years import COMMON_YEAR
 
 MIN_COVERAGE = 0.95  # the share of a year's hours that a meter's file must hold. A rule of thumb.
