@@ -176,9 +176,10 @@ def forecast_weather(
     forecasts = {}
     for column in columns:
         if column in station.data and station.data[column].notna().any():
-            table = backtest(station, [forecaster], column, 1, start, seed).wide(scored=False)
-            forecast = table.iloc[:, 1]  # the column after "observed"
-            forecasts[column] = forecast.where(table["observed"].notna())
+            result = backtest(station, [forecaster], column, 1, start, seed)
+            (model_name,) = result.fitted
+            table = result.wide(scored=False)
+            forecasts[column] = table[model_name].where(table["observed"].notna())
     return station.with_data(forecasts)
 
 

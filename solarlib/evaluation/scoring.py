@@ -135,8 +135,8 @@ def _scores(rows: pd.DataFrame, step: pd.Timedelta, levels: tuple[float, ...]) -
     scores["crps"] = model_crps
     scores["crps_skill"] = 1 - model_crps / ensemble_crps if ensemble_crps else np.nan
     if len(levels) > 1:
-        low = quantiles.iloc[:, 0]
-        high = quantiles.iloc[:, -1]
+        low = rows[quantile_column(min(levels))]
+        high = rows[quantile_column(max(levels))]
         scores["coverage"] = coverage(observed, low, high)
         scores["width"] = (high - low).mean()
     return scores

@@ -108,7 +108,9 @@ def warn_of_lasting_change(level: PlantLevel, history: History, origins: np.ndar
     """Warn if, at any of those origins, every recent day since the fit has put the level far from one, on one side."""
     medians = quantile_at(level.quantiles, 0.5)
     days = np.flatnonzero(level.observed)
-    days = days[days > level.days_ended[min(training_end, len(level.days_ended)) - 1]] if training_end else days
+    if training_end:
+        last_training_row = min(training_end, len(level.days_ended)) - 1
+        days = days[days > level.days_ended[last_training_row]]
     recent = pd.Series(np.log(medians[days])).rolling(LASTING_DAYS)
     far = np.log(LASTING_FACTOR)
     lasting = days[(recent.min() > far) | (recent.max() < -far)]
@@ -126,9 +128,14 @@ def _day_likelihood(measured: np.ndarray, guess: np.ndarray, scale: np.ndarray) 
     """Of the day's energy at each level: Student's t in its logarithm, with the guess's spread on each side."""
     dark = DARK_DAY_SHARE * scale.sum()
     total = quantiles_of_total(guess, PLANT_ERROR_CORRELATION)[None]
-    low, median, high = (np.log(np.exp(LOG_LEVELS) * quantile_at(total, level) + dark) for level in (0.1, 0.5, 0.9))
-    below = np.hypot((median - low) / NORMAL_80, MIN_DAY_DEVIATION)
-    above = np.hypot((high - median) / NORMAL_80, MIN_DAY_DEVIATION)
+
+    def log_energy(probability: float) -> np.ndarray:
+        """That quantile of the day's energy, at each level of the plant."""
+        return np.log(np.exp(LOG_LEVELS) * quantile_at(total, probability) + dark)
+
+    median = log_energy(0.5)
+    below = np.hypot((median - log_energy(0.1)) / NORMAL_80, MIN_DAY_DEVIATION)
+    above = np.hypot((log_energy(0.9) - median) / NORMAL_80, MIN_DAY_DEVIATION)
     error = np.log(measured.clip(0).sum() + dark) - median
     standardised = error / np.where(error < 0, below, above)
     return (1 + standardised**2 / DEGREES_OF_FREEDOM) ** (-(DEGREES_OF_FREEDOM + 1) / 2) / (below + above)

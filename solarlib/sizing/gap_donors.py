@@ -72,7 +72,8 @@ def donor_days(
         # A battery feels the running total. Matching day by day would favour blocks of middling
         # weather.
         squared_error = np.cumsum(path[blocks] - path[day:filled_until], axis=1) ** 2
-        mismatch = (squared_error.mean(axis=1) + squared_error[:, -1]).sum(axis=1)
+        on_the_last_day = squared_error[:, -1]
+        mismatch = (squared_error.mean(axis=1) + on_the_last_day).sum(axis=1)
         donors[day:filled_until] = blocks[mismatch.argmin()]
     return donors
 
