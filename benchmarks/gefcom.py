@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.stats import ttest_rel
 
 import solarlib as sl
 
@@ -87,6 +88,10 @@ def main(months: pd.PeriodIndex) -> None:
     print("Pinball loss × 10⁵", (1e5 * table).round().astype(int).to_string(), sep="\n")
     place = table.index.get_loc("solarlib") + 1
     print(f"solarlib scores {table.loc['solarlib', 'mean']:.5f}: place {place} of {len(table)}.")
+    by_month = table.drop(columns="mean")
+    best_entrant = by_month.drop(index="solarlib").iloc[0]
+    p_value = ttest_rel(by_month.loc["solarlib"], best_entrant).pvalue
+    print(f"Against {best_entrant.name}, p = {p_value:.2f} in a paired t-test.")
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from solarlib.postprocessing.subintervals import SubIntervals, subintervals_per_
 MAX_SUBINTERVALS = 20_000  # at a time, to bound memory
 CANDIDATE_TRUSTS = (0.0, 0.2, 0.4, 0.6, 0.8)
 MIN_DAYS_FOR_TRUST = 7  # a rule of thumb
-MIN_TRUST_GAIN = 0.1  # Tuned: the share of the loss that trust must save. A lucky fortnight saves less.
+MIN_TRUST_GAIN = 0.1  # Likewise: the share of the loss that trust must save. A lucky fortnight saves less.
 DAY_KEY_BASE = 10**6  # above any number of days since 1970, so that two numbers make one key
 
 

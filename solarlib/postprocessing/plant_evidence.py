@@ -20,11 +20,11 @@ from solarlib.solar.plant import Plant, unclipped_power
 
 MAX_SUBINTERVALS = 30_000  # A longer record is thinned, to bound the time.
 CENSORING_ROUNDS = 3
-MODEL_LOSS = 0.02  # Tuned. Sound models of one plant differ by this much, so a smaller loss proves nothing.
+MODEL_LOSS = 0.02  # A rule of thumb. Sound models of one plant differ by this much, so a smaller loss proves nothing.
 HIGH_NOON = 45  # Tuned: the sun's elevation at noon, in the season that shows a plant's planes. [°]
 MIN_SEASON_RANGE = 10  # of that elevation [°]
 
-# Tuned. The quantile of power that the model stands for under each sky.
+# Rules of thumb. The quantile of power that the model stands for under each sky.
 WEATHER_LEVEL = 0.5
 CLEAR_SKY_LEVEL = 0.9
 CLEAR_SKY_LOSS_FACTOR = 1.5  # makes its loss a like measure of how far its gain can be out

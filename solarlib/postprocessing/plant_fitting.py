@@ -33,7 +33,9 @@ MAX_ASSUMED_TILT = 35  # Few roofs are steeper, whatever the latitude. [°]
 # These are tuned.
 WEATHER_GAIN = 1.5  # A few days' weather could put a stated rating out by this factor,
 GAIN_HALF_WEIGHT_DAYS = 3  # so a smaller correction gets half of its weight from this many days.
-# The deviation of the log rating: at the least, from one day's weather, and if only the lowest sun was seen.
+
+# Rules of thumb for the deviation of the log rating: at the least, from one day's weather, if only
+# the lowest sun was seen, and of a stated rating.
 MIN_SIZE_DEVIATION = 0.05
 ONE_DAY_SIZE_DEVIATION = 0.4
 UNSEEN_SUN_SIZE_DEVIATION = 1.0

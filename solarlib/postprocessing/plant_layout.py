@@ -29,7 +29,7 @@ ANGLE_TOLERANCE = 0.5  # [°]
 MAX_EVALUATIONS = 120  # of each search
 MIN_SHARE = 0.25  # A smaller second plane is not told from shade.
 
-# Tuned on simulated plants: the misfit that each kind must save over one plane. Shade can pass for a
+# Rules of thumb, checked on simulated plants: the misfit that each kind must save over one plane. Shade can pass for a
 # second plane, and so can a few days' weather.
 TRACKER_MARGIN = 0.02
 UPRIGHT_MARGIN = 0.01

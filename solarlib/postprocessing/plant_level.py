@@ -21,7 +21,10 @@ WINDOW_DAYS = 30  # The filter starts afresh this long before each day, so a for
 LOG_LEVELS = np.arange(-130, 86) * 0.03  # from 0.02 to 12.8
 NORMAL_80 = ndtri(0.9)  # half the width of a normal 80% interval, in deviations
 
-# Rules of thumb: a level that stays out by this factor for this many days draws a warning.
+# Rules of thumb.
+JUMP_FACTOR = 1.25  # A level that moves by more within one forecast has jumped.
+FORGETTING = 0.1  # On a day with no evidence, this share returns to the prior.
+# A level that stays out by this factor for this many days draws a warning.
 LASTING_FACTOR = 1.3
 LASTING_DAYS = 10
 
@@ -29,10 +32,8 @@ LASTING_DAYS = 10
 DRIFT = 0.015
 DRIFT_PER_SIZE_DEVIATION = 0.1  # A plant that the fit hardly saw drifts more as the season turns.
 JUMP_PROBABILITY = 0.02  # to any level
-JUMP_FACTOR = 1.25  # A level that moves by more within one forecast has jumped.
 FAULT_LEVEL = 0.4  # Below this a plant is out or under snow,
 RECOVERY_PROBABILITY = 0.2  # and returns to its fitted size this often.
-FORGETTING = 0.1  # On a day with no evidence, this share returns to the prior.
 MIN_DAY_DEVIATION = 0.12
 DEGREES_OF_FREEDOM = 4  # of a day's error, which has heavy tails
 DARK_DAY_SHARE = 0.04  # of a clear day's energy, is added to both energies, so that a dark day says little

@@ -19,7 +19,7 @@ MAX_INDEX = 2.5
 # Rules of thumb. A larger inverter shows as this many rows over this multiple of the old limit.
 MIN_ROWS_OVER_LIMIT = 3
 LIMIT_TOLERANCE = 1.05
-MIN_INDEX_LEVEL = 0.4  # Tuned. Against a lower level, the index would leap at every thaw.
+MIN_INDEX_LEVEL = 0.4  # A rule of thumb. Against a lower level, the index would leap at every thaw.
 # Tuned. Under cloud a plane gets light that a clear sky would not give it, so the index is taken
 # against a mix of the target under a clear sky and the clear sky on the horizontal.
 TARGET_SHARE = 0.7

@@ -32,10 +32,6 @@ Features = dict[str, np.ndarray]  # by name, each with a value for every forecas
 MIN_DAYS_FOR_RIDGE = 10
 MIN_DAYS_FOR_TREES = 40
 MIN_FORECASTS_FOR_TREES = 300
-MIN_DAYS_FOR_NETWORKS = 90
-MIN_FORECASTS_FOR_NETWORKS = 900
-MAX_NETWORK_SHARE = 0.7
-NETWORK_HALF_SHARE_DAYS = 150
 RIDGE_PENALTIES = np.array([3, 30, 300])  # cross-validation chooses one [days]
 MIN_DAYS_IN_LEAF = 2
 MIN_FORECASTS_IN_LEAF = 15
@@ -49,6 +45,12 @@ QUANTILE_PENALTY = 250.0  # holds the quantiles to the first guess's shape [days
 TYPICAL_INDEX = 0.6
 MAX_PERSISTENCE_OF_FAR_FORECAST = 0.1  # With less of the latest error left, a forecast is like a day-ahead one.
 MIN_FAR_FORECASTS_PER_DAY = 2  # to fit the correlation of their errors
+
+# Rules of thumb. The networks' share reaches half of its most at NETWORK_HALF_SHARE_DAYS.
+MIN_DAYS_FOR_NETWORKS = 90
+MIN_FORECASTS_FOR_NETWORKS = 900
+MAX_NETWORK_SHARE = 0.7
+NETWORK_HALF_SHARE_DAYS = 150
 
 QUANTILE_ITERATIONS = 12
 MIN_RESIDUAL = 0.005  # bounds the weights of the quantile regression

@@ -23,13 +23,15 @@ MAX_LOG_STRETCH = 4
 MIN_STEP = 1e-3  # between two quantiles of the index, so that it can be stretched
 ADAM_DECAYS = (0.9, 0.99)  # of the gradient's mean and mean square
 
-# These are tuned.
+# Rules of thumb.
 MEMBERS = 4
 HIDDEN_UNITS = (48, 48)
 SHIFT_FACTOR = 0.2
 BATCH_SIZE = 256
 UPDATES = 500
 LEARNING_RATE = 6e-3  # at the start of a cosine decay
+
+# Tuned on GEFCom2014's record before July 2013.
 WEIGHT_DECAY = 1.0
 INPUT_NOISE = 0.3  # [standard deviations]
 

@@ -13,7 +13,7 @@ from solarlib.postprocessing.subintervals import solar_day
 LEADS_PER_TARGET = 3
 LEAD_TIME_EXPONENT = -0.6  # Tuned: the odds of drawing a lead time fall as this power of its hours.
 MAX_REPEATED_FORECASTS = 12_000  # to bound the time
-# These are tuned.
+# Rules of thumb.
 MIN_DAYS_FOR_GAPS = 90
 GAP_DAYS = 30  # Training also sees the record with this many days hidden,
 GAP_CYCLE_DAYS = 45  # in every so many.
