@@ -13,9 +13,8 @@ from solarlib.reading.reader import read_rows
 from solarlib.reading.tables.loading import read_tables
 from solarlib.reading.tables.table import Table
 from solarlib.reading.times.stamps import find_stamps
-from solarlib.reading.times.sun_check import DEGREES_PER_HOUR
 from solarlib.solar.geometry import HOUR
-from solarlib.solar.site import Site
+from solarlib.solar.site import DEGREES_PER_HOUR, Site
 
 
 def read_profile(source: Any, zone: Any, unit: str | None) -> pd.Series:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from solarlib.solar.geometry import DAY, HOUR
-from solarlib.solar.site import Site
+from solarlib.solar.site import DEGREES_PER_HOUR, Site
 from solarlib.weather import cache, http
 from solarlib.weather.cache import Reply
 
@@ -15,7 +15,6 @@ URL_VARIABLE = "SOLARLIB_NASA_POWER_URL"
 YEARS = (2001, None)  # None: up to the present
 # A rule of thumb: hourly radiation comes over three months late, and recent values are revised.
 REVISION_PERIOD = 180 * DAY
-DEGREES_PER_HOUR = 15  # of longitude
 
 # For each column: the service's name for it, and the factor from each unit that it may come in.
 IRRADIANCE_FACTORS = {"Wh/m^2": 1.0, "W/m^2": 1.0, "MJ/hr": 1e6 / 3600}

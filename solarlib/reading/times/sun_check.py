@@ -7,13 +7,11 @@ import pandas as pd
 from solarlib.advice import argument
 from solarlib.errors import InputError
 from solarlib.solar.geometry import DAY, HOUR
-from solarlib.solar.site import Site
+from solarlib.solar.site import DEGREES_PER_HOUR, Site
 from solarlib.stations.station import Station
 from solarlib.stations.timing import MIN_CLOCK_SHIFT, hours_late, typical_lateness
 from solarlib.stations.vocabulary import SOLAR_QUANTITIES
 from solarlib.stations.zones import as_zone
-
-DEGREES_PER_HOUR = 15  # of longitude
 
 # Every number below is a rule of thumb.
 MAX_STEP_FOR_OFFSET = 4 * HOUR  # Longer steps do not show the UTC offset.
